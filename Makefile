@@ -1,0 +1,52 @@
+# Needs only Python 3.11+ and make: uv is installed into .tools, the project into .venv.
+PYTHON ?= python3
+UV := .tools/bin/uv
+BIN := .venv/bin
+COMPILE := $(UV) pip compile --quiet --universal --python-version 3.11 --generate-hashes \
+	--no-annotate --custom-compile-command 'make lock' pyproject.toml
+
+.PHONY: install install-ci lock demo test lint format openapi bench tables
+
+$(UV):
+	$(PYTHON) -m venv .tools
+	.tools/bin/pip install --quiet 'uv>=0.13,<0.14'
+
+.venv/installed-%: requirements/%.lock pyproject.toml | $(UV)
+	$(UV) venv --quiet --allow-existing --python .tools/bin/python .venv
+	$(UV) pip install --quiet --python .venv --require-hashes -r $<
+	$(UV) pip install --quiet --python .venv --no-deps --editable .
+	@touch $@
+
+install: .venv/installed-dev
+install-ci: .venv/installed-ci
+
+lock: | $(UV)
+	$(COMPILE) --group dev --group ci -o requirements/ci.lock
+	$(COMPILE) --group dev -c requirements/ci.lock -o requirements/dev.lock
+	$(COMPILE) -c requirements/ci.lock -o requirements/runtime.lock
+
+demo: install
+	$(BIN)/markph demo
+
+test: install
+	$(BIN)/pytest -q -n 2 --dist loadfile
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: install
+	$(BIN)/ruff check --fix .
+	$(BIN)/ruff format .
+
+openapi: install
+	$(BIN)/markph openapi > openapi/openapi.json
+
+bench: install
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.service_speed
+
+tables: install
+	$(BIN)/python -m benchmarks.paper_tables

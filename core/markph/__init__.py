@@ -1,0 +1,1 @@
+"""Sieve analysis with the mark-specific proportional hazards model."""

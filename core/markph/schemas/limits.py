@@ -1,0 +1,40 @@
+"""How much data and work one request may bring."""
+
+from pydantic import PositiveInt
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from markph.schemas.faults import Fault
+
+
+class Limits(BaseSettings):
+    """Each is read from `MARKPH_<NAME>`, in the service and in process alike."""
+
+    model_config = SettingsConfigDict(env_prefix="MARKPH_", frozen=True)
+
+    max_upload_bytes: PositiveInt = 512 * 2**20
+    """A request body, and a compressed file once unpacked."""
+    max_rows: PositiveInt = 5_000_000
+    max_columns: PositiveInt = 5_000
+    max_cells: PositiveInt = 100_000_000
+    max_json_depth: PositiveInt = 16
+    max_covariates: PositiveInt = 50
+    """Coefficients, after text columns become indicators."""
+    max_levels: PositiveInt = 30
+    """Levels of one text covariate."""
+    max_marks: PositiveInt = 1_000
+    max_grid_points: PositiveInt = 1_001
+    max_draws: PositiveInt = 1_000_000
+    max_replicates: PositiveInt = 100_000
+    max_work: PositiveInt = 100_000_000_000
+    """Grid points x (draws + simulated subjects) x replicates or marks."""
+
+    def check(self, limit: str, amount: int, what: str, pointer: str = "") -> list[Fault]:
+        """The fault, if there is one, of having `amount` of `what` under the named limit."""
+        allowed: int = getattr(self, limit)
+        if amount <= allowed:
+            return []
+        detail = (
+            f"{amount:,} {what} is over the limit of {allowed:,}. "
+            f"Use fewer, or have MARKPH_{limit.upper()} raised."
+        )
+        return [Fault(pointer=pointer, detail=detail)]

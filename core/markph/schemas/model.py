@@ -1,0 +1,160 @@
+"""Which data to use and what its columns mean."""
+
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from markph.schemas.base import Request, Value
+
+Column: TypeAlias = Annotated[str, Field(min_length=1)]
+Values: TypeAlias = Annotated[list[Value], Field(min_length=1)]
+Transform: TypeAlias = Literal["log10", "log", "logit"]
+Missing: TypeAlias = Literal["censor", "drop", "ipw", "aipw"]
+Ties: TypeAlias = Literal["breslow", "efron"]
+
+InlineData: TypeAlias = Annotated[
+    Annotated[list[dict[str, Any]], Tag("<rows>")]
+    | Annotated[dict[str, list[Any]], Tag("<columns>")],
+    Discriminator(lambda data: "<rows>" if isinstance(data, list) else "<columns>"),
+]
+
+
+def name_is_column(value: object) -> object:
+    """Read a bare name as `{"column": name}`."""
+    return {"column": value} if isinstance(value, str) else value
+
+
+class EventColumn(Request):
+    """The column that says whether follow-up ended in an event."""
+
+    column: Column
+    """Its name."""
+    values: Values | None = None
+    """The values that mean an event. Not needed for 0/1, true/false, yes/no or ADaM's CNSR."""
+
+
+class TreatmentColumn(Request):
+    """The column of arms."""
+
+    column: Column
+    """Its name."""
+    treated: Values | None = None
+    """The arms pooled as treated. With both lists, other arms are left out."""
+    control: Values | None = None
+    """The arms pooled as control. Given alone, every other arm is treated."""
+
+
+class MarkOptions(Request):
+    """How a mark is read, and what is done with events that have none."""
+
+    transform: Transform | None = None
+    """Applied before anything else: bandwidth, interval and grid are on this scale."""
+    limits: Literal["refuse", "use"] = "refuse"
+    """`use` takes an assay limit such as `>100` as the value 100."""
+    missing: Missing = "censor"
+    """An event with no mark adds no term (`censor`), loses its subject (`drop`), or is made up
+    for by inverse probability weighting, plain (`ipw`) or augmented (`aipw`)."""
+    missing_predictors: list[Column] | None = None
+    """For `ipw` and `aipw`: columns that predict having a mark. Default: treatment and time."""
+    auxiliary: list[Column] = []
+    """For `aipw`: columns, known for every event, that predict the mark."""
+
+    @model_validator(mode="after")
+    def _options_are_used(self) -> Self:
+        if self.missing_predictors is not None and self.missing not in ("ipw", "aipw"):
+            raise ValueError('`missing_predictors` needs "missing": "ipw" or "aipw"')
+        if self.auxiliary and self.missing != "aipw":
+            raise ValueError('`auxiliary` needs "missing": "aipw"')
+        return self
+
+
+class MarkColumn(MarkOptions):
+    """The column of marks."""
+
+    column: Column
+    """Its name."""
+
+
+class DateSpan(Request):
+    """Follow-up as the days from one date column to another."""
+
+    start: Column = Field(alias="from")
+    """The column of first dates."""
+    end: Column = Field(alias="to")
+    """The column of last dates."""
+
+
+Time: TypeAlias = Annotated[
+    Annotated[Column, Tag("<column>")] | Annotated[DateSpan, Tag("<dates>")],
+    Discriminator(lambda time: "<dates>" if isinstance(time, dict | DateSpan) else "<column>"),
+]
+
+
+class Design(Request):
+    """Every part of a model but its mark."""
+
+    time: Time
+    """The column of follow-up times, or two date columns."""
+    event: Annotated[
+        EventColumn, BeforeValidator(name_is_column, json_schema_input_type=Column | EventColumn)
+    ]
+    """The event column: its name, or its name and the values that mean an event."""
+    treatment: Annotated[
+        TreatmentColumn,
+        BeforeValidator(name_is_column, json_schema_input_type=Column | TreatmentColumn),
+    ]
+    """The arm column: its name, or its name and which arms to compare."""
+    entry: Column | None = None
+    """The column of times after which a row is at risk: delayed entry, or start/stop rows."""
+    subject: Column | None = None
+    """The column of subject ids. With `entry`, a subject may have several rows."""
+    covariates: list[Column] = []
+    """Columns to adjust for. Text becomes indicators named `column[level]`."""
+    strata: list[Column] = []
+    """Columns whose combinations each have their own baseline hazard."""
+    tau: Annotated[float, Field(gt=0)] | None = None
+    """Censor all follow-up at this time."""
+    ties: Ties = "breslow"
+    """How tied event times are handled."""
+
+
+class Model(Design):
+    """The columns of a mark-specific proportional hazards model."""
+
+    mark: Annotated[
+        MarkColumn, BeforeValidator(name_is_column, json_schema_input_type=Column | MarkColumn)
+    ]
+    """The mark column: its name, or its name and how to read it."""
+
+
+class Source(Request):
+    """A table: uploaded before, or given here."""
+
+    dataset_id: str | None = None
+    """The id of an uploaded dataset."""
+    data: InlineData | None = Field(default=None, exclude_if=lambda data: data is None, repr=False)
+    """The table itself, as a list of rows or an object of columns."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.dataset_id is not None and self.data is not None:
+            raise ValueError("Give `dataset_id` or `data`, not both")
+        return self
+
+
+class Join(Source):
+    """A second table with one row a subject, such as the laboratory's marks."""
+
+    on: Column
+    """The column of subject ids in the trial's table."""
+    key: Column | None = None
+    """The column of subject ids in the second table, if its name differs."""
+
+
+class Selection(Source):
+    """The rows to analyse."""
+
+    join: Join | None = None
+    """A second table whose columns the model may name."""
+    where: dict[Column, Values] = {}
+    """Keep the rows that have one of these values, in each column named."""

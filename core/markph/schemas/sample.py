@@ -1,0 +1,84 @@
+"""What a result says about the data behind it."""
+
+from markph.schemas.base import Result
+
+
+class Arm(Result):
+    """The counts of one arm."""
+
+    subjects: int
+    """Subjects analysed."""
+    events: int
+    """Events, with or without a mark."""
+    missing_marks: int
+    """Events with no mark."""
+
+
+class Arms(Result):
+    """The counts of both arms."""
+
+    treated: Arm
+    """The treated arms, pooled."""
+    control: Arm
+    """The control arms, pooled."""
+
+
+class JoinReport(Result):
+    """How the second table matched the trial."""
+
+    matched: int
+    """Its ids that the trial has."""
+    not_in_trial: list[str]
+    """Its ids that the trial does not have."""
+    events_not_in_join: list[str]
+    """The ids of subjects with an event that it does not have."""
+
+
+class Sample(Result):
+    """What was analysed."""
+
+    subjects: int
+    """Subjects analysed."""
+    rows: int
+    """Rows analysed."""
+    events: int
+    """Events, with or without a mark."""
+    missing_marks: int
+    """Events with no mark."""
+    dropped_rows: int
+    """Rows left out for a missing value."""
+    arms: Arms
+    """The same by arm."""
+    join: JoinReport | None = None
+    """How the second table matched, if there was one."""
+
+
+class ArmMarks(Result):
+    """The marks of one arm's events, after any transform."""
+
+    count: int
+    """How many there are."""
+    values: list[float]
+    """The marks in order; of more than 1,000, that many evenly spaced in rank."""
+
+
+class MarkSummary(Result):
+    """The marks of the events."""
+
+    treated: ArmMarks
+    """In the treated arm."""
+    control: ArmMarks
+    """In the control arm."""
+
+
+class Provenance(Result):
+    """What made a result."""
+
+    version: str
+    """The version of markph."""
+    method_version: int
+    """Rises whenever a release changes a number."""
+    data_sha256: str | None
+    """The hash of the table's contents, whatever its file format. Null for a simulation."""
+    join_sha256: str | None = None
+    """The same for the second table, if there was one."""

@@ -1,0 +1,1 @@
+"""The statistics: arrays in, small frozen dataclasses out, no I/O."""

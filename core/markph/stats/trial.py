@@ -1,0 +1,36 @@
+"""The arrays of one trial."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.intp]
+Bools: TypeAlias = NDArray[np.bool_]
+
+TIE_TOLERANCE = 1.5e-8
+"""Times this close, relative to their size, are tied."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Checked data, an entry a row, in any order. Only `mark` may hold NaN."""
+
+    time: Floats
+    event: Bools
+    mark: Floats
+    """After any transform. NaN on censored rows and on events that have no mark."""
+    covariates: Floats
+    """Rows by coefficients. Column 0 is the treatment, 0 or 1."""
+    entry: Floats | None = None
+    """None puts every row at risk from time 0 inclusive."""
+    stratum: Ints | None = None
+    """Codes 0, 1, ... with none unused; None for one stratum."""
+    subject: Ints | None = None
+    """Codes 0, 1, ... with none unused; None when each row is a subject."""
+    missing_predictors: Floats | None = None
+    """For weighting: a row an *event*, in row order, with no intercept."""
+    auxiliary: Floats | None = None
+    """For AIPW: what predicts the mark, a row an *event*, in row order."""

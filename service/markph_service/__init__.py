@@ -1,0 +1,1 @@
+"""The markph HTTP service and command line."""

@@ -1,0 +1,1 @@
+"""The markph Celery worker."""
