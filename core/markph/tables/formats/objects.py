@@ -1,0 +1,128 @@
+"""Tables held as Python objects: rows, columns and data frames."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from markph.schemas.limits import Limits
+from markph.tables.formats.raw import RawColumn, RawTable, check_size
+from markph.tables.table import ColumnNotes, Origin
+from markph.tables.wording import count, refusal
+
+_SHAPES = (
+    'The data is not a table. Give rows, as in [{"time": 3, "event": 1}], '
+    'or columns, as in {"time": [3], "event": [1]}.'
+)
+
+
+def read_objects(data: Any, limits: Limits) -> RawTable:
+    if isinstance(data, pl.LazyFrame):
+        data = data.collect()
+    if isinstance(data, pl.DataFrame):
+        check_size(data.height, data.width, limits)
+        columns = [declared(cells.name, cells) for cells in data.get_columns()]
+    elif hasattr(data, "iloc") and hasattr(data, "columns"):
+        check_size(len(data), len(data.columns), limits)
+        named_index = any(name is not None and name not in data for name in data.index.names)
+        frame = data.reset_index() if named_index else data
+        columns = [_column(str(name), cells) for name, cells in frame.items()]
+    elif isinstance(data, Mapping):
+        columns = _from_columns(data, limits)
+    elif isinstance(data, list | tuple):
+        columns = _from_rows(data, limits)
+    else:
+        raise refusal(_SHAPES)
+    return RawTable(columns, np.arange(len(columns[0].cells) if columns else 0) + 1, Origin())
+
+
+def declared(name: str, cells: pl.Series) -> RawColumn:
+    """A column whose type was chosen by its author."""
+    if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Binary):
+        raise refusal(f"`{name}` holds lists or objects. Remove it, or give each cell one value.")
+    is_text = cells.dtype in (pl.String, pl.Categorical, pl.Enum)
+    return RawColumn(name, cells.alias(""), ColumnNotes(declared_text=is_text))
+
+
+def _from_rows(rows: Sequence[Any], limits: Limits) -> list[RawColumn]:
+    check_size(len(rows), 1, limits)
+    if not all(issubclass(kind, Mapping) for kind in set(map(type, rows))):
+        odd = (at + 1 for at, row in enumerate(rows) if not isinstance(row, Mapping))
+        raise refusal(_SHAPES, lines=odd)
+    names = dict.fromkeys(chain.from_iterable(rows))
+    check_size(len(rows), len(names), limits)
+    return [_from_values(str(name), [row.get(name) for row in rows]) for name in names]
+
+
+def _from_columns(data: Mapping[Any, Any], limits: Limits) -> list[RawColumn]:
+    if not data or not all(map(_is_column, data.values())):
+        raise refusal(_SHAPES)
+    first, rows = next((name, len(cells)) for name, cells in data.items())
+    for name, cells in data.items():
+        if len(cells) != rows:
+            raise refusal(
+                f"`{name}` has {count(len(cells), 'value')} and `{first}` has {rows:,}. "
+                "Make every column the same length, with null for a missing value."
+            )
+    check_size(rows, len(data), limits)
+    return [_column(str(name), cells) for name, cells in data.items()]
+
+
+def _is_column(cells: Any) -> bool:
+    return isinstance(cells, list | tuple | range | pl.Series) or getattr(cells, "ndim", 0) == 1
+
+
+def _column(name: str, cells: Any) -> RawColumn:
+    if isinstance(cells, pl.Series):
+        return declared(name, cells)
+    dtype = getattr(cells, "dtype", None)
+    if isinstance(dtype, np.dtype) and dtype.kind in "biuf":
+        return RawColumn(name, pl.Series(np.asarray(cells, dtype.newbyteorder("="))))
+    if isinstance(dtype, np.dtype) and dtype.kind in "mM":
+        return RawColumn(name, pl.Series(np.asarray(cells).astype(f"{dtype.kind}8[ms]")))
+    if not hasattr(cells, "isna"):
+        return _from_values(name, list(cells))
+    # Going through Python objects needs no pyarrow, whatever pandas' own storage.
+    values = np.where(cells.isna(), None, cells.astype(object)).tolist()  # type: ignore[call-overload]
+    if str(dtype) == "category":
+        values = [None if value is None else str(value).removesuffix(".0") for value in values]
+    column = _from_values(name, values)
+    column.notes.declared_text = column.cells.dtype == pl.String and column.numbers is None
+    return column
+
+
+def _from_values(name: str, values: list[Any]) -> RawColumn:
+    kinds = set(map(type, values)) - {type(None)}
+    try:
+        if kinds <= {str}:
+            return RawColumn(name, pl.Series(values, dtype=pl.String))
+        if kinds in ({bool}, {int}):
+            return RawColumn(name, pl.Series(values, dtype=pl.Int64 if int in kinds else None))
+        if kinds <= {int, float}:
+            return RawColumn(name, pl.Series(np.array(values, np.float64)))
+    except (OverflowError, TypeError, ValueError):
+        pass  # an integer too long for 64 bits, or text that is not valid Unicode
+    cells = [_cell(name, value, at + 1) for at, value in enumerate(values)]
+    text = pl.Series([cell if isinstance(cell, str) else None for cell in cells], dtype=pl.String)
+    numbers = [cell if isinstance(cell, float) else None for cell in cells]
+    return RawColumn(name, text, numbers=pl.Series(numbers, dtype=pl.Float64))
+
+
+def _cell(name: str, value: Any, line: int) -> str | float | None:
+    if isinstance(value, np.generic):
+        value = str(value) if isinstance(value, np.datetime64) else value.item()
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+        return None
+    if isinstance(value, int):
+        return str(value) if isinstance(value, bool) or abs(value) >= 2**53 else float(value)
+    if isinstance(value, float | Decimal):
+        return float(value)
+    if isinstance(value, str | date):
+        return str(value).encode(errors="replace").decode()
+    raise refusal(
+        f"`{name}` holds lists or objects. Remove it, or give each cell one value.", lines=[line]
+    )

@@ -1,0 +1,35 @@
+"""What every reader returns, and the limits that each checks before it spends the memory."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from markph.schemas.limits import Limits
+from markph.stats.trial import Ints
+from markph.tables.table import ColumnNotes, Origin
+from markph.tables.wording import refuse_any
+
+
+@dataclass
+class RawColumn:
+    name: str
+    """As in the file: it may be empty, or the same as another's."""
+    cells: pl.Series
+    notes: ColumnNotes = field(default_factory=ColumnNotes)
+    value_labels: dict[float, str] = field(default_factory=dict)
+    numbers: pl.Series | None = None
+    """In a column of both, the cells that the file holds as numbers; `cells` has the text."""
+
+
+@dataclass
+class RawTable:
+    columns: list[RawColumn]
+    lines: Ints
+    origin: Origin
+
+
+def check_size(rows: int, columns: int, limits: Limits) -> None:
+    refuse_any(
+        limits.check("max_rows", rows, "rows") + limits.check("max_columns", columns, "columns")
+        or limits.check("max_cells", rows * columns, "cells")
+    )

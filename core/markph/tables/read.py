@@ -1,0 +1,55 @@
+"""A table from a file's bytes, or from whatever a Python caller has."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from markph.schemas.datasets import ReadOptions
+from markph.schemas.limits import Limits
+from markph.tables.formats.delimited import read_delimited
+from markph.tables.formats.json_text import looks_like_json, read_json
+from markph.tables.formats.objects import read_objects
+from markph.tables.formats.text import decode
+from markph.tables.table import Table
+from markph.tables.tidy import tidy
+from markph.tables.wording import refusal, refuse_any
+
+
+def read_table(
+    content: bytes, options: ReadOptions | None = None, limits: Limits | None = None
+) -> Table:
+    """Read a file of any known format, or raise `InputError`."""
+    options, limits = options or ReadOptions(), limits or Limits()
+    refuse_any(limits.check("max_upload_bytes", len(content), "bytes"))
+    return _read_text(bytes(content), options, limits)
+
+
+def _read_text(content: bytes, options: ReadOptions, limits: Limits) -> Table:
+    text, encoding = decode(content, options.encoding)
+    if options.format in ("json", "jsonl") or (options.format is None and looks_like_json(text)):
+        raw = read_json(text, options.format == "jsonl", limits)
+    else:
+        raw = read_delimited(text, options, limits)
+    del text
+    raw.origin.encoding = encoding
+    return tidy(raw, options)
+
+
+def as_table(data: Any, options: ReadOptions | None = None, limits: Limits | None = None) -> Table:
+    """A table from a path, bytes, rows, a dict of columns, or a pandas or polars frame."""
+    if isinstance(data, Table):
+        return data
+    limits = limits or Limits()
+    if isinstance(data, str | os.PathLike):
+        data = _read_file(Path(data), limits)
+    if isinstance(data, bytes | bytearray | memoryview):
+        return read_table(bytes(data), options, limits)
+    return tidy(read_objects(data, limits), options or ReadOptions())
+
+
+def _read_file(path: Path, limits: Limits) -> bytes:
+    try:
+        refuse_any(limits.check("max_upload_bytes", path.stat().st_size, "bytes"))
+        return path.read_bytes()
+    except OSError as error:
+        raise refusal(f"Cannot read {str(path)[:200]}: {error.strerror}.") from None

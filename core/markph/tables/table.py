@@ -1,0 +1,174 @@
+"""A table of typed columns that remembers where each row came from."""
+
+import hashlib
+import io
+import json
+from collections.abc import Sequence
+from datetime import datetime, time
+from functools import cached_property
+from typing import Literal, Self
+
+import numpy as np
+import polars as pl
+from pydantic import BaseModel
+
+from markph.schemas.base import Notice
+from markph.schemas.datasets import ColumnInfo, ColumnType, DecimalMark, Format, TableInfo
+from markph.stats.trial import Ints
+from markph.tables.wording import plain
+
+MAX_LISTED_LEVELS = 50
+_METADATA_KEY = "markph"
+
+
+class ColumnNotes(BaseModel):
+    """What a column's cells do not show."""
+
+    label: str | None = None
+    codes: dict[str, float] = {}
+    """The number behind each value label of a Stata or SPSS column."""
+    declared_text: bool = False
+    """The file or its sender says that this is text, whatever it looks like."""
+    na: Literal["missing", "label"] | None = None
+    """How `NA` was read, in a text column that has it."""
+    doubt: str | None = None
+    """Why it stayed text though it holds numbers or dates, with the remedy."""
+    doubt_line: int | None = None
+
+
+class Origin(BaseModel):
+    """How a table was read."""
+
+    format: Format | None = None
+    compression: Literal["gzip"] | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: DecimalMark | None = None
+    skipped_rows: int = 0
+    sheet: str | None = None
+    sheets: list[str] = []
+    day_first: bool | None = None
+    warnings: list[Notice] = []
+    notes: dict[str, ColumnNotes] = {}
+
+
+class _Stored(BaseModel):
+    """Version 1 of a stored table: this as JSON in the metadata of a Parquet file whose columns
+    are named by position, and whose last column is the line numbers."""
+
+    version: Literal[1]
+    names: list[str]
+    sha256: str
+    origin: Origin
+
+
+class Table:
+    """Columns of Float64, String, Boolean or Datetime, in which null is the only missing value."""
+
+    def __init__(self, frame: pl.DataFrame, lines: Ints, origin: Origin) -> None:
+        self.frame = frame
+        self.lines = lines
+        """Each row's line in a text file, its row in a sheet, or else its position from 1."""
+        self.origin = origin
+
+    def __repr__(self) -> str:
+        return f"<Table of {self.frame.height} rows and {self.frame.width} columns>"
+
+    def column(self, name: str) -> pl.Series:
+        """The cells, unnamed: polars would take a name such as `^a$` for a pattern."""
+        return self.frame.get_column(name).alias("")
+
+    def notes(self, name: str) -> ColumnNotes:
+        return self.origin.notes.get(name) or ColumnNotes()
+
+    @cached_property
+    def sha256(self) -> str:
+        """The hash of names, types and values, whatever the format and the order of columns."""
+        digest = hashlib.sha256()
+        for name in sorted(self.frame.columns):
+            cells = self.column(name)
+            codes = sorted(self.notes(name).codes.items())
+            digest.update(json.dumps([name, type_of(cells), len(cells), codes]).encode())
+            for part in _contents(cells):
+                digest.update(part)
+        return digest.hexdigest()
+
+    def describe(self) -> TableInfo:
+        return TableInfo(
+            rows=self.frame.height,
+            columns=[self._describe_column(name) for name in self.frame.columns],
+            sha256=self.sha256,
+            **self.origin.model_dump(exclude={"notes"}),
+        )
+
+    def _describe_column(self, name: str) -> ColumnInfo:
+        cells = self.column(name)
+        kind = type_of(cells)
+        values = cells.drop_nulls().unique()
+        ends: list[float | str | None] = [None, None]
+        levels = None
+        if kind == "date":
+            ends = [iso_date(end) for end in values.sort().gather([0, -1])]
+        elif kind == "number":
+            finite = values.filter(values.is_finite()).to_numpy()
+            ends = [finite.min(), finite.max()] if len(finite) else ends
+            if len(finite) == len(values) <= MAX_LISTED_LEVELS:
+                levels = [plain(level) for level in sorted(finite.tolist())]
+        elif len(values) <= MAX_LISTED_LEVELS:
+            levels = sorted(values)
+        return ColumnInfo(
+            name=name,
+            type=kind,
+            missing=cells.null_count(),
+            distinct=len(values),
+            min=ends[0],
+            max=ends[1],
+            levels=levels,
+            label=self.notes(name).label,
+        )
+
+    def to_bytes(self) -> bytes:
+        """The table as Parquet, with its line numbers and how it was read."""
+        names = self.frame.columns
+        stored = _Stored(version=1, names=names, sha256=self.sha256, origin=self.origin)
+        columns = [*self.frame.get_columns(), pl.Series(self.lines, dtype=pl.Int64)]
+        buffer = io.BytesIO()
+        frame_of([str(position) for position in range(len(columns))], columns).write_parquet(
+            buffer, statistics=False, metadata={_METADATA_KEY: stored.model_dump_json()}
+        )
+        return buffer.getvalue()
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> Self:
+        """The table that `to_bytes` wrote. Not for a user's file: see `read_table`."""
+        stored = _Stored.model_validate_json(pl.read_parquet_metadata(content)[_METADATA_KEY])
+        *columns, lines = pl.read_parquet(content).get_columns()
+        table = cls(frame_of(stored.names, columns), lines.to_numpy(), stored.origin)
+        table.sha256 = stored.sha256
+        return table
+
+
+def frame_of(names: Sequence[str], columns: Sequence[pl.Series]) -> pl.DataFrame:
+    return pl.DataFrame([cells.alias(name) for name, cells in zip(names, columns, strict=True)])
+
+
+def type_of(cells: pl.Series) -> ColumnType:
+    if cells.dtype == pl.String:
+        return "text"
+    if cells.dtype == pl.Boolean:
+        return "boolean"
+    return "date" if cells.dtype == pl.Datetime else "number"
+
+
+def iso_date(moment: datetime) -> str:
+    return (moment.date() if moment.time() == time() else moment).isoformat()
+
+
+def _contents(cells: pl.Series) -> list[bytes]:
+    if cells.dtype == pl.String:
+        lengths = cells.str.len_bytes().fill_null(0).to_numpy().astype("<u4")
+        return [lengths.tobytes(), cells.str.join("").item().encode()]
+    values = cells.to_physical().cast(pl.Float64).to_numpy()
+    missing = np.isnan(values)
+    # Adding zero turns -0.0 into 0.0.
+    return [missing.tobytes(), (values[~missing] + 0.0).astype("<f8").tobytes()]

@@ -1,0 +1,141 @@
+"""From what a reader found to a table: one name a column, and nothing that is not data."""
+
+from collections import Counter
+
+import numpy as np
+import polars as pl
+
+from markph.schemas.base import Notice
+from markph.schemas.datasets import ReadOptions
+from markph.schemas.faults import Fault
+from markph.stats.trial import Bools
+from markph.tables import cells
+from markph.tables.formats.raw import RawColumn, RawTable
+from markph.tables.table import ColumnNotes, Table, frame_of
+from markph.tables.wording import listing, matches, refusal, refuse_any, suggestion
+
+
+def tidy(raw: RawTable, options: ReadOptions) -> Table:
+    for column in raw.columns:
+        column.name = " ".join(cells.trim(column.name).splitlines())
+    _rename_duplicates(raw)
+    options = _resolve_names(options, [column.name for column in raw.columns if column.name])
+    for column in raw.columns:
+        cells.clean(column, options)
+    _drop_rows(raw)
+    if not len(raw.lines):
+        raise refusal("The table has no rows. Send the whole table.")
+    cells.infer_types(raw.columns, raw.lines, raw.origin, options)
+    columns = _name_unnamed(raw.columns)
+    if len(columns) < 2:
+        raise refusal(
+            "The data is not a trial's table: it has fewer than two columns. "
+            "Check the file, and for delimited text give `separator`."
+        )
+    for column in columns:
+        _record_notes(raw, column)
+    frame = frame_of([column.name for column in columns], [column.cells for column in columns])
+    return Table(frame.rechunk(), raw.lines, raw.origin)
+
+
+def _rename_duplicates(raw: RawTable) -> None:
+    """No copy keeps the bare name, so a model cannot pick one by accident."""
+    taken = Counter(column.name for column in raw.columns)
+    renamed: dict[str, list[str]] = {}
+    for column in raw.columns:
+        if column.name and taken[column.name] > 1:
+            copies = renamed.setdefault(column.name, [])
+            column.name += f" ({len(copies) + 1})"
+            while column.name in taken:
+                column.name += "'"
+            copies.append(column.name)
+    for name, copies in renamed.items():
+        message = f"More than one column is named `{name}`. They are now {listing(copies)}."
+        raw.origin.warnings.append(Notice(code="duplicate_columns", message=message))
+
+
+def _resolve_names(options: ReadOptions, names: list[str]) -> ReadOptions:
+    faults = []
+    resolved: dict[str, list[str]] = {"text": [], "numbers": []}
+    for option, found in resolved.items():
+        for name in getattr(options, option):
+            found += (same := matches(name, names))
+            if not same:
+                detail = f"There is no column `{name}`. {suggestion(name, names)}"
+                faults.append(Fault(pointer=f"/{option}", column=name, detail=detail))
+    for name in sorted(set(resolved["text"]) & set(resolved["numbers"])):
+        detail = f"`{name}` is in both `text` and `numbers`. Keep it in one."
+        faults.append(Fault(pointer="/numbers", column=name, detail=detail))
+    refuse_any(faults)
+    return options.model_copy(update=resolved)
+
+
+def _drop_rows(raw: RawTable) -> None:
+    """Rows with no value, and the header again where files were joined end to end."""
+    is_empty: Bools = np.ones(len(raw.lines), np.bool_)
+    is_header = is_empty.copy()
+    named = [column for column in raw.columns if column.name]
+    for column in raw.columns:
+        for part in (column.cells, column.numbers):
+            if part is not None and is_empty.any():
+                is_empty &= part.is_null().to_numpy()
+    for column in named:
+        if is_header.any():
+            is_text = column.cells.dtype == pl.String
+            is_header &= is_text and column.cells.eq_missing(column.name).to_numpy()
+    is_data = ~is_empty & ~is_header
+    if named and not is_data.all():
+        keep = pl.Series(is_data)
+        raw.lines = raw.lines[is_data]
+        for column in raw.columns:
+            column.cells = column.cells.filter(keep)
+            column.numbers = None if column.numbers is None else column.numbers.filter(keep)
+
+
+def _name_unnamed(columns: list[RawColumn]) -> list[RawColumn]:
+    """Leave out the empty ones and a first one of row numbers, and name the rest by position."""
+    taken = {column.name for column in columns}
+    kept: list[RawColumn] = []
+    for position, column in enumerate(columns, 1):
+        if not column.name:
+            values = column.cells
+            if values.null_count() == len(values) or (not kept and _is_row_numbers(values)):
+                continue
+            column.name = f"column_{position}"
+            while column.name in taken:
+                column.name += "'"
+        kept.append(column)
+    return kept
+
+
+def _is_row_numbers(values: pl.Series) -> bool:
+    if values.dtype != pl.Float64:
+        return False
+    return values.n_unique() == len(values) and (values == values.floor()).all()
+
+
+def _record_notes(raw: RawTable, column: RawColumn) -> None:
+    notes = column.notes
+    if column.cells.dtype != pl.String:
+        notes = ColumnNotes(label=notes.label)
+    if notes.model_dump(exclude_defaults=True):
+        raw.origin.notes[column.name] = notes
+    if notes.doubt:
+        message = f"`{column.name}` was left as text. {notes.doubt} (line {notes.doubt_line})"
+        raw.origin.warnings.append(Notice(code="ambiguous_column", message=message))
+    if notes.na:
+        raw.origin.warnings.append(na_notice(column.name, notes))
+
+
+def na_notice(name: str, notes: ColumnNotes) -> Notice:
+    if notes.na == "label":
+        message = (
+            f'In `{name}`, "NA" was read as a place, such as North America. '
+            "If it means missing, upload the file with `missing=NA` or empty those cells."
+        )
+        return Notice(code="na_is_label", message=message)
+    message = (
+        f'In `{name}`, "NA" was read as missing. If it is a label, such as North America, '
+        f"upload the file with `text={name}` or spell it out."
+    )
+    return Notice(code="na_is_missing", message=message)

@@ -1,0 +1,145 @@
+"""Which values mean an event, and which arms are treated and control."""
+
+import re
+
+import numpy as np
+
+from markph.schemas.base import Value
+from markph.schemas.model import EventColumn, TreatmentColumn
+from markph.stats.trial import Bools, Ints
+from markph.tables.trial.column import Column
+from markph.tables.trial.findings import Findings
+from markph.tables.wording import fold, listing, spell
+
+_TRUTH = dict.fromkeys(["1", "true", "t", "yes", "y"], True) | dict.fromkeys(
+    ["0", "false", "f", "no", "n"], False
+)
+_EVENT_WORDS = {"event": True, "censored": False, "censor": False, "no event": False}
+_NAMES_CENSORING = re.compile(r"(?<![a-z])(cens|cnsr)|censor")
+_CONTROL_WORDS = {"placebo", "control", "controls", "pbo", "ctrl", "sham"}
+_CONTROL_WORDS |= {"untreated", "unvaccinated"}
+_NEGATIONS = {"no", "non", "not", "without"}
+
+
+def read_events(
+    whole: Column, rows: Ints, request: EventColumn, findings: Findings
+) -> tuple[Bools, EventColumn]:
+    """Whether each selected row is an event, and the values that were taken to say so."""
+    column = whole.take(rows)
+    labels = findings.labels(column)
+    if request.values is None:
+        # A lone 1 is an event among 0/1 but a censoring among 1/2, which other rows may show.
+        values = _event_values(column if len(labels.levels) > 1 else whole)
+    else:
+        values, unknown = whole.levels_named(request.values)
+        if not values:
+            raise column.refusal(f"There are no events. {whole.lacks(unknown)} Correct `values`.")
+        if unknown:
+            findings.warn("value_not_found", whole.lacks(unknown))
+    is_event = labels.among(column.levels_named(values)[0])
+    if not is_event.any():
+        raise column.refusal(
+            f"There are no events: `{column.name}` has only {listing(labels.levels) or 'gaps'}. "
+            "Check the event column, its `values` and `where`."
+        )
+    return is_event, EventColumn(column=column.name, values=values)
+
+
+def _meanings(column: Column, words: dict[str, bool]) -> list[bool | None]:
+    """What each level says, by its label or else by the code behind the label."""
+    codes = column.notes.codes
+    levels = column.labels.levels
+    by_label = [words.get(fold(spell(level))) for level in levels]
+    if None in by_label and codes:
+        by_code = [_TRUTH.get(spell(codes[str(level)])) for level in levels]
+        if all(said in (None, coded) for said, coded in zip(by_label, by_code, strict=True)):
+            return by_code
+    return by_label
+
+
+def _event_values(column: Column) -> list[Value]:
+    levels = column.labels.levels
+    name = fold(column.name)
+    remedy = (
+        f'Say which mean an event, as in "event": {{"column": "{column.name}", "values": [...]}}.'
+    )
+    if name == "cnsr" and (not column.is_text or column.notes.codes or _all_digits(levels)):
+        codes = [column.notes.codes.get(str(level), level) for level in levels]
+        if _all_digits(codes):
+            return [level for level, code in zip(levels, codes, strict=True) if not int(code)]
+    elif _NAMES_CENSORING.search(name):
+        raise column.refusal(
+            f"By its name, `{column.name}` may flag censoring rather than events. "
+            f"Its values are {listing(levels)}. {remedy}"
+        )
+    meanings = _meanings(column, _TRUTH | _EVENT_WORDS)
+    if None in meanings or name == "cnsr":
+        odd = [level for level, meaning in zip(levels, meanings, strict=True) if meaning is None]
+        is_odd = column.labels.among(odd)
+        raise column.refusal(
+            f"It is not plain which values of `{column.name}` are events: it has "
+            f"{listing(levels)}. {remedy}",
+            is_odd if np.mean(is_odd) < 0.1 else None,
+        )
+    return [level for level, meaning in zip(levels, meanings, strict=True) if meaning]
+
+
+def _all_digits(values: list[Value]) -> bool:
+    return all(isinstance(value, bool) or spell(value).isdecimal() for value in values)
+
+
+def read_arms(
+    column: Column, request: TreatmentColumn, findings: Findings
+) -> tuple[Bools, Bools, TreatmentColumn]:
+    """Whether each row is treated, whether it is in an arm that is left out, and both lists."""
+    labels = findings.labels(column)
+    if len(labels.levels) < 2:
+        raise column.refusal(
+            f"There is only one arm: `{column.name}` has {listing(labels.levels) or 'no values'}. "
+            "A treated and a control arm are both needed. Check the column and `where`."
+        )
+    treated, unknown_treated = column.levels_named(request.treated or [])
+    control, unknown_control = column.levels_named(request.control or [])
+    if unknown := unknown_treated + unknown_control:
+        raise column.refusal(f"{column.lacks(unknown)} Correct `treated` or `control`.")
+    if both := [level for level in treated if level in control]:
+        raise column.refusal(f"{listing(both)} is both `treated` and `control`. Keep it in one.")
+    if not treated and not control:
+        control = [_plain_control(column)]
+    treated = treated or [level for level in labels.levels if level not in control]
+    control = control or [level for level in labels.levels if level not in treated]
+    if not treated or not control:
+        raise column.refusal(
+            f"There is only one arm: every value of `{column.name}` is listed as "
+            f"`{'treated' if treated else 'control'}`. Leave some for the other."
+        )
+    is_treated = labels.among(treated)
+    left_out = ~(is_treated | labels.among(control) | column.missing)
+    if not np.isfinite([level for level in treated + control if isinstance(level, float)]).all():
+        column.numbers()
+    return (
+        is_treated,
+        left_out,
+        TreatmentColumn(column=column.name, treated=treated, control=control),
+    )
+
+
+def _words(text: Value) -> set[str]:
+    return set(re.findall(r"[^\W\d_]+", fold(spell(text))))
+
+
+def _plain_control(column: Column) -> Value:
+    levels = column.labels.levels
+    if len(levels) == 2:
+        words = [_words(level) for level in levels]
+        named = [bool(found & _CONTROL_WORDS) for found in words]
+        if named.count(True) == 1 and not words[named.index(True)] & _NEGATIONS:
+            return levels[named.index(True)]
+        # In a column named "placebo", 1 is more likely the control than the treatment.
+        meanings = _meanings(column, _TRUTH)
+        if set(meanings) == {True, False} and not _words(column.name) & _CONTROL_WORDS:
+            return levels[meanings.index(False)]
+    raise column.refusal(
+        f"It is not plain which arm of `{column.name}` is the control: it has {listing(levels)}. "
+        f'Say which, as in "treatment": {{"column": "{column.name}", "control": [...]}}.'
+    )

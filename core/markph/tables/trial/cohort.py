@@ -1,0 +1,169 @@
+"""The arrays that the marks of one design share."""
+
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from markph.schemas.base import Notice
+from markph.schemas.limits import Limits
+from markph.stats.trial import Bools, Floats, Ints, Trial
+from markph.tables.trial.column import Column
+from markph.tables.trial.covariates import Term, as_matrix, check_independent, read_terms
+from markph.tables.trial.design import Rows
+from markph.tables.trial.findings import Findings
+from markph.tables.trial.join import ids_of
+from markph.tables.wording import count, listing, spell
+
+ScalarT = TypeVar("ScalarT", bound=np.generic)
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """A trial with no marks yet."""
+
+    trial: Trial
+    index: Ints
+    """Each row's place in the table."""
+    events: Ints
+    """The rows that are events."""
+    coefficient_names: tuple[str, ...]
+    stratum_labels: tuple[str, ...]
+    subjects: int
+    treated_subjects: int
+    id_column: Column | None
+    lines: Ints
+    warnings: list[Notice]
+
+    def subject_ids(self) -> list[str]:
+        if self.id_column is None or self.trial.subject is None:
+            return [str(line) for line in self.lines.tolist()]
+        rows = np.empty(self.subjects, np.intp)
+        rows[self.trial.subject] = np.arange(len(self.index))
+        return ids_of(self.id_column).gather(rows).to_list()
+
+
+def build_cohort(rows: Rows, keep: Ints, lines: Ints, limits: Limits) -> Cohort:
+    """Levels, strata and subjects are coded here, so that none is left without a row."""
+
+    def kept(values: NDArray[ScalarT]) -> NDArray[ScalarT]:
+        return values if len(keep) == len(values) else values[keep]
+
+    findings = Findings()
+    event, treated, time = kept(rows.event), kept(rows.treated), kept(rows.time)
+    arm = rows.columns["/model/treatment"].take(keep)
+    _check_events_and_arms(rows, arm, event, treated, findings)
+    is_sound = not findings.faults
+    if not len(keep):
+        findings.stop_if_faulty()
+    terms = [Term(arm, arm.name, treated)]
+    for column in rows.under("covariates"):
+        terms += findings.attempt(read_terms, column.take(keep), limits, findings) or []
+    stratum, labels = _strata([column.take(keep) for column in rows.under("strata")], findings)
+    covariates = findings.attempt(as_matrix, terms, limits, "/model/covariates")
+    if is_sound and covariates is not None:
+        findings.attempt(check_independent, terms, stratum, event)
+    if not findings.faults:
+        _check_names_and_levels(terms, event, findings)
+    findings.stop_if_faulty()
+    assert covariates is not None
+
+    subject = None if rows.subject is None else _renumber(kept(rows.subject))
+    subjects, treated_subjects = _count_subjects(subject, treated, time, arm, findings)
+    entry = None if rows.entry is None else kept(rows.entry)
+    ids = rows.columns.get("/model/subject")
+    return Cohort(
+        trial=Trial(time, event, np.empty(0), covariates, entry, stratum, subject),
+        index=kept(rows.index),
+        events=np.flatnonzero(event),
+        coefficient_names=tuple(term.name for term in terms),
+        stratum_labels=labels,
+        subjects=subjects,
+        treated_subjects=treated_subjects,
+        id_column=ids and ids.take(keep),
+        lines=lines[kept(rows.index)],
+        warnings=findings.warnings,
+    )
+
+
+def _check_events_and_arms(
+    rows: Rows, arm: Column, event: Bools, treated: Bools, findings: Findings
+) -> None:
+    if not event.any():
+        by_tau = "" if rows.design.tau is None else " by time `tau`"
+        findings.refuse(
+            rows.columns["/model/event"].refusal(
+                f"There are no events{by_tau} in the rows that can be used. Check the arms "
+                "chosen, `tau`, and the columns with missing values."
+            )
+        )
+    if len(treated) and treated.all() == treated.any():
+        findings.refuse(
+            arm.refusal(
+                f"Only one arm of `{arm.name}` is left once rows with missing values are set "
+                "aside. Use columns that are filled in for both arms."
+            )
+        )
+
+
+def _check_names_and_levels(terms: list[Term], event: Bools, findings: Findings) -> None:
+    names = [term.name for term in terms]
+    for at, term in enumerate(terms):
+        if term.name in names[:at]:
+            detail = f"Two coefficients would be named `{term.name}`. Rename one column."
+            findings.refuse(term.column.refusal(detail))
+    for column in {term.column.name: term.column for term in terms[1:]}.values():
+        if column.is_text:
+            labels = column.labels
+            events = np.bincount(labels.codes[event], minlength=len(labels.levels))
+            if empty := [labels.levels[code] for code in np.flatnonzero(events == 0)]:
+                findings.warn(
+                    "level_without_events",
+                    f"No event has {listing(empty)} in `{column.name}`, so the model has no "
+                    "finite estimate. Pool that level with another, or use the column in `strata`.",
+                )
+
+
+def _renumber(codes: Ints) -> Ints:
+    """The same codes with none unused."""
+    if codes.max() > 4 * len(codes):
+        return np.unique(codes, return_inverse=True)[1]
+    renumbered: Ints = (np.cumsum(np.bincount(codes) > 0) - 1)[codes]
+    return renumbered
+
+
+def _strata(columns: list[Column], findings: Findings) -> tuple[Ints | None, tuple[str, ...]]:
+    if not columns:
+        return None, ("all",)
+    labels = [findings.labels(column) for column in columns]
+    stratum = labels[0].codes
+    for more in labels[1:]:
+        stratum = _renumber(stratum * len(more.levels) + more.codes)
+    member = np.empty(stratum.max() + 1, np.intp)
+    member[stratum] = np.arange(len(stratum))
+    parts = [
+        [f"{column.name}={spell(found.levels[code])}" for code in found.codes[member].tolist()]
+        for column, found in zip(columns, labels, strict=True)
+    ]
+    names = tuple(", ".join(part) for part in zip(*parts, strict=True))
+    return (stratum if len(names) > 1 else None), names
+
+
+def _count_subjects(
+    subject: Ints | None, treated: Bools, time: Floats, arm: Column, findings: Findings
+) -> tuple[int, int]:
+    """All subjects, and the treated. One who changes arm is counted in the last."""
+    if subject is None:
+        return len(treated), int(treated.sum())
+    rows, treated_rows = np.bincount(subject), np.bincount(subject, treated)
+    if changes := np.count_nonzero((treated_rows > 0) & (treated_rows < rows)):
+        findings.warn(
+            "arm_changes",
+            f"`{arm.name}` changes during follow-up for {count(changes, 'subject')}, so it was "
+            "used as a time-dependent covariate. Each is counted in their last arm.",
+        )
+        last = np.zeros(len(rows))
+        np.maximum.at(last, subject, time)
+        treated_rows = np.bincount(subject, treated & (time == last[subject]))
+    return len(rows), int(np.count_nonzero(treated_rows))

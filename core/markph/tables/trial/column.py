@@ -1,0 +1,216 @@
+"""One column of the selected rows, read as numbers or as labels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from markph.schemas.base import Value
+from markph.schemas.faults import MAX_LINES, Fault, InputError
+from markph.stats.trial import Bools, Floats, Ints
+from markph.tables import dates, numbers
+from markph.tables.table import ColumnNotes, iso_date, type_of
+from markph.tables.wording import fold, listing, plain, spell
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A column's different values, in order, and which of them each row has."""
+
+    levels: list[Value]
+    codes: Ints
+    """-1 where the value is missing."""
+    merged: Sequence[list[str]] = ()
+    """Sets of spellings that were taken for one label."""
+
+    def among(self, levels: Sequence[Value]) -> Bools:
+        wanted = set(levels)
+        is_wanted: Bools = np.array([level in wanted for level in self.levels] + [False])
+        return is_wanted[self.codes]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    pointer: str
+    """The request field that named it."""
+    cells: pl.Series
+    lines: Ints
+    notes: ColumnNotes
+    is_joined: bool = False
+
+    def take(self, rows: Ints) -> "Column":
+        """These rows, which are in order."""
+        if len(rows) == len(self.lines):
+            return self
+        cells, lines = self.cells.gather(rows), self.lines[rows]
+        return Column(self.name, self.pointer, cells, lines, self.notes, self.is_joined)
+
+    def refusal(self, detail: str, rows: Bools | None = None) -> InputError:
+        lines = [] if rows is None else np.unique(self.lines[rows & (self.lines > 0)]).tolist()
+        if lines and self.is_joined:
+            detail += " The lines are those of the joined table."
+        return InputError(
+            Fault(pointer=self.pointer, column=self.name, lines=lines[:MAX_LINES], detail=detail)
+        )
+
+    @cached_property
+    def missing(self) -> Bools:
+        if not self.cells.has_nulls():
+            return np.zeros(len(self.cells), np.bool_)
+        return self.cells.is_null().to_numpy()
+
+    @property
+    def is_text(self) -> bool:
+        return self.cells.dtype == pl.String
+
+    def examples(self, rows: Bools) -> str:
+        return listing(self.cells.filter(rows).unique(maintain_order=True).head(3).to_list())
+
+    def refuse_doubt(self) -> None:
+        if self.notes.doubt:
+            detail = f"`{self.name}` cannot be read. {self.notes.doubt}"
+            lines = [self.notes.doubt_line] if self.notes.doubt_line else []
+            raise InputError(
+                Fault(pointer=self.pointer, column=self.name, lines=lines, detail=detail)
+            )
+
+    def numbers(self, use_limits: bool | None = None) -> Floats:
+        """Finite, or NaN where missing. `use_limits` is None where the request has no such say."""
+        if type_of(self.cells) == "date":
+            raise self.refusal(
+                f"`{self.name}` holds dates, not numbers. For follow-up between two dates, "
+                'give "time": {"from": ..., "to": ...}.'
+            )
+        cells = self._parse(use_limits) if self.is_text else self.cells
+        values = (cells if cells.dtype == pl.Float64 else cells.cast(pl.Float64)).to_numpy()
+        if (is_infinite := np.isinf(values)).any():
+            raise self.refusal(
+                f"`{self.name}` has infinite values. Correct them, or leave them empty.",
+                is_infinite,
+            )
+        return values
+
+    def _parse(self, use_limits: bool | None) -> pl.Series:
+        self.refuse_doubt()
+        if self.notes.codes:
+            return self.cells.replace_strict(self.notes.codes, return_dtype=pl.Float64)
+        values = numbers.to_floats(self.cells.str.replace(numbers.LIMIT, "")).fill_nan(None)
+        is_text = values.is_null().to_numpy() & ~self.missing
+        is_limit = self.cells.str.contains(numbers.LIMIT).fill_null(False).to_numpy() & ~is_text
+        if use_limits is None:
+            is_text |= is_limit
+        faults = []
+        if is_text.any():
+            faults += self.refusal(
+                f"`{self.name}` must hold numbers, but has {self.examples(is_text)}. Correct "
+                "those cells, or if they mean missing, empty them or list them in the upload's "
+                "`missing`.",
+                is_text,
+            ).faults
+        if use_limits is False and is_limit.any():
+            faults += self.refusal(
+                f"`{self.name}` has assay limits such as {self.examples(is_limit)}. To take each "
+                'limit as the value, give the mark "limits": "use".',
+                is_limit,
+            ).faults
+        if faults:
+            raise InputError(*faults)
+        return values
+
+    def days(self) -> Floats:
+        """Dates as days since 1970."""
+        moments = self.cells
+        if type_of(moments) != "date":
+            self.refuse_doubt()
+            text = moments if self.is_text else numbers.spell_numbers(moments)
+            readings = dates.read_dates(text, compact=True)
+            moments = readings.day_first
+            is_odd = moments.is_null() | moments.ne_missing(readings.month_first)
+            if (rows := is_odd.to_numpy() & ~self.missing).any():
+                raise self.refusal(
+                    f"`{self.name}` must hold dates, but has {self.examples(rows)}. "
+                    "Write whole dates, as 2024-01-31.",
+                    rows,
+                )
+        days: Floats = moments.to_physical().to_numpy() / dates.MILLISECONDS_A_DAY
+        return days
+
+    @cached_property
+    def labels(self) -> Labels:
+        if self.is_text:
+            return _text_labels(self.cells)
+        values = self.cells.to_physical().to_numpy().astype(np.float64, copy=False)
+        distinct = np.unique(values[~self.missing])
+        codes = np.where(self.missing, -1, np.searchsorted(distinct, values))
+        levels: list[Value] = [plain(value) for value in distinct.tolist()]
+        if type_of(self.cells) == "boolean":
+            levels = [bool(level) for level in levels]
+        elif type_of(self.cells) == "date":
+            levels = [iso_date(moment) for moment in pl.Series(levels).cast(dates.DATE)]
+        return Labels(levels, codes)
+
+    def levels_named(self, values: Sequence[Value]) -> tuple[list[Value], list[Value]]:
+        """The levels that a request's values stand for, and the values that stand for none."""
+        levels = self.labels.levels
+        exact = {spell(level): level for level in levels}
+        loose: dict[str | float, list[Value]] = {}
+        for level in levels:
+            for key in {_key(level), _key(self.notes.codes.get(str(level), level))}:
+                loose.setdefault(key, []).append(level)
+        found: dict[Value, None] = {}
+        unknown = []
+        for value in values:
+            text = spell(value).strip()
+            same = [exact[text]] if text in exact else loose.get(_key(value), [])
+            if len(same) > 1:
+                raise self.refusal(
+                    f"In `{self.name}`, {listing([value])} could be any of {listing(same)}. "
+                    "Spell it as the table does."
+                )
+            found |= dict.fromkeys(same)
+            unknown += [] if same else [value]
+        return list(found), unknown
+
+    def lacks(self, values: Sequence[Value]) -> str:
+        """A sentence on values that the column does not have."""
+        hint = ""
+        if self.notes.na == "missing" and "NA" in values:
+            hint = (
+                f' "NA" was read as missing: to keep it, upload the file with `text={self.name}`.'
+            )
+        has = listing(self.labels.levels, 12) or "all missing"
+        return f"No row has {listing(values)} in `{self.name}`, whose values are {has}.{hint}"
+
+
+def _key(value: Value) -> str | float:
+    """Equal for 1, 1.0, "1" and true, and for labels that differ only in case or spacing."""
+    text = fold(spell(value))
+    try:
+        return float({"true": "1", "false": "0"}.get(text, text.replace("_", "x")))
+    except ValueError:
+        return text
+
+
+def _text_labels(cells: pl.Series) -> Labels:
+    """Labels that differ only in case are one, under the commonest spelling, unless case is all
+    that tells the column's labels apart, as in AA, Aa and aa."""
+    spellings = cells.drop_nulls().unique().sort()
+    ranks = cells.rank("dense").fill_null(0).to_numpy().astype(np.intp)
+    frequency = np.bincount(ranks)[1:]
+    groups: dict[str, list[int]] = {}
+    names = spellings.to_list()
+    for at, name in enumerate(names):
+        groups.setdefault(fold(name), []).append(at)
+    if len(groups) == 1 and len(names[0]) <= 2:
+        return Labels(names, ranks - 1)
+    recode = np.full(len(names) + 1, -1)
+    levels: list[Value] = []
+    for code, key in enumerate(sorted(groups)):
+        for at in groups[key]:
+            recode[at + 1] = code
+        levels.append(names[max(groups[key], key=frequency.__getitem__)])
+    merged = [[names[at] for at in group] for group in groups.values() if len(group) > 1]
+    return Labels(levels, recode[ranks], merged)

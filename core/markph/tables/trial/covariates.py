@@ -1,0 +1,151 @@
+"""Columns as terms of a regression, and finding the terms that add nothing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from markph.schemas.faults import InputError
+from markph.schemas.limits import Limits
+from markph.stats.trial import Bools, Floats, Ints
+from markph.tables import numbers
+from markph.tables.table import type_of
+from markph.tables.trial.column import Column
+from markph.tables.trial.findings import Findings
+from markph.tables.wording import refuse_any, spell
+
+_CONSTANT = 1e-13
+"""Spread below this share of a column's size is rounding error."""
+_COLLINEAR = 1e-10
+"""A term is redundant when earlier terms leave less than this share of its variance."""
+_LARGEST = 1e100
+_CHUNK = 1 << 16
+
+
+@dataclass(frozen=True)
+class Term:
+    column: Column
+    name: str
+    values: Floats | Bools
+
+
+def read_terms(column: Column, limits: Limits, findings: Findings) -> list[Term]:
+    """A number is one term. Text is an indicator for each level but the first."""
+    if type_of(column.cells) == "date":
+        return [Term(column, column.name, column.days())]
+    if not column.is_text:
+        values = column.numbers()
+        if (is_huge := np.abs(values) > _LARGEST).any():
+            raise column.refusal(f"`{column.name}` is too large to use. Rescale it.", is_huge)
+        return [Term(column, column.name, values)]
+    column.refuse_doubt()
+    _refuse_stray_text(column)
+    if column.cells.n_unique() > limits.max_levels:
+        _check_levels(column, limits)
+    labels = findings.labels(column)
+    if len(labels.levels) == 1:
+        return [Term(column, column.name, labels.codes == 0)]
+    return [
+        Term(column, f"{column.name}[{spell(level)}]", labels.codes == code)
+        for code, level in enumerate(labels.levels)
+        if code
+    ]
+
+
+def _refuse_stray_text(column: Column) -> None:
+    """One mistyped cell must not turn a number into a factor."""
+    if column.notes.declared_text:
+        return
+    is_text = numbers.to_floats(column.cells).is_null().to_numpy()
+    if 0 < is_text.mean() < 0.5:
+        raise column.refusal(
+            f"`{column.name}` is mostly numbers, but has {column.examples(is_text)}. Correct "
+            "those cells, or if they mean missing, empty them or list them in the upload's "
+            f"`missing`. To use it as categories, upload the file with `text={column.name}`.",
+            is_text,
+        )
+
+
+def _check_levels(column: Column, limits: Limits) -> None:
+    levels = column.cells.str.to_lowercase().n_unique()
+    for fault in limits.check("max_levels", levels, f"levels in the text column `{column.name}`"):
+        hint = f" If it holds numbers, upload the file with `numbers={column.name}`."
+        raise column.refusal(fault.detail + hint)
+
+
+def as_matrix(terms: list[Term], limits: Limits, pointer: str) -> Floats:
+    refuse_any(limits.check("max_covariates", len(terms), "coefficients", pointer))
+    matrix = np.empty((len(terms[0].values), len(terms)))
+    for at, term in enumerate(terms):
+        matrix[:, at] = term.values
+    return matrix
+
+
+def find_redundant(
+    terms: list[Term], group: Ints | None, counts: Bools | None = None
+) -> dict[int, list[int]]:
+    """For each term that is, within groups, a combination of earlier ones: which ones.
+
+    A constant term is a combination of none. Only the groups flagged in `counts` are looked at.
+    """
+    rows = len(terms[0].values)
+    group = np.zeros(rows, np.intp) if group is None else group
+    sizes = np.bincount(group)
+    # Measuring from a member of the group makes a constant exactly zero, however large it is.
+    member = np.zeros(len(sizes), np.intp)
+    member[group] = np.arange(rows)
+    centres = []
+    for term in terms:
+        values = np.asarray(term.values, np.float64)
+        origin = values[member]
+        centres.append(origin + np.bincount(group, values - origin[group]) / sizes)
+    gram = np.zeros((len(terms), len(terms)))
+    for start in range(0, rows, _CHUNK):
+        part = slice(start, start + _CHUNK)
+        block = np.array(
+            [
+                term.values[part] - centre[group[part]]
+                for term, centre in zip(terms, centres, strict=True)
+            ]
+        )
+        if counts is not None:
+            block *= counts[group[part]]
+        gram += block @ block.T
+    spread = np.sqrt(np.diag(gram))
+    size = np.array([np.abs(centre).max() for centre in centres]) * np.sqrt(rows)
+    is_constant = spread <= _CONSTANT * size
+    scale = np.where(is_constant, 1, spread)
+    return _dependencies(gram / np.outer(scale, scale), is_constant)
+
+
+def _dependencies(correlation: Floats, is_constant: Bools) -> dict[int, list[int]]:
+    kept: list[int] = []
+    redundant: dict[int, list[int]] = {}
+    for at in range(len(correlation)):
+        if is_constant[at]:
+            redundant[at] = []
+            continue
+        weights = np.linalg.solve(correlation[np.ix_(kept, kept)], correlation[kept, at])
+        if 1 - weights @ correlation[kept, at] < _COLLINEAR:
+            redundant[at] = [kept[index] for index in np.flatnonzero(np.abs(weights) > 1e-4)]
+        else:
+            kept.append(at)
+    return redundant
+
+
+def check_independent(terms: list[Term], stratum: Ints | None, event: Bools) -> None:
+    has_events = None if stratum is None else np.bincount(stratum, event) > 0
+    within = "" if stratum is None else " within each stratum that has events"
+    faults = []
+    for at, others in find_redundant(terms, stratum, has_events).items():
+        term = terms[at]
+        if others:
+            names = ", ".join(f"`{terms[other].name}`" for other in others)
+            cause = f"is collinear with {names}{within}"
+        else:
+            cause = f"is constant{within}"
+        remedy = "Remove it from `covariates`." if at else "Use strata that hold both arms."
+        faults += term.column.refusal(
+            f"`{term.name}` {cause}, so its effect cannot be estimated. {remedy}"
+        ).faults
+    if faults:
+        raise InputError(*faults)

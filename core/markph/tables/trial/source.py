@@ -1,0 +1,154 @@
+"""The rows that a request selects, and its names for their columns."""
+
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from markph.schemas.base import Value
+from markph.schemas.faults import Fault, InputError
+from markph.schemas.model import Selection
+from markph.stats.trial import Bools, Ints
+from markph.tables.table import Table
+from markph.tables.trial.column import Column
+from markph.tables.trial.findings import Findings
+from markph.tables.trial.join import Link, link
+from markph.tables.wording import fold, listing, refusal, suggestion
+
+
+class Names:
+    """Finds a column by its name or its variable label."""
+
+    def __init__(self, *tables: Table) -> None:
+        self._tables = tables
+        self._exact = dict.fromkeys(name for table in tables for name in table.frame.columns)
+
+    @cached_property
+    def _loose(self) -> dict[str, list[str]]:
+        by_name: dict[str, list[str]] = {}
+        by_label: dict[str, list[str]] = {}
+        for name in self._exact:
+            by_name.setdefault(fold(name), []).append(name)
+        for table in self._tables:
+            for name, notes in table.origin.notes.items():
+                if notes.label:
+                    by_label.setdefault(fold(notes.label), []).append(name)
+        return by_label | by_name
+
+    def like(self, name: str) -> list[str]:
+        if name.strip() in self._exact:
+            return [name.strip()]
+        return self._loose.get(fold(name), [])
+
+    def resolve(self, name: str, pointer: str) -> str:
+        same = self.like(name)
+        if len(same) == 1:
+            return same[0]
+        same = same or [known for known in self._exact if fold(known).startswith(fold(name) + " (")]
+        if len(same) > 1:
+            detail = f"`{name}` is ambiguous: it could be {listing(same)}. Give one exactly."
+        else:
+            detail = f"There is no column `{name}`. {suggestion(name, list(self._exact))}"
+        raise InputError(Fault(pointer=pointer, column=name, detail=detail))
+
+
+def whole_column(table: Table, name: str, pointer: str, is_joined: bool = False) -> Column:
+    return Column(name, pointer, table.column(name), table.lines, table.notes(name), is_joined)
+
+
+class Source:
+    """A table with its join made and `where` applied."""
+
+    def __init__(
+        self, table: Table, selection: Selection, joined: Table | None, findings: Findings
+    ) -> None:
+        self.table = table
+        self.joined = joined if selection.join else None
+        self.names = Names(table, self.joined) if self.joined else Names(table)
+        self._own = set(table.frame.columns)
+        self._other = set(self.joined.frame.columns) if self.joined else set()
+        self.link: Link | None = None
+        if selection.join is not None:
+            self._join(selection.join.on, selection.join.key, findings)
+        self.where: dict[str, list[Value]] = {}
+        keep = np.ones(table.frame.height, np.bool_)
+        for name, values in selection.where.items():
+            kept = findings.attempt(self._filter, name, values, findings)
+            keep &= True if kept is None else kept
+        self.rows: Ints = np.flatnonzero(keep)
+        if not len(self.rows):
+            findings.refuse(refusal("No row meets every condition. Loosen `where`.", "/where"))
+        if not findings.faults:
+            findings.attempt(self._check_one_parameter)
+
+    def _join(self, on: str, key: str | None, findings: Findings) -> None:
+        if self.joined is None:
+            raise refusal("The join needs its table. Give `dataset_id` or `data`.", "/join")
+        key_pointer = "/join/key" if key else "/join/on"
+        own = findings.attempt(Names(self.table).resolve, on, "/join/on")
+        try:
+            other = Names(self.joined).resolve(key or on, key_pointer)
+        except InputError as error:
+            detail = f"In the joined table: {error.faults[0].detail} Name its ids in `key`."
+            findings.refuse(InputError(error.faults[0].model_copy(update={"detail": detail})))
+        findings.stop_if_faulty()
+        assert own is not None
+        self._other.discard(other if other in self._own else "")
+        self.link = link(
+            whole_column(self.table, own, "/join/on"),
+            whole_column(self.joined, other, key_pointer, is_joined=True),
+        )
+
+    def whole(self, name: str, pointer: str) -> Column:
+        """A column over every row of the trial's table."""
+        name = self.names.resolve(name, pointer)
+        if name not in self._other:
+            return whole_column(self.table, name, pointer)
+        assert self.joined is not None
+        assert self.link is not None
+        rows = self.link.rows
+        cells = self.joined.column(name).extend_constant(None, 1).gather(rows)
+        lines = np.append(self.joined.lines, 0)[rows]
+        other = Column(name, pointer, cells, lines, self.joined.notes(name), is_joined=True)
+        if name not in self._own:
+            return other
+        own = whole_column(self.table, name, pointer)
+        if own.missing.all():
+            return other
+        differs = own.cells.cast(pl.String).ne_missing(cells.cast(pl.String)).to_numpy()
+        if (differs := differs & ~other.missing).any():
+            raise own.refusal(
+                f"Both tables have `{name}`, and they disagree. Rename or remove one.", differs
+            )
+        return own
+
+    def column(self, name: str, pointer: str) -> Column:
+        """A column over the selected rows."""
+        return self.whole(name, pointer).take(self.rows)
+
+    def _filter(self, name: str, values: list[Value], findings: Findings) -> Bools:
+        column = self.whole(name, "/where/" + name.replace("~", "~0").replace("/", "~1"))
+        if column.name in self.where:
+            raise column.refusal(f"`where` names `{column.name}` twice. Keep one.")
+        if column.is_joined and (column.lines == 0).any():
+            raise column.refusal(
+                f"`{column.name}` is in the joined table, which lacks some subjects, so selecting "
+                "on it would remove them all from the risk sets. Filter that file instead."
+            )
+        levels, unknown = column.levels_named(values)
+        if not levels:
+            raise column.refusal(column.lacks(unknown))
+        if unknown:
+            findings.warn("value_not_found", column.lacks(unknown))
+        self.where[column.name] = levels
+        return findings.labels(column).among(levels)
+
+    def _check_one_parameter(self) -> None:
+        """An ADaM table stacks its endpoints, so each subject is in it once for each."""
+        for name in self._own.intersection(self.names.like("PARAMCD")):
+            column = whole_column(self.table, name, "/where").take(self.rows)
+            if len(levels := column.labels.levels) > 1:
+                raise column.refusal(
+                    f"`{name}` shows that the table holds several endpoints: {listing(levels)}. "
+                    f'Pick one with "where": {{"{name}": [{listing(levels[:1])}]}}.'
+                )
