@@ -20,7 +20,8 @@ _EXPOSURES = 6
 
 def true_efficacy(distance: Floats) -> Floats:
     """85% at a distance of 8, and none from 14 on."""
-    return 1 - np.exp(np.minimum(np.log(0.15) * (14 - distance) / 6, 0))
+    efficacy: Floats = 1 - 0.15 ** np.maximum((14 - distance) / 6, 0)
+    return efficacy
 
 
 def generate() -> pl.DataFrame:
@@ -29,7 +30,7 @@ def generate() -> pl.DataFrame:
     age = np.minimum(18 + random.gamma(4, 4.5, SUBJECTS), 62).round()
     risk = random.binomial(7, 0.28, SUBJECTS)
     site = random.choice(["north", "south", "west"], SUBJECTS, p=[0.4, 0.35, 0.25])
-    rate = 1.1e-4 * np.exp(0.25 * (risk - 2) - 0.02 * (age - 36))
+    rate = 0.93e-4 * np.exp(0.25 * (risk - 2) - 0.02 * (age - 36))
 
     shape = (SUBJECTS, _EXPOSURES)
     exposed_at = np.cumsum(random.exponential(size=shape), axis=1) / rate[:, None]

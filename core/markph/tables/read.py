@@ -7,9 +7,11 @@ from typing import Any
 from markph.schemas.datasets import ReadOptions
 from markph.schemas.limits import Limits
 from markph.tables.formats.delimited import read_delimited
+from markph.tables.formats.detect import GZIP, binary_format, gunzip
 from markph.tables.formats.json_text import looks_like_json, read_json
 from markph.tables.formats.objects import read_objects
 from markph.tables.formats.text import decode
+from markph.tables.isolation import read_isolated
 from markph.tables.table import Table
 from markph.tables.tidy import tidy
 from markph.tables.wording import refusal, refuse_any
@@ -21,7 +23,16 @@ def read_table(
     """Read a file of any known format, or raise `InputError`."""
     options, limits = options or ReadOptions(), limits or Limits()
     refuse_any(limits.check("max_upload_bytes", len(content), "bytes"))
-    return _read_text(bytes(content), options, limits)
+    is_packed = content.startswith(GZIP)
+    if is_packed:
+        content = gunzip(content, limits)
+    format = options.format or binary_format(content)
+    if format is None or format in ("csv", "json", "jsonl"):
+        table = _read_text(content, options, limits)
+    else:
+        table = read_isolated(content, format, options, limits)
+    table.origin.compression = "gzip" if is_packed else None
+    return table
 
 
 def _read_text(content: bytes, options: ReadOptions, limits: Limits) -> Table:

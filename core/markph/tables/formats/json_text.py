@@ -52,9 +52,9 @@ def _check_structure(text: bytes, limits: Limits) -> int:
         closes = (chunk == ord("]")) | (chunk == ord("}"))
         depths = depth + np.cumsum(opens.astype(np.int8) - closes)
         depth, deepest = int(depths[-1]), max(deepest, int(depths.max()))
-        keys += np.count_nonzero(chunk == ord(":"))
-        values += np.count_nonzero(chunk == ord(","))
-        containers += np.count_nonzero(opens)
+        keys += int((chunk == ord(":")).sum())
+        values += int((chunk == ord(",")).sum())
+        containers += int(opens.sum())
     refuse_any(
         limits.check("max_json_depth", deepest, "levels of JSON nesting")
         or limits.check("max_cells", max(values, keys), "cells")

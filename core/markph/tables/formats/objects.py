@@ -1,7 +1,7 @@
 """Tables held as Python objects: rows, columns and data frames."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import date, time
 from decimal import Decimal
 from itertools import chain
 from typing import Any
@@ -55,7 +55,7 @@ def _from_rows(rows: Sequence[Any], limits: Limits) -> list[RawColumn]:
         raise refusal(_SHAPES, lines=odd)
     names = dict.fromkeys(chain.from_iterable(rows))
     check_size(len(rows), len(names), limits)
-    return [_from_values(str(name), [row.get(name) for row in rows]) for name in names]
+    return [column_of(str(name), [row.get(name) for row in rows]) for name in names]
 
 
 def _from_columns(data: Mapping[Any, Any], limits: Limits) -> list[RawColumn]:
@@ -85,17 +85,19 @@ def _column(name: str, cells: Any) -> RawColumn:
     if isinstance(dtype, np.dtype) and dtype.kind in "mM":
         return RawColumn(name, pl.Series(np.asarray(cells).astype(f"{dtype.kind}8[ms]")))
     if not hasattr(cells, "isna"):
-        return _from_values(name, list(cells))
+        return column_of(name, list(cells))
     # Going through Python objects needs no pyarrow, whatever pandas' own storage.
-    values = np.where(cells.isna(), None, cells.astype(object)).tolist()  # type: ignore[call-overload]
+    objects = np.array(cells.astype(object), dtype=object)
+    objects[np.asarray(cells.isna())] = None
+    values = objects.tolist()
     if str(dtype) == "category":
         values = [None if value is None else str(value).removesuffix(".0") for value in values]
-    column = _from_values(name, values)
+    column = column_of(name, values)
     column.notes.declared_text = column.cells.dtype == pl.String and column.numbers is None
     return column
 
 
-def _from_values(name: str, values: list[Any]) -> RawColumn:
+def column_of(name: str, values: list[Any]) -> RawColumn:
     kinds = set(map(type, values)) - {type(None)}
     try:
         if kinds <= {str}:
@@ -121,7 +123,7 @@ def _cell(name: str, value: Any, line: int) -> str | float | None:
         return str(value) if isinstance(value, bool) or abs(value) >= 2**53 else float(value)
     if isinstance(value, float | Decimal):
         return float(value)
-    if isinstance(value, str | date):
+    if isinstance(value, str | date | time):
         return str(value).encode(errors="replace").decode()
     raise refusal(
         f"`{name}` holds lists or objects. Remove it, or give each cell one value.", lines=[line]

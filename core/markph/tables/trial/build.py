@@ -21,7 +21,7 @@ from markph.tables.trial.marks import read_marks, read_predictors, time_column, 
 from markph.tables.trial.source import Source
 from markph.tables.wording import count, listing
 
-_CARRIED_WARNINGS = {"short_rows"}
+_CARRIED_WARNINGS = {"short_rows", "several_sheets"}
 """The guesses made in reading a file that could change any analysis of it."""
 
 
@@ -125,7 +125,7 @@ class _Builder:
     def build(self, request: MarkColumn) -> TrialData:
         findings = Findings()
         column = findings.attempt(self._on_events, request.column, "/model/mark")
-        marks = column and findings.attempt(read_marks, column, request)
+        marks = None if column is None else findings.attempt(read_marks, column, request)
         predictors, auxiliary = self._find_predictors(request, column, findings)
         findings.stop_if_faulty()
         assert column is not None

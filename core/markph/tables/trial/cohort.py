@@ -157,7 +157,7 @@ def _count_subjects(
     if subject is None:
         return len(treated), int(treated.sum())
     rows, treated_rows = np.bincount(subject), np.bincount(subject, treated)
-    if changes := np.count_nonzero((treated_rows > 0) & (treated_rows < rows)):
+    if changes := int(((treated_rows > 0) & (treated_rows < rows)).sum()):
         findings.warn(
             "arm_changes",
             f"`{arm.name}` changes during follow-up for {count(changes, 'subject')}, so it was "

@@ -1,0 +1,24 @@
+"""Parquet files. For the reader process only."""
+
+import polars as pl
+
+from markph.schemas.limits import Limits
+from markph.tables.formats.objects import read_objects
+from markph.tables.formats.raw import RawTable, check_size
+from markph.tables.wording import refuse_any
+
+
+def read_parquet(content: bytes, limits: Limits) -> RawTable:
+    scan = pl.scan_parquet(content)
+    check_size(scan.select(pl.len()).collect().item(), len(scan.collect_schema()), limits)
+    raw = read_objects(scan.collect(), limits)
+    # A long value is stored once, however many rows have it.
+    size = sum(
+        int(column.cells.cast(pl.String).str.len_bytes().cast(pl.Int64).sum())
+        for column in raw.columns
+        if column.notes.declared_text
+    )
+    refuse_any(limits.check("max_upload_bytes", size, "bytes of text once unpacked"))
+    raw.columns = [column for column in raw.columns if column.name != "__index_level_0__"]
+    raw.origin.format = "parquet"
+    return raw
