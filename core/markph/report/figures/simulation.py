@@ -1,0 +1,140 @@
+"""The figures of a simulation: the paper's Figures 1 to 3, and power."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from markph.report import text
+from markph.report.figures.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    Floats,
+    blank,
+    floats,
+    legend_below,
+    say,
+)
+from markph.schemas.simulation import Rate, SimulatedCurve, SimulationResult
+
+_TESTS: dict[str, dict[str, Any]] = {
+    "score_trend": {"color": INK, "marker": "o"},
+    "score_general": {"color": BLUE, "marker": "s"},
+    "score_monotone": {"color": GREEN, "marker": "^"},
+    "general": {"color": BLUE, "marker": "s", "linestyle": "--", "markerfacecolor": "white"},
+    "monotone": {"color": GREEN, "marker": "^", "linestyle": "--", "markerfacecolor": "white"},
+    "monotone_grid": {
+        "color": ORANGE,
+        "marker": "D",
+        "linestyle": "--",
+        "markerfacecolor": "white",
+    },
+    "overall": {"color": GREY, "marker": "x", "linestyle": ":"},
+}
+
+
+def _by_curve(
+    figure: Figure, result: SimulationResult, units: bool = True
+) -> Iterator[tuple[Axes, SimulatedCurve, float]]:
+    """A panel each for β, VE and CV, with the factor that puts VE in percent."""
+    curves = result.curves
+    titles = ("Log hazard ratio, β", "Efficacy, VE" + " (%)" * units, "Cumulative efficacy, CV")
+    grid = figure.subplots(1, 3, sharey=not units)
+    for axes, title, curve, scale in zip(
+        grid, titles, (curves.beta, curves.ve, curves.cv), (1, 100, 1), strict=True
+    ):
+        axes.set(title=title, xlabel="Mark", xlim=(curves.marks[0], curves.marks[-1]))
+        if all(value is None for value in curve.mean):
+            say(axes, "No estimable trial")
+        yield axes, curve, scale
+    legend_below(figure, grid[0])
+
+
+def estimates(result: SimulationResult) -> Figure:
+    figure, marks = blank(2.8), result.curves.marks
+    for axes, curve, scale in _by_curve(figure, result):
+        truth, mean, sd = scale * floats([curve.truth, curve.mean, curve.sd])
+        axes.plot(marks, truth, color=INK, label="Truth")
+        axes.plot(marks, mean, "--", color=ORANGE, label="Mean estimate")
+        axes.fill_between(marks, mean - sd, mean + sd, color=PALE, linewidth=0, label="± 1 sd")
+    return figure
+
+
+def standard_errors(result: SimulationResult) -> Figure:
+    figure, marks = blank(2.8), result.curves.marks
+    for axes, curve, scale in _by_curve(figure, result):
+        axes.plot(marks, scale * floats(curve.sd), color=INK, label="Sd of the estimates")
+        axes.plot(
+            marks, scale * floats(curve.mean_se), "--", color=ORANGE, label="Mean standard error"
+        )
+        axes.set_ylim(0, 1.1 * abs(axes.get_ylim()[1]))
+    return figure
+
+
+def coverage(result: SimulationResult) -> Figure:
+    figure, level = blank(2.8), result.settings.inference.level
+    trials = max(result.replicates - result.not_estimable, 1)
+    noise = 200 * (level * (1 - level) / trials) ** 0.5
+    lowest = 100 * level - max(5, noise)
+    for axes, curve, _ in _by_curve(figure, result, units=False):
+        covered = 100 * floats(curve.coverage)
+        axes.plot(result.curves.marks, covered, color=INK, label="Coverage")
+        axes.axhline(
+            100 * level, color=ORANGE, linestyle="--", label=f"Nominal {text.share(level)}"
+        )
+        bounds = (100 * level - noise, 100 * level + noise)
+        axes.axhspan(*bounds, color=PALE, linewidth=0, label="± 2 Monte Carlo standard errors")
+        lowest = np.nanmin(covered, initial=lowest)
+        axes.set_ylim(lowest - 1, 100.5)
+    figure.axes[0].set_ylabel("Pointwise coverage (%)")
+    return figure
+
+
+def _percentages(rates: list[Rate]) -> tuple[Floats, Floats]:
+    shares, errors = 100 * floats([(rate.rate, rate.se) for rate in rates]).T
+    return shares, 2 * errors
+
+
+def power(result: SimulationResult) -> Figure:
+    """Rejection rates against the size of the trial or, with one size, test by test."""
+    sizes = result.power_curve
+    figure = blank(3.7 if len(sizes) > 1 else 2.8)
+    alpha = 100 * (1 - result.settings.inference.level)
+    nominal: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "zorder": 1}
+    pair = figure.subplots(1, 2, sharey=len(sizes) > 1)
+    for axes, (hypothesis, title) in zip(pair, text.HYPOTHESES.items(), strict=True):
+        rates = {
+            name: [getattr(size.rejection, hypothesis)[name] for size in sizes]
+            for name in _TESTS
+            if name in getattr(result.rejection, hypothesis)
+        }
+        if hypothesis == "no_efficacy":
+            rates["overall"] = [size.rejection.overall for size in sizes]
+        axes.set_title(f"Rejection of {title.lower()} (%)")
+        if len(sizes) > 1:
+            for name, series in rates.items():
+                subjects = [size.subjects for size in sizes]
+                style = {"markersize": 4, "linewidth": 1.2, "elinewidth": 0.6, **_TESTS[name]}
+                axes.errorbar(subjects, *_percentages(series), label=name, **style)
+            axes.axhline(alpha, label="Nominal level", **nominal)
+            axes.set(xlabel="Subjects", ylim=(-2, 102))
+        else:
+            shares, errors = _percentages([series[0] for series in rates.values()])
+            axes.errorbar(shares, range(len(rates)), xerr=errors, fmt="o", color=BLUE)
+            axes.axvline(alpha, label="Nominal level", **nominal)
+            axes.set_yticks(range(len(rates)), list(rates))
+            axes.set(xlim=(-3, 103), ylim=(len(rates) - 0.5, -0.5))
+    entries = {
+        label: handle
+        for axes in pair[::-1]
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    labels = [label for label in (*_TESTS, "Nominal level") if label in entries]
+    figure.legend([entries[name] for name in labels], labels, loc="outside lower center", ncols=4)
+    return figure

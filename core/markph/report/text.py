@@ -1,0 +1,161 @@
+"""Numbers, names and tests as a reader sees them."""
+
+import math
+import unicodedata
+from collections.abc import Iterable
+from typing import Literal, TypeAlias
+
+from markph.schemas.base import Number
+from markph.schemas.estimates import HypothesisTest, Overall, Tests
+from markph.schemas.model import Transform
+from markph.schemas.simulation import Rate, SimulationRequest, SizeSummary
+
+Hypothesis: TypeAlias = Literal["no_efficacy", "constant_efficacy"]
+
+ABSENT = "–"
+HYPOTHESES: dict[Hypothesis, str] = {
+    "no_efficacy": "No efficacy",
+    "constant_efficacy": "Constant efficacy",
+}
+TEST_TITLES = {
+    "general": "integrated-square test (Ta)",
+    "monotone": "integrated test (Tm1)",
+    "monotone_grid": "grid test (Tm2)",
+    "score_general": "supremum score test",
+    "score_monotone": "one-sided score test",
+    "score_trend": "two-sided score test for trend",
+}
+_DIRECTION_OVERRIDES = {chr(code) for code in (*range(0x202A, 0x202F), *range(0x2066, 0x206A))}
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that steer a terminal or that XML forbids."""
+    return "".join(
+        ascii(char)[1:-1]
+        if unicodedata.category(char) in ("Cc", "Cs", "Cn", "Zl", "Zp")
+        or char in _DIRECTION_OVERRIDES
+        else char
+        for char in text
+    )
+
+
+def shorten(text: str, width: int) -> str:
+    """Cut the middle, since names in a series usually differ at one end."""
+    text = printable(text)
+    half = (width - 1) // 2
+    return text if len(text) <= width else f"{text[:half]}…{text[-half:]}"
+
+
+def number(value: Number, digits: int = 3) -> str:
+    if value is None:
+        return ABSENT
+    whole = 10**digits - 0.5 <= abs(value) < 1e12
+    text = f"{value:,.0f}" if whole else f"{value + 0.0:.{digits}g}"
+    return text.replace("-", "−")
+
+
+def distinct_numbers(values: Iterable[float], digits: int = 3) -> list[str]:
+    """With as many digits as it takes to tell different values apart."""
+    values = list(values)
+    while digits < 17 and len({number(value, digits) for value in values}) < len(set(values)):
+        digits += 1
+    return [number(value, digits) for value in values]
+
+
+def percent(value: Number) -> str:
+    if value is None:
+        return ABSENT
+    return f"{round(100 * value, 1) + 0.0:,.1f}%".replace("-", "−")
+
+
+def share(level: float) -> str:
+    """A confidence or significance level, unrounded: 95%, 97.5%, 0.01%."""
+    return f"{round(100 * level, 8):g}%"
+
+
+def p_value(value: Number) -> str:
+    """Two significant digits, and more where two would round to a usual threshold."""
+    if value is None:
+        return ABSENT
+    if value < 1e-4:
+        return "< 0.0001"
+    if value > 0.99:
+        return "> 0.99"
+    text = f"{value:#.2g}"
+    return f"{value:#.4g}" if float(text) in (0.01, 0.025, 0.05, 0.1) else text
+
+
+def p_equals(value: Number, symbol: str = "p") -> str:
+    if value is None:
+        return f"{symbol} not available"
+    text = p_value(value)
+    return f"{symbol} {text}" if text[0] in "<>" else f"{symbol} = {text}"
+
+
+def with_limits(estimate: Number, lower: Number, upper: Number, level: float | None = None) -> str:
+    if estimate is None:
+        return "not estimable"
+    prefix = "" if level is None else f"{share(level)} CI "
+    return f"{percent(estimate)} ({prefix}{percent(lower)} to {percent(upper)})"
+
+
+def efficacy(fit: Overall, level: float | None = None) -> str:
+    return with_limits(fit.ve, fit.lower, fit.upper, level)
+
+
+def rate(value: Rate) -> str:
+    if value.rate is None:
+        return ABSENT
+    return percent(value.rate) + ("" if value.se is None else f" (SE {100 * value.se:.1f})")
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def listing(items: Iterable[object], most: int = 12) -> str:
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def to_original(mark: float, transform: Transform | None) -> float:
+    """A transformed mark in its column's own units."""
+    if transform is None:
+        return mark
+    if transform == "logit":
+        return 1 / (1 + math.exp(min(-mark, 700)))
+    return math.exp(min(mark * (math.log(10) if transform == "log10" else 1), 700))
+
+
+def tests_of(tests: Tests, hypothesis: Hypothesis) -> list[tuple[str, HypothesisTest]]:
+    """One hypothesis's tests by name, the primary one first."""
+    return sorted(getattr(tests, hypothesis), key=lambda named: not named[1].primary)
+
+
+def primary(tests: Tests, hypothesis: Hypothesis) -> tuple[str, HypothesisTest]:
+    return tests_of(tests, hypothesis)[0]
+
+
+def rejection_rates(size: SizeSummary) -> dict[str, Rate]:
+    """Every test's rate, named `hypothesis.test`, then `overall`."""
+    rates = {
+        f"{hypothesis}.{name}": value
+        for hypothesis in HYPOTHESES
+        for name, value in getattr(size.rejection, hypothesis).items()
+    }
+    return {**rates, "overall": size.rejection.overall}
+
+
+def screening_test(test: str) -> str:
+    hypothesis, name = test.split(".")
+    return f"{TEST_TITLES[name]} of the hypothesis of {hypothesis.replace('_', ' ')}"
+
+
+def scenario(request: SimulationRequest) -> str:
+    chosen = request.scenario
+    if isinstance(chosen, str):
+        return "the crossing scenario" if chosen == "crossing" else f"scenario {chosen}"
+    alpha, beta, gamma = (number(value, 6) for value in (chosen.alpha, chosen.beta, chosen.gamma))
+    return f"α = {alpha}, β = {beta}, γ = {gamma}"
