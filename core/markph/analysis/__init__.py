@@ -1,0 +1,28 @@
+"""From a request and its table to a result, in the stages that jobs run one at a time."""
+
+from markph.analysis.fitting import METHOD_VERSION, Fit, fit, fit_key
+from markph.analysis.preparation import Prepared, prepare
+from markph.analysis.progress import Progress
+from markph.analysis.results import infer
+from markph.analysis.screen_plan import PlannedMark, plan_screen
+from markph.analysis.screens import MarkOutcome, finish_screen
+from markph.analysis.simulations import check_simulation, count_chunks, finish_simulation, run_chunk
+
+__all__ = [
+    "METHOD_VERSION",
+    "Fit",
+    "MarkOutcome",
+    "PlannedMark",
+    "Prepared",
+    "Progress",
+    "check_simulation",
+    "count_chunks",
+    "finish_screen",
+    "finish_simulation",
+    "fit",
+    "fit_key",
+    "infer",
+    "plan_screen",
+    "prepare",
+    "run_chunk",
+]

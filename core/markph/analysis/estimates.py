@@ -1,0 +1,162 @@
+"""The curves and tests of one fit, as numbers and as parts of a result."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from markph.analysis.settings import landmarks_for
+from markph.schemas import estimates as schema
+from markph.schemas.base import Number
+from markph.schemas.settings import Inference
+from markph.stats import efficacy
+from markph.stats.cox import Effect
+from markph.stats.events import Events
+from markph.stats.inference import CurveInference, HypothesisScores, draw_outcomes
+from markph.stats.local_fit import LocalFit
+from markph.stats.newton import Checkpoint, carry_on
+from markph.stats.resampling import Draws, Outcome, normal_quantile, normal_test
+from markph.stats.trial import Floats
+
+_NOT_ZERO = "VE is not 0 at some mark"
+_POSITIVE = "VE is above 0 at some mark and below it at none"
+_VARIES = "VE changes with the mark"
+_FALLS = "VE falls as the mark rises"
+ALTERNATIVES = {
+    "no_efficacy": {
+        "general": _NOT_ZERO,
+        "monotone": _POSITIVE,
+        "monotone_grid": _POSITIVE,
+        "score_general": _NOT_ZERO,
+        "score_monotone": "VE is above 0, most of all at small marks",
+    },
+    "constant_efficacy": {
+        "general": _VARIES,
+        "monotone": _FALLS,
+        "monotone_grid": _FALLS,
+        "score_general": _VARIES,
+        "score_monotone": _FALLS,
+        "score_trend": "VE rises or falls with the mark",
+    },
+}
+PRIMARY = {"no_efficacy": "score_general", "constant_efficacy": "score_trend"}
+TEST_NAMES = [f"{null}.{test}" for null, tests in ALTERNATIVES.items() for test in tests]
+
+
+@dataclass(frozen=True, eq=False)
+class CurveEstimates:
+    se: Floats
+    """Of the coefficients, by the variance asked for."""
+    z: float
+    ve: efficacy.Bands
+    cv: efficacy.Bands
+
+
+def outcomes_of(
+    events: Events,
+    scores: dict[str, HypothesisScores],
+    fit: LocalFit | None,
+    inference: Inference,
+    draws: Draws,
+    checkpoint: Checkpoint = carry_on,
+) -> dict[str, Outcome]:
+    """Resample, for every test and band."""
+    if fit is None:
+        return draw_outcomes(scores, None, draws, checkpoint)
+    landmarks = landmarks_for(inference, fit.smoother.grid)
+    curves = CurveInference(events, fit, inference.method, landmarks)
+    return draw_outcomes(scores, curves, draws, checkpoint)
+
+
+def curve_estimates(
+    fit: LocalFit, inference: Inference, outcomes: dict[str, Outcome]
+) -> CurveEstimates:
+    se: Floats = getattr(fit, f"{inference.variance}_se")
+    z = normal_quantile(inference.level)
+    ve_critical = outcomes.get("ve_band", Outcome()).critical_value
+    cv_critical = outcomes.get(f"cv_band.{inference.band_over}", Outcome()).critical_value
+    return CurveEstimates(
+        se=se,
+        z=z,
+        ve=efficacy.ve_bands(fit, se[0], z, ve_critical, delta=inference.ve_interval == "delta"),
+        cv=efficacy.cv_bands(
+            fit, z, cv_critical, smoothed=inference.method == "smoothed_multiplier"
+        ),
+    )
+
+
+def number(value: float) -> Number:
+    """A number for a result: null unless it is finite."""
+    return float(value) + 0.0 if np.isfinite(value) else None
+
+
+def series(values: Floats) -> list[Any]:
+    """The same for an array of any shape, as nested lists."""
+    finite = np.isfinite(values)
+    unsigned_zeros = values + 0.0
+    listed = unsigned_zeros if finite.all() else np.where(finite, unsigned_zeros, np.array(None))
+    return list(listed.tolist())
+
+
+def efficacy_result(bands: efficacy.Bands) -> schema.Efficacy:
+    lower, upper = series(bands.simultaneous)
+    return schema.Efficacy(
+        estimate=series(bands.estimate),
+        se=series(bands.se),
+        pointwise=schema.Band(lower=series(bands.pointwise[0]), upper=series(bands.pointwise[1])),
+        simultaneous=schema.SimultaneousBand(
+            lower=lower, upper=upper, critical_value=number(bands.critical_value)
+        ),
+    )
+
+
+def coefficient_results(fit: LocalFit, curves: CurveEstimates) -> list[schema.Coefficient]:
+    lower, upper = efficacy.limits(fit.beta, curves.z * curves.se)
+    cumulative = fit.smoother.grid.integrate(fit.beta)
+    return [
+        schema.Coefficient(
+            estimate=series(fit.beta[k]),
+            se=series(curves.se[k]),
+            lower=series(lower[k]),
+            upper=series(upper[k]),
+            cumulative=schema.Curve(
+                estimate=series(cumulative[k]), se=series(fit.cumulative_se[k])
+            ),
+        )
+        for k in range(len(fit.beta))
+    ]
+
+
+def tests_result(outcomes: dict[str, Outcome]) -> schema.Tests:
+    def one(null: str, test: str) -> schema.HypothesisTest:
+        outcome = outcomes.get(f"{null}.{test}", Outcome())
+        return schema.HypothesisTest(
+            statistic=number(outcome.statistic),
+            p_value=number(outcome.p_value),
+            critical_value=number(outcome.critical_value),
+            alternative=ALTERNATIVES[null][test],
+            primary=PRIMARY[null] == test,
+        )
+
+    return schema.Tests.model_validate(
+        {null: {test: one(null, test) for test in tests} for null, tests in ALTERNATIVES.items()}
+    )
+
+
+def wald_test(effect: Effect, level: float) -> Outcome:
+    return normal_test(effect.estimate / effect.se, level, two_sided=True)
+
+
+def effect_result(effect: Effect, level: float) -> schema.Overall:
+    half_width = normal_quantile(level) * effect.se
+    lower, upper = efficacy.efficacy_limits(np.array(effect.estimate), np.array(half_width))
+    wald = wald_test(effect, level)
+    return schema.Overall(
+        estimate=number(effect.estimate),
+        se=number(effect.se),
+        ve=number(-np.expm1(effect.estimate)),
+        lower=number(lower),
+        upper=number(upper),
+        statistic=number(wald.statistic),
+        p_value=number(wald.p_value),
+    )

@@ -1,0 +1,126 @@
+"""The parts of a result that `include` asks for."""
+
+from dataclasses import replace
+from typing import Any
+
+from markph.analysis import estimates
+from markph.analysis.estimates import number, series
+from markph.analysis.fitting import Fit
+from markph.analysis.notices import stretches
+from markph.analysis.preparation import Prepared
+from markph.analysis.settings import draws_for
+from markph.schemas import diagnostics as schema
+from markph.schemas.base import Notice
+from markph.stats.baseline import estimate_baseline
+from markph.stats.goodness_of_fit import check_fit
+from markph.stats.local_fit import LocalFit, solve, summarise
+from markph.stats.martingale import subject_residuals
+from markph.stats.newton import Checkpoint
+
+SENSITIVITY_FACTORS = (0.5, 2.0)
+
+
+def included(
+    prepared: Prepared, fit: Fit, local: LocalFit, checkpoint: Checkpoint
+) -> tuple[dict[str, Any], list[Notice]]:
+    """The result's fields by name, and the warnings about them."""
+    asked = prepared.request.include
+    parts: dict[str, Any] = {}
+    notices: list[Notice] = []
+    if "baseline" in asked:
+        checkpoint(0)
+        parts["baseline"] = _baseline(prepared, local)
+    if "residuals" in asked:
+        checkpoint(0.1)
+        parts["residuals"] = _residuals(prepared, local)
+    if "goodness_of_fit" in asked:
+        check = _goodness_of_fit(prepared, local, lambda done: checkpoint(0.2 + 0.3 * done))
+        parts["goodness_of_fit"] = check
+    if "sensitivity" in asked:
+        parts["sensitivity"] = [
+            _sensitivity(prepared, fit, local, factor, notices, lambda _: checkpoint(0.5))
+            for factor in SENSITIVITY_FACTORS
+        ]
+    notices += [
+        Notice(
+            code="not_estimable",
+            message=f"`{name}` is null: it needs an estimate at every grid point, and events with "
+            "marks in the interval.",
+        )
+        for name, found in parts.items()
+        if found is None
+    ]
+    return parts, notices
+
+
+def _baseline(prepared: Prepared, fit: LocalFit) -> schema.Baseline:
+    surface = estimate_baseline(prepared.events, fit)
+    return schema.Baseline(
+        times=series(surface.times),
+        time_bandwidth=surface.time_bandwidth,
+        strata=[
+            schema.StratumBaseline(stratum=label, cumulative=series(total), hazard=series(hazard))
+            for label, total, hazard in zip(
+                prepared.data.stratum_labels, surface.cumulative, surface.hazard, strict=True
+            )
+        ],
+    )
+
+
+def _residuals(prepared: Prepared, fit: LocalFit) -> schema.Residuals | None:
+    if not fit.estimable.all():
+        return None
+    observed, expected = subject_residuals(prepared.events, fit)
+    return schema.Residuals(
+        subject=prepared.data.subject_ids(),
+        observed=series(observed),
+        expected=series(expected),
+        martingale=series(observed - expected),
+    )
+
+
+def _goodness_of_fit(
+    prepared: Prepared, fit: LocalFit, checkpoint: Checkpoint
+) -> schema.GoodnessOfFit | None:
+    check = check_fit(prepared.events, fit, draws_for(prepared.request.inference), checkpoint)
+    if check is None:
+        return None
+    covariates = {
+        name: schema.CovariateFit(
+            statistic=number(each.outcome.statistic),
+            p_value=number(each.outcome.p_value),
+            observed=series(each.observed),
+            simulated=series(each.simulated),
+        )
+        for name, each in zip(prepared.data.coefficient_names, check.covariates, strict=True)
+    }
+    return schema.GoodnessOfFit(
+        times=series(check.times), marks=series(check.marks), covariates=covariates
+    )
+
+
+def _sensitivity(
+    prepared: Prepared,
+    fit: Fit,
+    main: LocalFit,
+    factor: float,
+    notices: list[Notice],
+    checkpoint: Checkpoint,
+) -> schema.Sensitivity:
+    events, inference = prepared.events, prepared.request.inference
+    smoother = replace(main.smoother, bandwidth=factor * main.smoother.bandwidth)
+    local = summarise(events, smoother, solve(events, smoother, fit.start, checkpoint))
+    if not local.estimable.all():
+        message = (
+            f"In `sensitivity`, the bandwidth {smoother.bandwidth:.4g} gives no estimate at marks "
+            f"{stretches(smoother.grid.points, ~local.estimable)}, nor the paper's tests."
+        )
+        notices.append(Notice(code="sensitivity_not_estimable", message=message))
+    draws = draws_for(inference)
+    outcomes = estimates.outcomes_of(events, fit.scores, local, inference, draws, checkpoint)
+    return schema.Sensitivity(
+        factor=factor,
+        bandwidth=smoother.bandwidth,
+        ve=estimates.efficacy_result(estimates.curve_estimates(local, inference, outcomes).ve),
+        tests=estimates.tests_result(outcomes),
+    )

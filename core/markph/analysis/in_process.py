@@ -1,0 +1,107 @@
+"""The three kinds of job as plain functions, with no service behind them."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeVar
+
+from markph.analysis.fitting import fit
+from markph.analysis.preparation import Prepared, prepare
+from markph.analysis.progress import Progress, part, silent
+from markph.analysis.results import infer
+from markph.analysis.screen_plan import Screen, plan_screen, reason
+from markph.analysis.screens import MarkOutcome, finish_screen
+from markph.analysis.simulations import check_simulation, count_chunks, finish_simulation, run_chunk
+from markph.schemas.analysis import AnalysisRequest, AnalysisResult
+from markph.schemas.datasets import ReadOptions
+from markph.schemas.faults import Fault, InputError, parse
+from markph.schemas.limits import Limits
+from markph.schemas.model import Join, Selection
+from markph.schemas.screen import ScreenRequest, ScreenResult
+from markph.schemas.simulation import SimulationRequest, SimulationResult
+from markph.tables import Table, as_table
+
+RequestT = TypeVar("RequestT", bound=Selection)
+
+
+def analyze(
+    data: object,
+    *,
+    read: ReadOptions | Mapping[str, Any] | None = None,
+    progress: Progress | None = None,
+    **request: Any,
+) -> AnalysisResult:
+    """Analyse one mark, exactly as `POST /v1/analyses` would.
+
+    `data` is a path, the bytes of a file, a list of rows, a dict of columns, or a pandas or polars
+    frame; so is the `data` of a `join`. `read` overrides guesses about a file's format. The other
+    keywords are the fields of the request. Bad input raises `markph.InputError`.
+    """
+    limits = Limits()
+    table, parsed, joined = _load(AnalysisRequest, data, read, request, limits)
+    return _run(prepare(table, parsed, joined, limits), progress or silent)
+
+
+def screen(
+    data: object,
+    *,
+    read: ReadOptions | Mapping[str, Any] | None = None,
+    progress: Progress | None = None,
+    on_analysis: Callable[[str, AnalysisResult], None] | None = None,
+    **request: Any,
+) -> ScreenResult:
+    """Screen many marks, as `POST /v1/screens` would. `on_analysis` gets each mark's result."""
+    limits, report = Limits(), progress or silent
+    table, parsed, joined = _load(ScreenRequest, data, read, request, limits)
+    planned = plan_screen(table, parsed, joined, limits)
+    whole = Screen(parsed, table, joined, limits)
+
+    def outcomes() -> Iterator[MarkOutcome]:
+        for mark, analysis in zip(planned, whole.analyses(whole.marks()), strict=True):
+            if isinstance(analysis, InputError):
+                yield MarkOutcome(None, None, reason(analysis))
+                continue
+            result = _run(analysis, silent)
+            if on_analysis is not None:
+                on_analysis(mark.name, result)
+            yield MarkOutcome(None, result, None)
+
+    return finish_screen(
+        table, parsed, outcomes(), joined, limits, lambda _, done: report("screening", done)
+    )
+
+
+def simulate(*, progress: Progress | None = None, **request: Any) -> SimulationResult:
+    """Run a simulation study, as `POST /v1/simulations` would."""
+    parsed = parse(SimulationRequest, request)
+    check_simulation(parsed)
+    count = count_chunks(parsed)
+    chunks = (
+        run_chunk(parsed, index, part(progress or silent, index / count, (index + 1) / count))
+        for index in range(count)
+    )
+    return finish_simulation(parsed, chunks)
+
+
+def _run(prepared: Prepared, progress: Progress) -> AnalysisResult:
+    return infer(prepared, fit(prepared, part(progress, 0, 0.5)), part(progress, 0.5, 1))
+
+
+def _load(
+    schema: type[RequestT],
+    data: object,
+    read: ReadOptions | Mapping[str, Any] | None,
+    fields: dict[str, Any],
+    limits: Limits,
+) -> tuple[Table, RequestT, Table | None]:
+    """Take the tables out of a request, since here they may be paths or frames."""
+    join = fields.get("join")
+    second = None
+    if isinstance(join, Join | Mapping):
+        join = dict(join)
+        second = join.pop("data", None)
+        fields = fields | {"join": join}
+    request = parse(schema, fields)
+    if request.join is not None and second is None:
+        detail = "In process there are no stored datasets. Give the second table as `data`."
+        raise InputError(Fault(pointer="/join/data", detail=detail))
+    table = as_table(data, None if read is None else parse(ReadOptions, read), limits)
+    return table, request, None if second is None else as_table(second, None, limits)

@@ -1,0 +1,95 @@
+"""VE and CV, their bands, and the laws of their errors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from markph.stats.events import Events
+from markph.stats.local_fit import LocalFit
+from markph.stats.martingale import multiplier_covariance
+from markph.stats.newton import Checkpoint, carry_on
+from markph.stats.resampling import Process, largest_size
+from markph.stats.trial import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """An efficacy curve. Each band is its lower limits above its upper ones."""
+
+    estimate: Floats
+    se: Floats
+    pointwise: Floats
+    simultaneous: Floats
+    critical_value: float
+
+
+def limits(estimate: Floats, half_width: Floats) -> Floats:
+    return np.stack([estimate - half_width, estimate + half_width])
+
+
+def efficacy_limits(beta: Floats, half_width: Floats) -> Floats:
+    """1 - exp(β ± half width), which cannot pass 1. A limit that overflows is NaN."""
+    with np.errstate(over="ignore"):
+        found = -np.expm1(limits(beta, -half_width))
+    return np.where(np.isfinite(found), found, np.nan)
+
+
+def ve_bands(fit: LocalFit, se: Floats, z: float, critical_value: float, *, delta: bool) -> Bands:
+    """VE = 1 - exp β̂₁, with equation (8) as its pointwise interval if `delta`."""
+    beta = fit.beta[0]
+    ve, ve_se = -np.expm1(beta), se * np.exp(beta)
+    pointwise = limits(ve, z * ve_se) if delta else efficacy_limits(beta, z * se)
+    return Bands(ve, ve_se, pointwise, efficacy_limits(beta, critical_value * se), critical_value)
+
+
+def ve_process(fit: LocalFit) -> Process:
+    """Σ ξ_i s_i(v) / √Σ s_i²(v) over the estimable points, whose maximum sets the VE band."""
+    covariance = fit.treatment_covariance[np.ix_(fit.estimable, fit.estimable)]
+    sd = np.sqrt(np.diagonal(covariance))
+    return Process(covariance / np.outer(sd, sd), largest_size, {"ve_band": np.nan})
+
+
+def cumulative_efficacy(fit: LocalFit) -> Floats:
+    """CV(v), the integral of VE from a."""
+    return fit.smoother.grid.integrate(-np.expm1(fit.beta[0]))
+
+
+def clock(fit: LocalFit) -> Floats:
+    """t̂(v) = ρ̂²(v) / ρ̂²(b); NaN when there is no ρ̂(b) to divide by."""
+    ticks: Floats = (fit.rho / (fit.rho[-1] or np.nan)) ** 2
+    return ticks
+
+
+def cv_band_unit(fit: LocalFit) -> Floats:
+    """(1 + t̂) ρ̂(b), the shape of the simultaneous band."""
+    unit: Floats = (1 + clock(fit)) * fit.rho[-1]
+    return unit
+
+
+def cv_bands(fit: LocalFit, z: float, critical_value: float, *, smoothed: bool) -> Bands:
+    """CV with the pointwise band (9) and the simultaneous band (10) or (12)."""
+    cv = cumulative_efficacy(fit)
+    se = fit.rho
+    if smoothed:
+        variance = np.maximum(np.diagonal(smoothed_covariance(fit)), 0)
+        se = np.where(np.isnan(cv), np.nan, np.sqrt(variance))
+    half_width = critical_value * cv_band_unit(fit)
+    return Bands(cv, se, limits(cv, z * se), limits(cv, half_width), critical_value)
+
+
+def smoothed_covariance(fit: LocalFit) -> Floats:
+    """Σ ψ_i(u) ψ_i(v) with ψ_i the integral of exp(β̂₁) s_i: the law that keeps the smoothing."""
+    ratio = np.exp(np.nan_to_num(fit.beta[0]))
+    integrate = fit.smoother.grid.integrate
+    return integrate(integrate(fit.treatment_covariance * np.outer(ratio, ratio)).T)
+
+
+def cv_covariance(
+    events: Events, fit: LocalFit, method: str, checkpoint: Checkpoint = carry_on
+) -> Floats:
+    """The covariance of G, the error of CV, under the named law."""
+    if method == "wiener":
+        return np.minimum.outer(fit.rho, fit.rho) ** 2
+    if method == "multiplier":
+        return multiplier_covariance(events, fit, checkpoint)
+    return smoothed_covariance(fit)

@@ -1,0 +1,91 @@
+"""Newton's method with step halving, on many likelihoods together."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from markph.stats.likelihood import Derivatives, Likelihoods
+from markph.stats.trial import Bools, Floats, Ints
+
+Checkpoint: TypeAlias = Callable[[float], None]
+"""Told the fraction done between chunks of work. It may raise, to stop the work."""
+
+_LAST_STEP = 3e-5
+"""After a step that moves no log hazard ratio by more than this, the error is below 1e-9."""
+_SINGULAR = 1e-10
+"""Information this small beside the sums it is a difference of is mostly rounding."""
+_FIRST_REACH = 6.0
+_MAX_EVALUATIONS = 100
+
+
+def carry_on(fraction: float) -> None:
+    """The checkpoint of a caller with no use for one."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A row for each likelihood."""
+
+    beta: Floats
+    """0 where not estimable."""
+    estimable: Bools
+    culprit: Ints
+    """Where not estimable, the coefficient that the data say least about."""
+
+
+def maximise(
+    likelihoods: Likelihoods, start: Floats, fixed: int = 0, checkpoint: Checkpoint = carry_on
+) -> Solution:
+    """Solve (4) from a common start, holding the first `fixed` coefficients there.
+
+    Where no finite maximum exists the steps never shrink, and the information decays until it
+    counts as singular. Only a small *full* Newton step ends the search with an estimate.
+    """
+    count, span = likelihoods.count, likelihoods.risk_sets.span
+    beta = np.tile(start, (count, 1))
+    step = np.zeros_like(beta)
+    value = np.full(count, -np.inf)
+    estimable = np.full(count, fixed == len(start))
+    culprit = np.zeros(count, np.intp)
+    active = np.flatnonzero(~estimable)
+
+    for evaluation in range(_MAX_EVALUATIONS):
+        if not len(active):
+            break
+        checkpoint(1 - 0.6**evaluation)
+        with np.errstate(invalid="ignore", over="ignore"):
+            tried = beta[active] + step[active]
+            here = likelihoods.at(tried, active) if evaluation else likelihoods.at_common(start)
+            finite = np.isfinite(here.value + here.information.sum(axis=(1, 2)))
+            better = finite & (here.value >= value[active] - 1e-10 * np.abs(here.value))
+        worse, moved = active[~better], active[better]
+        step[worse] /= 2
+        beta[moved], value[moved] = tried[better], here.value[better]
+
+        step[moved], regular, culprit[moved] = _newton_step(here, better, fixed)
+        length = np.abs(step[moved]) @ span
+        done = regular & (length < _LAST_STEP)
+        beta[moved[done]] += step[moved[done]]
+        estimable[moved[done]] = True
+        # A long leap could land where the likelihood is flat although its maximum is finite.
+        reach = np.maximum(_FIRST_REACH, np.abs(beta[moved]) @ span)
+        step[moved] *= (reach / np.maximum(length, reach))[:, None]
+        active = np.sort(np.concatenate([worse, moved[regular & ~done]]))
+
+    return Solution(beta * estimable[:, None], estimable, culprit)
+
+
+def _newton_step(here: Derivatives, which: Bools, fixed: int) -> tuple[Floats, Bools, Ints]:
+    """The step, whether the information is regular, and its weakest coefficient."""
+    information = here.information[which, fixed:, fixed:]
+    size = np.abs(np.diagonal(information, axis1=1, axis2=2)) + here.magnitude[which, fixed:]
+    unit = 1 / np.sqrt(np.where(size > 1e-290, size, np.inf))
+    values, vectors = np.linalg.eigh(information * unit[:, :, None] * unit[:, None, :])
+    regular = values[:, 0] > _SINGULAR
+    values[~regular] = np.inf
+    along = np.einsum("gpk,gp->gk", vectors, here.score[which, fixed:] * unit) / values
+    step = np.zeros((len(values), here.score.shape[1]))
+    step[:, fixed:] = np.einsum("gpk,gk->gp", vectors, along) * unit
+    return step, regular, fixed + np.abs(vectors[:, :, 0]).argmax(axis=1)

@@ -1,0 +1,116 @@
+"""Statistics of zero-mean Gaussian vectors, by drawing from their covariance."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from markph.stats.newton import Checkpoint, carry_on
+from markph.stats.trial import Floats
+
+_CHUNK_VALUES = 50_000
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A test, or the critical value of a band; NaN where there is none."""
+
+    statistic: float = np.nan
+    p_value: float = np.nan
+    critical_value: float = np.nan
+
+
+@dataclass(frozen=True)
+class Draws:
+    """How to resample."""
+
+    count: int
+    seed: int | tuple[int, ...]
+    level: float
+
+    @property
+    def tail(self) -> int:
+        """The critical value is this draw from the top, so passing it means p <= 1 - level."""
+        return int((1 - self.level) * (self.count + 1) + 1e-9)
+
+    def normals(self, width: int, checkpoint: Checkpoint = carry_on) -> Iterator[Floats]:
+        """Standard normals, `width` by a chunk of draws at a time."""
+        generator = np.random.default_rng(self.seed)
+        chunk = max(64, _CHUNK_VALUES // width)
+        for done in range(0, self.count, chunk):
+            checkpoint(done / self.count)
+            yield generator.standard_normal((width, min(chunk, self.count - done)))
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """A Gaussian vector, and the statistics wanted of it."""
+
+    covariance: Floats
+    statistics: Callable[[Floats], Floats]
+    """Takes vectors as columns, which it may overwrite, to a row for each statistic."""
+    observed: dict[str, float]
+    """The name and observed value of each statistic; NaN for one that only sets a band."""
+
+
+def resample(
+    processes: Sequence[Process], draws: Draws, width: int, checkpoint: Checkpoint = carry_on
+) -> dict[str, Outcome]:
+    """p-values and critical values, with one matrix of normals, `width` wide, for every process.
+
+    Only a count and the upper tail of each statistic are kept.
+    """
+    if not processes:
+        return {}
+    roots = [symmetric_root(process.covariance) for process in processes]
+    names = [name for process in processes for name in process.observed]
+    observed = np.array([value for process in processes for value in process.observed.values()])
+    reached = np.zeros(len(names))
+    held: list[Floats] = []
+    for normals in draws.normals(width, checkpoint):
+        pairs = zip(processes, roots, strict=True)
+        drawn = np.vstack([each.statistics(root @ normals[: len(root)]) for each, root in pairs])
+        reached += (drawn >= observed[:, None]).sum(axis=1)
+        held.append(drawn)
+        if (len(held) - 1) * drawn.shape[1] > draws.tail:
+            held = [_largest(held, draws.tail)]
+    critical = _largest(held, draws.tail).min(axis=1)
+    p_values = np.where(np.isnan(observed), np.nan, (1 + reached) / (1 + draws.count))
+    return {name: Outcome(observed[k], p_values[k], critical[k]) for k, name in enumerate(names)}
+
+
+def _largest(held: list[Floats], count: int) -> Floats:
+    return np.partition(np.hstack(held), -count, axis=1)[:, -count:]
+
+
+def symmetric_root(covariance: Floats) -> Floats:
+    """The symmetric square root, which unlike other roots moves only as much as its argument.
+
+    Eigenvalues at the level of rounding are damped, since their own roots would be far above it.
+    """
+    values, vectors = np.linalg.eigh(covariance)
+    values = np.maximum(values, 0)
+    roots = values / np.sqrt(values + max(1e-12 * values[-1], 1e-300))
+    root: Floats = (vectors * roots) @ vectors.T
+    return root
+
+
+def largest_size(paths: Floats) -> Floats:
+    """max |path| of each column, as one row. Overwrites `paths`."""
+    largest: Floats = np.abs(paths, out=paths).max(axis=0, keepdims=True)
+    return largest
+
+
+def normal_test(statistic: float, level: float, *, two_sided: bool = False) -> Outcome:
+    """Refer a statistic to the standard normal."""
+    if np.isnan(statistic):
+        return Outcome()
+    if two_sided:
+        return Outcome(statistic, 2 * ndtr(-abs(statistic)), normal_quantile(level))
+    return Outcome(statistic, ndtr(-statistic), ndtri(level))
+
+
+def normal_quantile(level: float) -> float:
+    """z, for a two-sided interval."""
+    return float(ndtri((1 + level) / 2))
