@@ -13,7 +13,7 @@ $(UV):
 
 .venv/installed-%: requirements/%.lock pyproject.toml | $(UV)
 	$(UV) venv --quiet --allow-existing --python .tools/bin/python .venv
-	$(UV) pip install --quiet --python .venv --require-hashes -r $<
+	$(UV) pip install --quiet --python .venv --compile-bytecode --require-hashes -r $<
 	$(UV) pip install --quiet --python .venv --no-deps --editable .
 	@touch $@
 

@@ -64,7 +64,9 @@ def fit_key(request: AnalysisRequest, data_sha256: str, join_sha256: str | None 
 def fit(prepared: Prepared, progress: Progress = silent) -> Fit:
     """Fit the ordinary, the null and the local models."""
     progress("fitting", 0)
-    return fit_events(prepared.events, prepared.request.smoothing, prepared.grid, progress)
+    fitted = fit_events(prepared.events, prepared.request.smoothing, prepared.grid, progress)
+    # An array's layout in memory changes later rounding, so give a fresh fit a cached one's.
+    return Fit.from_bytes(fitted.to_bytes())
 
 
 def fit_events(
