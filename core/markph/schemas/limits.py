@@ -1,5 +1,8 @@
 """How much data and work one request may bring."""
 
+import os
+from functools import lru_cache
+
 from pydantic import PositiveInt
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
@@ -38,3 +41,13 @@ class Limits(BaseSettings):
             f"Use fewer, or have MARKPH_{limit.upper()} raised."
         )
         return [Fault(pointer=pointer, detail=detail)]
+
+
+def current_limits() -> Limits:
+    """`Limits()`, built again only when its variables change: building takes a millisecond."""
+    return _limits_for(tuple(os.getenv(f"MARKPH_{name.upper()}") for name in Limits.model_fields))
+
+
+@lru_cache(maxsize=1)
+def _limits_for(variables: tuple[str | None, ...]) -> Limits:
+    return Limits()

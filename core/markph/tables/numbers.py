@@ -1,8 +1,10 @@
 """Numbers as people and spreadsheets write them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from markph.schemas.datasets import DecimalMark
@@ -11,6 +13,7 @@ LIMIT = r"^([<>]=?|[≤≥])\s*"
 """What an assay limit such as `>100` starts with."""
 _NUMERAL = r"^([<>]=?|[≤≥])?\s*[-+−–]?[.,]?\d[\d.,'’\s]*([eE][-+−]?\d+)?$"
 _EITHER = r"^[^\d.,]*[1-9]\d{0,2}[.,]\d{3}$"
+_IDENTIFIER = r"^(0\d+|\d{16,})$"
 _GROUPING = r"'’\s"
 
 
@@ -25,9 +28,16 @@ def to_floats(cells: pl.Series) -> pl.Series:
     return cells.cast(pl.Float64, strict=False)
 
 
-def is_identifier(cells: pl.Series) -> bool:
+def is_identifier(cells: pl.Series, values: pl.Series) -> bool:
     """Whole numbers that would not survive as numbers: `007`, or more digits than a float has."""
-    return cells.str.contains(r"^(0\d+|\d{16,}|\d+E\d+)$").any()
+    array = values.to_numpy()
+    if (np.floor(array) < array).any():
+        return False
+    # Few spellings are left of most columns of whole numbers, and looking at them is quick.
+    spellings = cells.unique()
+    if len(spellings) > 200:
+        return spellings.str.contains(_IDENTIFIER).any()
+    return any(re.match(_IDENTIFIER, text) for text in spellings.to_list() if text)
 
 
 @dataclass(frozen=True)

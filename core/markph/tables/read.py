@@ -4,8 +4,9 @@ import os
 from pathlib import Path
 from typing import Any
 
+from markph.schemas.base import Notice
 from markph.schemas.datasets import ReadOptions
-from markph.schemas.limits import Limits
+from markph.schemas.limits import Limits, current_limits
 from markph.tables.formats.delimited import read_delimited
 from markph.tables.formats.detect import GZIP, binary_format, gunzip
 from markph.tables.formats.json_text import looks_like_json, read_json
@@ -21,7 +22,7 @@ def read_table(
     content: bytes, options: ReadOptions | None = None, limits: Limits | None = None
 ) -> Table:
     """Read a file of any known format, or raise `InputError`."""
-    options, limits = options or ReadOptions(), limits or Limits()
+    options, limits = options or ReadOptions(), limits or current_limits()
     refuse_any(limits.check("max_upload_bytes", len(content), "bytes"))
     is_packed = content.startswith(GZIP)
     if is_packed:
@@ -43,6 +44,12 @@ def _read_text(content: bytes, options: ReadOptions, limits: Limits) -> Table:
         raw = read_delimited(text, options, limits)
     del text
     raw.origin.encoding = encoding
+    if encoding == "windows-1252" and options.encoding is None:
+        message = (
+            "The file is not UTF-8, and was read as Windows-1252. "
+            "If its letters look wrong, upload it with `encoding`."
+        )
+        raw.origin.warnings.append(Notice(code="encoding_guessed", message=message))
     return tidy(raw, options)
 
 
@@ -50,7 +57,7 @@ def as_table(data: Any, options: ReadOptions | None = None, limits: Limits | Non
     """A table from a path, bytes, rows, a dict of columns, or a pandas or polars frame."""
     if isinstance(data, Table):
         return data
-    limits = limits or Limits()
+    limits = limits or current_limits()
     if isinstance(data, str | os.PathLike):
         data = _read_file(Path(data), limits)
     if isinstance(data, bytes | bytearray | memoryview):

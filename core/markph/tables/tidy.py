@@ -11,6 +11,7 @@ from markph.schemas.faults import Fault
 from markph.stats.trial import Bools
 from markph.tables import cells
 from markph.tables.formats.raw import RawColumn, RawTable
+from markph.tables.inference import infer_types
 from markph.tables.table import ColumnNotes, Table, frame_of
 from markph.tables.wording import listing, matches, refusal, refuse_any, suggestion
 
@@ -25,7 +26,7 @@ def tidy(raw: RawTable, options: ReadOptions) -> Table:
     _drop_rows(raw)
     if not len(raw.lines):
         raise refusal("The table has no rows. Send the whole table.")
-    cells.infer_types(raw.columns, raw.lines, raw.origin, options)
+    infer_types(raw.columns, raw.lines, raw.origin, options)
     columns = _name_unnamed(raw.columns)
     if len(columns) < 2:
         raise refusal(
@@ -78,10 +79,10 @@ def _drop_rows(raw: RawTable) -> None:
     for column in raw.columns:
         for part in (column.cells, column.numbers):
             if part is not None and is_empty.any():
-                is_empty &= part.is_null().to_numpy()
+                is_empty &= part.has_nulls() and part.is_null().to_numpy()
     for column in named:
         if is_header.any():
-            is_text = column.cells.dtype == pl.String
+            is_text = column.cells.dtype == pl.String and column.parsed is None
             is_header &= is_text and column.cells.eq_missing(column.name).to_numpy()
     is_data = ~is_empty & ~is_header
     if named and not is_data.all():
@@ -89,6 +90,7 @@ def _drop_rows(raw: RawTable) -> None:
         raw.lines = raw.lines[is_data]
         for column in raw.columns:
             column.cells = column.cells.filter(keep)
+            column.parsed = None if column.parsed is None else column.parsed.filter(keep)
             column.numbers = None if column.numbers is None else column.numbers.filter(keep)
 
 

@@ -10,7 +10,7 @@ from markph.schemas.faults import MAX_LINES, Fault, InputError
 
 def fold(text: str) -> str:
     """What is left of a name once letter case, spacing and Unicode form are set aside."""
-    return " ".join(unicodedata.normalize("NFC", text).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def plain(value: Value) -> Value:

@@ -34,7 +34,8 @@ def read_json(text: bytes, as_lines: bool, limits: Limits) -> RawTable:
         data = _parse(text, 1)
         raw = read_objects(_unwrap(data), limits)
         raw.origin.format = "json"
-    if keys != _count_keys(data):
+    are_rows = isinstance(data, list) and all(isinstance(row, dict) for row in data[:1])
+    if keys != (sum(map(len, data)) if are_rows else _count_keys(data)):
         raise refusal("A JSON object has the same name twice. Give each column its own name.")
     return raw
 

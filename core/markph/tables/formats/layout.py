@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from markph.schemas.base import Notice
 from markph.stats.trial import Ints
-from markph.tables.wording import listing, refusal
+from markph.tables.wording import refusal
 
-TOP_ROWS = 200
+TOP_ROWS = 100
 """The header is looked for in this many rows."""
 BOTTOM_ROWS = 20
 """Notes and totals are looked for in this many."""
@@ -36,11 +36,7 @@ def find_header(rows: Sequence[Row], lines: Ints) -> int:
     wide = [(at, cells) for at, cells in content if len(cells) > usual / 2]
     at, header = wide[0]
     for below, cells in wide[1:]:
-        is_comment = header[0].startswith("#") and len(cells) >= len(header)
-        is_title = len(cells) > len(header) + 1 or (
-            len(cells) >= len(header) and (below > at + 1 or len(header) == 2 < len(cells))
-        )
-        if _numbers(cells) or not (is_comment or is_title or _numbers(header) > len(header) / 3):
+        if _numbers(cells) or not _is_title(header, cells, is_apart=below > at + 1):
             break
         at, header = below, cells
     if _numbers(header) >= len(header) / 2:
@@ -53,38 +49,42 @@ def find_header(rows: Sequence[Row], lines: Ints) -> int:
     return at
 
 
+def _is_title(upper: list[str], lower: list[str], is_apart: bool) -> bool:
+    """Whether a row of words under `upper` has the better claim to be the header."""
+    if len(lower) < len(upper):
+        return False
+    names_groups = 1.5 * len(set(upper)) <= len(set(lower))
+    is_remark = upper[0].startswith("#") or _numbers(upper) > len(upper) / 3
+    return is_apart or names_groups or is_remark or len(lower) > len(upper) + 1
+
+
 def count_footer(rows: Sequence[Row], width: int) -> int:
     """How many of these last rows are blank, a note or a total, in a table of `width` columns."""
-    footer = 0
+    content = [filled(row) for row in rows]
+    totals = [at for at, cells in enumerate(content) if cells and _TOTAL.fullmatch(cells[0])]
     for at in reversed(range(len(rows))):
-        cells = filled(rows[at])
-        is_remark = len(cells) == 1 < width - 1 and " " in cells[0] and cells[0] == _first(rows[at])
-        if not cells or is_remark or _TOTAL.fullmatch(cells[0]) or _is_note(rows, at, width):
-            footer += 1
-        else:
-            break
-    return footer
+        cells = content[at]
+        is_remark = len(cells) == 1 < width - 1 and " " in (rows[at][0] or "").strip()
+        if cells and not (is_remark or totals == [at] or _is_set_apart(content[: at + 1], width)):
+            return len(rows) - 1 - at
+    return len(rows)
+
+
+def _is_set_apart(content: list[list[str]], width: int) -> bool:
+    """Whether the last rows follow a blank one and are too bare to be data."""
+    for cells in reversed(content):
+        if not cells:
+            return True
+        if len(cells) > min(2, width / 2) or _NUMBER.fullmatch(cells[0]):
+            return False
+    return False
 
 
 def footer_notices(rows: Sequence[Row], lines: Ints) -> list[Notice]:
-    skipped = [int(line) for row, line in zip(rows, lines, strict=True) if filled(row)]
-    message = (
-        f"Notes or totals below the table were left out (line {listing(skipped)}). "
-        "If they are data, give them a value in every column."
-    )
-    return [Notice(code="footer_skipped", message=message)] if skipped else []
-
-
-def _first(row: Row) -> str:
-    return (row[0] or "").strip()
-
-
-def _is_note(rows: Sequence[Row], at: int, width: int) -> bool:
-    """A few words set apart from the table by a blank row."""
-    for row in reversed(rows[: at + 1]):
-        cells = filled(row)
-        if not cells:
-            return True
-        if len(cells) > width / 2 or _NUMBER.fullmatch(cells[0]):
-            return False
-    return False
+    notices = []
+    for cells, line in zip(map(filled, rows), lines, strict=True):
+        if cells:
+            kind = "total" if _TOTAL.fullmatch(cells[0]) else "note"
+            message = f"Line {line}, below the table, was taken for a {kind} and left out."
+            notices.append(Notice(code=f"{kind}_skipped", message=message))
+    return notices

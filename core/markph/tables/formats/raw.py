@@ -19,6 +19,8 @@ class RawColumn:
     value_labels: dict[float, str] = field(default_factory=dict)
     numbers: pl.Series | None = None
     """In a column of both, the cells that the file holds as numbers; `cells` has the text."""
+    parsed: pl.Series | None = None
+    """`cells` as floats, once every one is known to be a plain number."""
 
 
 @dataclass

@@ -13,7 +13,7 @@ from markph.tables.formats.layout import BOTTOM_ROWS, TOP_ROWS
 from markph.tables.formats.raw import check_size
 from markph.tables.wording import refusal
 
-_CHUNK = 1 << 20
+_CHUNK = 1 << 18
 _QUOTE, _NEWLINE = b'"\n'
 
 

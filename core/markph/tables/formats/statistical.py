@@ -16,7 +16,7 @@ from markph.tables.formats.raw import RawTable, check_size
 from markph.tables.table import Origin
 from markph.tables.wording import refusal
 
-_READERS: dict[Format, Callable[..., Any]] = {
+_READERS: dict[Format, Callable[..., tuple[Any, Any]]] = {
     "xpt": pyreadstat.read_xport,
     "sas7bdat": pyreadstat.read_sas7bdat,
     "stata": pyreadstat.read_dta,
@@ -33,12 +33,16 @@ def read_statistical(
 ) -> RawTable:
     if format == "xpt" and len(_MEMBER.findall(content)) > 1:
         raise refusal("The transport file holds several data sets. Send one a file.")
-    encoding = options.encoding
+    if content.startswith(b"<stata_dta>") and b"</stata_dta>" not in content[-80:]:
+        raise EOFError  # the reader would do without the value labels, which come last
+    # Transport files and older Stata files do not say what their encoding is.
+    encoding = options.encoding or ("utf-8" if format == "stata" else None)
     try:
         data, meta = _read(content, format, encoding, limits)
-    except UnicodeDecodeError:
-        # Older files do not say what their encoding is.
-        encoding = encoding or "windows-1252"
+    except (UnicodeDecodeError, pyreadstat.ReadstatError) as error:
+        if options.encoding or not re.search("encoding|decode", str(error)):
+            raise
+        encoding = "windows-1252"
         data, meta = _read(content, format, encoding, limits)
     columns = []
     for name in meta.column_names:
@@ -59,7 +63,7 @@ def read_statistical(
 
 
 def _read(content: bytes, format: Format, encoding: str | None, limits: Limits) -> tuple[Any, Any]:
-    def read(**more: object) -> Any:
+    def read(**more: object) -> tuple[Any, Any]:
         stream = io.BytesIO(content)
         return _READERS[format](stream, output_format="dict", encoding=encoding, **more)
 

@@ -12,21 +12,23 @@ _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]|\x00{256}|^\x00")
+_PADDING = re.compile(rb'(?<=[^\x00\n])\x00{1,255}(?=[,;\t|"\n])')
+"""Zero bytes after a value, as fixed-width exports leave."""
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")
 FORMATS = "delimited text, JSON, JSON Lines, xlsx, Parquet, SAS (xpt, sas7bdat), Stata or SPSS"
 NOT_A_TABLE = f"The file is not a table in a known format. Send {FORMATS}."
 
 
 def decode(content: bytes, encoding: str | None) -> tuple[bytes, str]:
     """The text as UTF-8, and the encoding that it had."""
-    declared = encoding or _marked_encoding(content)
-    if declared is None and _CONTROL.search(content, 0, 4096):
-        raise refusal(NOT_A_TABLE)
-    encoding = declared or ("utf-8" if _is_utf8(content) else "windows-1252")
+    encoding = encoding or _marked_encoding(content) or _guess_encoding(content)
     if not (encoding == "utf-8" and content.isascii()):
         content = _transcode(content, encoding)
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\0" in content:
+        content = _PADDING.sub(b"", content)
     if (zero := content.find(b"\0")) >= 0:
         raise refusal(
             "The file has zero bytes in its text, so it is damaged or is not a table. "
@@ -49,12 +51,20 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def _is_utf8(content: bytes) -> bool:
-    """Also true of UTF-8 that is damaged, which must not be taken for a code page."""
-    try:
-        return content.isascii() or bool(content.decode())
-    except UnicodeDecodeError as error:
-        return not content[: error.start].isascii() or error.reason == "unexpected end of data"
+def _guess_encoding(content: bytes) -> str:
+    if _CONTROL.search(content, 0, 4096):
+        raise refusal(NOT_A_TABLE)
+    # Damaged UTF-8, and UTF-8 mixed with something else, must not pass for a code page.
+    if content.isascii() or not content.decode(errors="ignore").isascii():
+        return "utf-8"
+    if word := _NOT_WESTERN.search(content):
+        raise refusal(
+            "The file's encoding is neither UTF-8 nor Windows-1252. Save it as UTF-8, or give "
+            "`encoding`, such as windows-1251, gbk or shift_jis.",
+            "/encoding",
+            [content.count(b"\n", 0, word.start()) + 1],
+        )
+    return "windows-1252"
 
 
 def _transcode(content: bytes, encoding: str) -> bytes:

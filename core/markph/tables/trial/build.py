@@ -8,7 +8,7 @@ import numpy as np
 from markph.schemas.analysis import AnalysisRequest
 from markph.schemas.base import Notice, Value
 from markph.schemas.faults import InputError
-from markph.schemas.limits import Limits
+from markph.schemas.limits import Limits, current_limits
 from markph.schemas.model import Design, MarkColumn, Model, Selection
 from markph.schemas.sample import Arm, Arms, JoinReport, Sample
 from markph.stats.trial import Bools, Floats, Ints, Trial
@@ -21,7 +21,7 @@ from markph.tables.trial.marks import read_marks, read_predictors, time_column, 
 from markph.tables.trial.source import Source
 from markph.tables.wording import count, listing
 
-_CARRIED_WARNINGS = {"short_rows", "several_sheets"}
+_CARRIED_WARNINGS = {"short_rows", "several_sheets", "total_skipped"}
 """The guesses made in reading a file that could change any analysis of it."""
 
 
@@ -61,7 +61,9 @@ def build_trial(
     findings = Findings()
     mark = request.model.mark
     source = Source(table, request, joined, findings)
-    builder = findings.attempt(_Builder, source, request.model, limits or Limits(), findings)
+    builder = findings.attempt(
+        _Builder, source, request.model, limits or current_limits(), findings
+    )
     if builder is None:
         _check_mark_alone(source, request.model, findings)
     else:
@@ -83,7 +85,7 @@ def build_trials(
     raised. Trials with the same rows share the same array objects."""
     findings = Findings()
     source = Source(table, selection, joined, findings)
-    builder = _Builder(source, design, limits or Limits(), findings)
+    builder = _Builder(source, design, limits or current_limits(), findings)
     trials: list[TrialData | InputError] = []
     for mark in marks:
         try:

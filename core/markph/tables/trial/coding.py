@@ -36,7 +36,7 @@ def read_events(
             raise column.refusal(f"There are no events. {whole.lacks(unknown)} Correct `values`.")
         if unknown:
             findings.warn("value_not_found", whole.lacks(unknown))
-    is_event = labels.among(column.levels_named(values)[0])
+    is_event = whole.labels.among(whole.levels_named(values)[0])[rows]
     if not is_event.any():
         raise column.refusal(
             f"There are no events: `{column.name}` has only {listing(labels.levels) or 'gaps'}. "
@@ -115,8 +115,6 @@ def read_arms(
         )
     is_treated = labels.among(treated)
     left_out = ~(is_treated | labels.among(control) | column.missing)
-    if not np.isfinite([level for level in treated + control if isinstance(level, float)]).all():
-        column.numbers()
     return (
         is_treated,
         left_out,

@@ -1,5 +1,6 @@
 """One column of the selected rows, read as numbers or as labels."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +14,8 @@ from markph.stats.trial import Bools, Floats, Ints
 from markph.tables import dates, numbers
 from markph.tables.table import ColumnNotes, iso_date, type_of
 from markph.tables.wording import fold, listing, plain, spell
+
+_NUMBER = re.compile(r"[-+]?\d{1,15}(\.\d*)?(e[-+]?\d{1,2})?")
 
 
 @dataclass(frozen=True)
@@ -128,11 +131,17 @@ class Column:
             text = moments if self.is_text else numbers.spell_numbers(moments)
             readings = dates.read_dates(text, compact=True)
             moments = readings.day_first
-            is_odd = moments.is_null() | moments.ne_missing(readings.month_first)
+            is_odd = moments.is_null() & readings.month_first.is_null()
             if (rows := is_odd.to_numpy() & ~self.missing).any():
                 raise self.refusal(
                     f"`{self.name}` must hold dates, but has {self.examples(rows)}. "
                     "Write whole dates, as 2024-01-31.",
+                    rows,
+                )
+            if (rows := moments.ne_missing(readings.month_first).to_numpy()).any():
+                raise self.refusal(
+                    f"In `{self.name}` the day and the month cannot be told apart, because some "
+                    "cells are not dates. Correct those, or write dates as 2024-01-31.",
                     rows,
                 )
         days: Floats = moments.to_physical().to_numpy() / dates.MILLISECONDS_A_DAY
@@ -142,13 +151,14 @@ class Column:
     def labels(self) -> Labels:
         if self.is_text:
             return _text_labels(self.cells)
-        values = self.cells.to_physical().to_numpy().astype(np.float64, copy=False)
+        is_date = type_of(self.cells) == "date"
+        values = self.cells.to_physical().to_numpy() if is_date else self.numbers()
         distinct = np.unique(values[~self.missing])
         codes = np.where(self.missing, -1, np.searchsorted(distinct, values))
         levels: list[Value] = [plain(value) for value in distinct.tolist()]
         if type_of(self.cells) == "boolean":
             levels = [bool(level) for level in levels]
-        elif type_of(self.cells) == "date":
+        elif is_date:
             levels = [iso_date(moment) for moment in pl.Series(levels).cast(dates.DATE)]
         return Labels(levels, codes)
 
@@ -188,20 +198,18 @@ class Column:
 def _key(value: Value) -> str | float:
     """Equal for 1, 1.0, "1" and true, and for labels that differ only in case or spacing."""
     text = fold(spell(value))
-    try:
-        return float({"true": "1", "false": "0"}.get(text, text.replace("_", "x")))
-    except ValueError:
-        return text
+    text = {"true": "1", "false": "0"}.get(text, text)
+    return float(text) if _NUMBER.fullmatch(text) else text
 
 
 def _text_labels(cells: pl.Series) -> Labels:
     """Labels that differ only in case are one, under the commonest spelling, unless case is all
     that tells the column's labels apart, as in AA, Aa and aa."""
-    spellings = cells.drop_nulls().unique().sort()
-    ranks = cells.rank("dense").fill_null(0).to_numpy().astype(np.intp)
+    names = sorted(name for name in cells.unique().to_list() if name is not None)
+    positions = cells.cast(pl.Enum(names)).to_physical().to_numpy()
+    ranks = np.nan_to_num(positions, nan=-1).astype(np.intp) + 1
     frequency = np.bincount(ranks)[1:]
     groups: dict[str, list[int]] = {}
-    names = spellings.to_list()
     for at, name in enumerate(names):
         groups.setdefault(fold(name), []).append(at)
     if len(groups) == 1 and len(names[0]) <= 2:

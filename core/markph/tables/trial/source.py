@@ -93,7 +93,7 @@ class Source:
             findings.refuse(InputError(error.faults[0].model_copy(update={"detail": detail})))
         findings.stop_if_faulty()
         assert own is not None
-        self._other.discard(other if other in self._own else "")
+        self._other -= {other} & self._own
         self.link = link(
             whole_column(self.table, own, "/join/on"),
             whole_column(self.joined, other, key_pointer, is_joined=True),

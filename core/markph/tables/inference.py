@@ -1,0 +1,180 @@
+"""Finding the numbers, dates and booleans that text spells."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from markph.schemas.datasets import DecimalMark, ReadOptions
+from markph.stats.trial import Ints
+from markph.tables import dates, numbers
+from markph.tables.cells import mark_missing
+from markph.tables.formats.raw import RawColumn
+from markph.tables.table import Origin
+
+_SPECIAL_MISSING = r"^\.[A-Za-z_]$"
+"""As SAS and Stata write them among numbers."""
+
+
+def infer_types(
+    columns: Sequence[RawColumn], lines: Ints, origin: Origin, options: ReadOptions
+) -> None:
+    """Turn text into the numbers, dates or booleans that it spells. A file is taken to write
+    decimals one way and dates one way, so one column can settle what another leaves open."""
+    text = [
+        column
+        for column in columns
+        if column.cells.dtype == pl.String
+        and column.name not in options.text
+        and not column.notes.codes
+    ]
+    dated = [column for column in text if column.parsed is None and _starts_with_date(column.cells)]
+    _infer_dates(dated, lines, origin, options)
+    undeclared = [
+        column
+        for column in text
+        if not column.notes.declared_text and all(column is not other for other in dated)
+    ]
+    _infer_numbers(undeclared, lines, origin, options)
+    for column in columns:
+        if column.numbers is not None:
+            _merge_numbers(column)
+        if column.cells.null_count() == len(column.cells):
+            column.cells = pl.Series(np.full(len(lines), np.nan), nan_to_null=True)
+    for column in text:
+        if column.cells.dtype == pl.String:
+            _infer_boolean(column)
+
+
+def _starts_with_date(cells: pl.Series) -> bool:
+    first = _first(cells)
+    return len(first) < 60 and dates.looks_like_date(first)
+
+
+def _first(cells: pl.Series) -> str:
+    return "" if cells.null_count() == len(cells) else str(cells[0] or cells.drop_nulls()[0])
+
+
+def _infer_dates(
+    columns: Sequence[RawColumn], lines: Ints, origin: Origin, options: ReadOptions
+) -> None:
+    readings = [dates.read_dates(column.cells) for column in columns]
+    common = dates.common_order(readings) if options.day_first is None else options.day_first
+    for column, reading in zip(columns, readings, strict=True):
+        day_first = reading.shows_day_first if common is None else common
+        if reading.order_matters and day_first is None:
+            at = int(reading.day_first.ne_missing(reading.month_first).arg_true()[0])
+            _doubt(
+                column,
+                f'The day and the month cannot be told apart in "{column.cells[at]}". Upload the '
+                "file with `day_first` true or false, or write dates as 2024-01-31.",
+                lines[at],
+            )
+            continue
+        values = reading.day_first if day_first else reading.month_first
+        if reading.order_matters:
+            origin.day_first = day_first
+        is_odd = values.is_null() & column.cells.is_not_null()
+        if not is_odd.any():
+            column.cells = values
+        elif reading.order_matters:
+            at = int(is_odd.arg_true()[0])
+            _doubt(column, f'"{column.cells[at]}" is not a date. Correct it.', lines[at])
+
+
+def _infer_numbers(
+    columns: Sequence[RawColumn], lines: Ints, origin: Origin, options: ReadOptions
+) -> None:
+    for column in columns:
+        if column.parsed is None:
+            column.parsed = _parse_all(column.cells)
+    surveys = [
+        numbers.survey(column.cells) if column.parsed is None else None for column in columns
+    ]
+    # Where a point may group thousands, even a column that parses must be looked at.
+    wary = origin.separator == ";" or options.decimal == ","
+    if wary or any(found and (found.only_comma or len(found.either)) for found in surveys):
+        surveys = [
+            found if column.parsed is None else numbers.survey(column.cells)
+            for column, found in zip(columns, surveys, strict=True)
+        ]
+    common = options.decimal or numbers.common_decimal(surveys)
+    origin.decimal = common or ("." if origin.format == "csv" else None)
+    for column, found in zip(columns, surveys, strict=True):
+        if found is not None:
+            decimal = options.decimal or _column_decimal(found, common, wary)
+            if decimal is None or (decimal == "," and found.only_point):
+                _doubt_decimal(column, found, lines)
+                continue
+            cells = numbers.standardise(column.cells, decimal)
+            if options.missing is None:
+                cells = cells.set(cells.str.contains(_SPECIAL_MISSING).fill_null(False), None)
+            column.cells, column.parsed = cells, _parse_all(cells)
+        if column.parsed is not None and (
+            column.name in options.numbers or not numbers.is_identifier(column.cells, column.parsed)
+        ):
+            column.cells = mark_missing(column.parsed, options)
+
+
+def _parse_all(cells: pl.Series) -> pl.Series | None:
+    values = numbers.to_floats(cells)
+    return values if values.null_count() == cells.null_count() else None
+
+
+def _column_decimal(
+    found: numbers.Numerals, common: DecimalMark | None, wary: bool
+) -> DecimalMark | None:
+    """None if the column's values depend on a guess."""
+    if found.only_point and found.only_comma:
+        return None
+    if found.decimal or found.either.is_empty():
+        return found.decimal or common or "."
+    if found.either.str.contains(",").any():
+        return common
+    # Only points. Where every value has one, they look more like decimals than like thousands.
+    if len(found.either) == found.total:
+        return None if common == "," else "."
+    return common or (None if wary else ".")
+
+
+def _doubt_decimal(column: RawColumn, found: numbers.Numerals, lines: Ints) -> None:
+    if found.only_point or found.either.is_empty():
+        has_comma = column.cells.str.contains(",")
+        is_odd = (
+            has_comma if 0 < has_comma.sum() < found.total / 2 else column.cells.str.contains(r"\.")
+        )
+        at = int(is_odd.arg_max() or 0)
+        doubt = (
+            f'Its numbers do not all have the same decimal mark, as "{column.cells[at]}" shows. '
+            "Write them all one way."
+        )
+    else:
+        at = int((column.cells == found.either[0]).arg_true()[0])
+        doubt = (
+            f'"{found.either[0]}" may have a decimal mark or a thousands separator. Upload the '
+            'file with `decimal` set to "." or ",", or remove thousands separators.'
+        )
+    _doubt(column, doubt, lines[at])
+
+
+def _doubt(column: RawColumn, doubt: str, line: int) -> None:
+    column.notes.doubt, column.notes.doubt_line = doubt, int(line)
+
+
+def _merge_numbers(column: RawColumn) -> None:
+    """Put back the cells that were numbers in the file, and so had no spelling to guess at."""
+    assert column.numbers is not None
+    given, column.numbers = column.numbers, None
+    if given.null_count() == len(given):
+        return
+    if column.cells.dtype != pl.Float64:
+        column.cells, given = column.cells.cast(pl.String), numbers.spell_numbers(given)
+    column.cells = given.zip_with(given.is_not_null(), column.cells)
+
+
+def _infer_boolean(column: RawColumn) -> None:
+    cells = column.cells
+    if column.notes.declared_text or _first(cells).lower() not in ("true", "false"):
+        return
+    if cells.str.contains("(?i)^(true|false)$").all():
+        column.cells = cells.str.to_lowercase() == "true"
