@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from markph.analysis.packing import pack, unpack
+from markph.analysis.packing import as_unpacked, pack, unpack
 from markph.analysis.preparation import Prepared
 from markph.analysis.progress import Progress, silent, stage
 from markph.schemas.analysis import AnalysisRequest
 from markph.schemas.settings import Smoothing
 from markph.stats.bandwidth import CrossValidation, cross_validate, default_bandwidth, widen
-from markph.stats.cox import Effect, effect_at_value, fit_cox, treatment_effect
+from markph.stats.cox import Effect, effect_at_value, treatment_effect
 from markph.stats.events import Events
 from markph.stats.grid import Grid
 from markph.stats.inference import HypothesisScores, hypothesis_scores
 from markph.stats.local_fit import LocalFit, Smoother, solve, summarise
-from markph.stats.score_tests import fit_null
+from markph.stats.score_tests import fit_constant_models
 from markph.stats.trial import Floats
 
 METHOD_VERSION = 1
@@ -66,7 +66,7 @@ def fit(prepared: Prepared, progress: Progress = silent) -> Fit:
     progress("fitting", 0)
     fitted = fit_events(prepared.events, prepared.request.smoothing, prepared.grid, progress)
     # An array's layout in memory changes later rounding, so give a fresh fit a cached one's.
-    return Fit.from_bytes(fitted.to_bytes())
+    return as_unpacked(fitted)
 
 
 def fit_events(
@@ -74,13 +74,10 @@ def fit_events(
 ) -> Fit:
     """The same for any trial, read or simulated."""
     risk_sets = events.risk_sets
-    overall = fit_cox(risk_sets, np.ones(len(events.marks)))
+    overall, nulls = fit_constant_models(events)
     start = np.zeros(risk_sets.size) if overall is None else overall.beta
     progress("fitting", 0.05)
-    scores = {
-        name: hypothesis_scores(fit_null(events, no_efficacy=name == "no_efficacy", start=start))
-        for name in ("no_efficacy", "constant_efficacy")
-    }
+    scores = {name: hypothesis_scores(null) for name, null in nulls.items()}
     values = np.unique(events.marks[events.marked])
     return Fit(
         overall=treatment_effect(risk_sets, overall),

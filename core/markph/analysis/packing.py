@@ -10,12 +10,34 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
 
+from markph.stats.trial import Floats
+
 T = TypeVar("T")
 
 
 def pack(value: object) -> bytes:
     """Two members, since each costs time to open: the layout as JSON, and all the numbers."""
-    arrays: list[np.typing.NDArray[Any]] = [np.empty(0)]
+    layout, numbers = _flatten(value)
+    buffer = io.BytesIO()
+    np.savez(buffer, layout=np.frombuffer(json.dumps(layout).encode(), np.uint8), numbers=numbers)
+    return buffer.getvalue()
+
+
+def unpack(kind: type[T], content: bytes) -> T:
+    """The reverse of `pack`, guided by the type annotations of `kind`."""
+    with np.load(io.BytesIO(content), allow_pickle=False) as members:
+        built: T = _build(kind, json.loads(members["layout"].tobytes()), members["numbers"])
+    return built
+
+
+def as_unpacked(value: T) -> T:
+    """What packing and unpacking would give, without the bytes."""
+    built: T = _build(type(value), *_flatten(value))
+    return built
+
+
+def _flatten(value: object) -> tuple[Any, Floats]:
+    arrays: list[Floats] = [np.empty(0)]
     used = 0
 
     def layout(part: Any) -> Any:
@@ -32,33 +54,23 @@ def pack(value: object) -> bytes:
             return [layout(item) for item in part]
         return part.item() if isinstance(part, np.generic) else part
 
-    described = np.frombuffer(json.dumps(layout(value)).encode(), np.uint8)
-    buffer = io.BytesIO()
-    np.savez(buffer, layout=described, numbers=np.concatenate(arrays, dtype=float))
-    return buffer.getvalue()
+    return layout(value), np.concatenate(arrays, dtype=float)
 
 
-def unpack(kind: type[T], content: bytes) -> T:
-    """The reverse of `pack`, guided by the type annotations of `kind`."""
-    with np.load(io.BytesIO(content), allow_pickle=False) as members:
-        described, numbers = json.loads(members["layout"].tobytes()), members["numbers"]
-
-    def build(hint: Any, part: Any) -> Any:
-        if type(part) not in (dict, list):
-            return part
-        if get_origin(hint) is UnionType:
-            (hint,) = set(get_args(hint)) - {NoneType}
-        if isinstance(hint, type) and dataclasses.is_dataclass(hint):
-            return hint(**{name: build(each, part[name]) for name, each in _hints(hint).items()})
-        if isinstance(part, list):
-            return [build(get_args(hint)[0], item) for item in part]
-        if get_origin(hint) is dict:
-            return {name: build(get_args(hint)[1], item) for name, item in part.items()}
-        flat = numbers[part["end"] - math.prod(part["shape"]) : part["end"]]
-        return flat.reshape(part["shape"]).astype(part["type"])
-
-    built: T = build(kind, described)
-    return built
+def _build(hint: Any, part: Any, numbers: Floats) -> Any:
+    if type(part) not in (dict, list):
+        return part
+    if get_origin(hint) is UnionType:
+        (hint,) = set(get_args(hint)) - {NoneType}
+    if isinstance(hint, type) and dataclasses.is_dataclass(hint):
+        hints = _hints(hint).items()
+        return hint(**{name: _build(each, part[name], numbers) for name, each in hints})
+    if isinstance(part, list):
+        return [_build(get_args(hint)[0], item, numbers) for item in part]
+    if get_origin(hint) is dict:
+        return {name: _build(get_args(hint)[1], item, numbers) for name, item in part.items()}
+    flat = numbers[part["end"] - math.prod(part["shape"]) : part["end"]]
+    return flat.reshape(part["shape"]).astype(part["type"])
 
 
 @cache

@@ -1,5 +1,6 @@
-"""The ordinary Cox fit: one β for all marks."""
+"""Ordinary Cox fits: one β for all marks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ from markph.stats.trial import Floats
 
 @dataclass(frozen=True, eq=False)
 class CoxFit:
-    """On the scale of the risk sets, with an entry an event."""
+    """On the scale of the risk sets."""
 
     beta: Floats
     residuals: Floats
@@ -32,21 +33,19 @@ class Effect:
 
 
 def fit_cox(
-    risk_sets: RiskSets, weights: Floats, *, fixed: int = 0, start: Floats | None = None
-) -> CoxFit | None:
-    """Fit weighted events, with the first `fixed` coefficients 0; None if not estimable."""
-    start = np.zeros(risk_sets.size) if start is None else start.copy()
-    start[:fixed] = 0
-    solution = maximise(Likelihoods(risk_sets, weights[:, None]), start, fixed)
-    if not solution.estimable[0]:
-        return None
+    risk_sets: RiskSets, weights: Floats, no_efficacy: Sequence[bool] | None = None
+) -> list[CoxFit | None]:
+    """A fit for each column of event weights, with β₁ = 0 if so flagged; None if not estimable."""
+    pinned = None if no_efficacy is None else np.array(no_efficacy)
+    solution = maximise(Likelihoods(risk_sets, weights), np.zeros(risk_sets.size), pinned=pinned)
     moments = risk_sets.moments(solution.beta.T)
-    return CoxFit(
-        beta=solution.beta[0],
-        residuals=risk_sets.residuals(moments.mean)[:, :, 0],
-        treatment_spread=moments.spread[risk_sets.timeline.event_times, : risk_sets.size, 0],
-        information=moments.information(risk_sets.timeline.by_time(weights[:, None]))[0],
-    )
+    residuals = risk_sets.residuals(moments.mean)
+    spread = moments.spread[risk_sets.timeline.event_times, : risk_sets.size]
+    information = moments.information(risk_sets.timeline.by_time(weights))
+    return [
+        CoxFit(beta, residuals[:, :, k], spread[:, :, k], information[k]) if estimable else None
+        for k, (beta, estimable) in enumerate(zip(solution.beta, solution.estimable, strict=True))
+    ]
 
 
 def treatment_effect(risk_sets: RiskSets, fit: CoxFit | None) -> Effect:
@@ -61,7 +60,7 @@ def effect_at_value(events: Events, value: float) -> Effect:
     """The cause-specific fit to the events with one value of the mark."""
     risk_sets, weighting = events.risk_sets, events.weighting
     chosen = (events.marks == value).astype(float)[:, None]
-    fit = fit_cox(risk_sets, weighting.weigh(chosen)[:, 0])
+    (fit,) = fit_cox(risk_sets, weighting.weigh(chosen))
     if fit is None or not weighting.weighted:
         return treatment_effect(risk_sets, fit)
     influence = weighting.influence(chosen, fit.residuals @ np.linalg.inv(fit.information)[:, :1])

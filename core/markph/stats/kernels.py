@@ -22,10 +22,12 @@ class Kernel:
 
     def weights(self, values: Floats, centres: Floats, bandwidth: float) -> Floats:
         """K_h(value - centre), values by centres; 0 for a value that is NaN."""
-        distance = np.abs(values[:, None] - centres) / bandwidth
+        distance = np.abs(values[:, None] - centres)
         closed = self.shape(np.ones(1))[0] > EDGE
-        inside = distance <= (1 + EDGE if closed else 1 - EDGE)
-        return self.shape(np.fmin(distance, 1)) * inside / bandwidth
+        inside = distance <= bandwidth * (1 + EDGE if closed else 1 - EDGE)
+        weights = np.zeros(distance.shape)
+        weights[inside] = self.shape(distance[inside] / bandwidth) / bandwidth
+        return weights
 
     def mass(self, centres: Floats, bandwidth: float, low: float, high: float) -> Floats:
         """How much of the window around each centre lies in [low, high]."""

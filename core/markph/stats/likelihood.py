@@ -15,8 +15,6 @@ class Derivatives:
     value: Floats
     score: Floats
     information: Floats
-    magnitude: Floats
-    """The size of what was subtracted to get each diagonal entry of `information`."""
 
 
 class Likelihoods:
@@ -27,6 +25,8 @@ class Likelihoods:
         self.count = weights.shape[1]
         self._weights = risk_sets.timeline.by_time(weights)
         self._observed = weights.T @ risk_sets.event_z
+        self.magnitude: Floats = np.abs(weights).T @ risk_sets.event_z**2
+        """The size of what is subtracted to get the diagonal of a vanishing information."""
 
     def at_common(self, beta: Floats) -> Derivatives:
         """All of them at one β, which needs the risk sets only once."""
@@ -36,7 +36,6 @@ class Likelihoods:
             value=self._observed @ beta - weights @ moments.log_total[:, 0],
             score=self._observed - weights @ mean,
             information=moments.unpack(weights @ moments.spread[:, :, 0]),
-            magnitude=np.abs(weights) @ mean**2,
         )
 
     def at(self, beta: Floats, which: Ints) -> Derivatives:
@@ -53,5 +52,4 @@ class Likelihoods:
             (observed * beta).sum(axis=1) - np.einsum("tg,tg->g", weights, moments.log_total),
             observed - np.einsum("tg,tpg->gp", weights, moments.mean),
             moments.information(weights),
-            np.einsum("tg,tpg,tpg->gp", np.abs(weights), moments.mean, moments.mean),
         )

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from markph.stats.chains import SpanSums
 from markph.stats.events import Events
 from markph.stats.grid import cumulate
 from markph.stats.local_fit import LocalFit, cumulative_influence
 from markph.stats.newton import Checkpoint, carry_on
 from markph.stats.risk_sets import RiskSets
+from markph.stats.running_sums import SpanSums
 from markph.stats.trial import Floats, Ints
 
 _CHUNK_VALUES = 25_000

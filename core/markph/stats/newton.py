@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from markph.stats.likelihood import Derivatives, Likelihoods
+from markph.stats.likelihood import Likelihoods
 from markph.stats.trial import Bools, Floats, Ints
 
 Checkpoint: TypeAlias = Callable[[float], None]
@@ -36,9 +36,12 @@ class Solution:
 
 
 def maximise(
-    likelihoods: Likelihoods, start: Floats, fixed: int = 0, checkpoint: Checkpoint = carry_on
+    likelihoods: Likelihoods,
+    start: Floats,
+    pinned: Bools | None = None,
+    checkpoint: Checkpoint = carry_on,
 ) -> Solution:
-    """Solve (4) from a common start, holding the first `fixed` coefficients there.
+    """Solve (4) from a common start, holding β₁ there in the `pinned` likelihoods.
 
     Where no finite maximum exists the steps never shrink, and the information decays until it
     counts as singular. Only a small *full* Newton step ends the search with an estimate.
@@ -47,9 +50,10 @@ def maximise(
     beta = np.tile(start, (count, 1))
     step = np.zeros_like(beta)
     value = np.full(count, -np.inf)
-    estimable = np.full(count, fixed == len(start))
+    estimable = np.zeros(count, bool)
+    pinned = np.zeros(count, bool) if pinned is None else pinned
     culprit = np.zeros(count, np.intp)
-    active = np.flatnonzero(~estimable)
+    active = np.arange(count)
 
     for evaluation in range(_MAX_EVALUATIONS):
         if not len(active):
@@ -64,7 +68,12 @@ def maximise(
         step[worse] /= 2
         beta[moved], value[moved] = tried[better], here.value[better]
 
-        step[moved], regular, culprit[moved] = _newton_step(here, better, fixed)
+        step[moved], regular, culprit[moved] = _newton_step(
+            here.score[better],
+            here.information[better],
+            likelihoods.magnitude[moved],
+            pinned[moved],
+        )
         length = np.abs(step[moved]) @ span
         done = regular & (length < _LAST_STEP)
         beta[moved[done]] += step[moved[done]]
@@ -77,15 +86,18 @@ def maximise(
     return Solution(beta * estimable[:, None], estimable, culprit)
 
 
-def _newton_step(here: Derivatives, which: Bools, fixed: int) -> tuple[Floats, Bools, Ints]:
+def _newton_step(
+    score: Floats, information: Floats, magnitude: Floats, pinned: Bools
+) -> tuple[Floats, Bools, Ints]:
     """The step, whether the information is regular, and its weakest coefficient."""
-    information = here.information[which, fixed:, fixed:]
-    size = np.abs(np.diagonal(information, axis1=1, axis2=2)) + here.magnitude[which, fixed:]
+    size = np.abs(np.diagonal(information, axis1=1, axis2=2)) + magnitude
     unit = 1 / np.sqrt(np.where(size > 1e-290, size, np.inf))
-    values, vectors = np.linalg.eigh(information * unit[:, :, None] * unit[:, None, :])
+    unit[pinned, 0] = 0
+    relative = information * unit[:, :, None] * unit[:, None, :]
+    relative[pinned, 0, 0] = 1
+    values, vectors = np.linalg.eigh(relative)
     regular = values[:, 0] > _SINGULAR
     values[~regular] = np.inf
-    along = np.einsum("gpk,gp->gk", vectors, here.score[which, fixed:] * unit) / values
-    step = np.zeros((len(values), here.score.shape[1]))
-    step[:, fixed:] = np.einsum("gpk,gk->gp", vectors, along) * unit
-    return step, regular, fixed + np.abs(vectors[:, :, 0]).argmax(axis=1)
+    along = np.einsum("gpk,gp->gk", vectors, score * unit) / values
+    step = np.einsum("gpk,gk->gp", vectors, along) * unit
+    return step, regular, np.abs(vectors[:, :, 0]).argmax(axis=1)

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from markph.stats.risk_sums import plan_sums, row_terms, triangle
+from markph.stats.cell_sums import CACHED_VALUES, triangle
+from markph.stats.risk_sums import plan_sums, row_terms
 from markph.stats.timeline import Timeline, build_timeline
 from markph.stats.trial import Floats, Ints, Trial
 
@@ -81,7 +82,7 @@ class RiskSets:
 
     def batches(self, count: int) -> Iterator[slice]:
         """Split `count` values of β into runs whose sums fit in memory."""
-        rows = max(self._sums.rows, len(self.event_z) * self.efron)
+        rows = 3 * len(self.event_z) if self.efron else len(self.timeline.times)
         held = count * rows * (self.size + 1) * (self.size + 2) // 2
         turns = -(-held // _HELD_VALUES)
         width = -(-count // turns)
@@ -91,13 +92,9 @@ class RiskSets:
         """The moments at each column of `beta`; not finite where a risk overflows."""
         with np.errstate(over="ignore", divide="ignore", invalid="ignore", under="ignore"):
             sums = self.sums(beta)
-            sums[:, 1:] *= 1 / sums[:, :1]
-            np.log(sums[:, 0], out=sums[:, 0])
-            mean = sums[:, 1 : self.size + 1]
-            start = self.size + 1
-            for k in range(self.size):
-                sums[:, start : start + self.size - k] -= mean[:, k : k + 1] * mean[:, k:]
-                start += self.size - k
+            slab = max(1, CACHED_VALUES // sums[0].size)
+            for start in range(0, len(sums), slab):
+                _to_moments(sums[start : start + slab], self.size)
             sums = self.average_ties(sums)
         return Moments(sums[:, 0], sums[:, 1 : self.size + 1], sums[:, self.size + 1 :])
 
@@ -131,3 +128,14 @@ class RiskSets:
     def residuals(self, mean: Floats) -> Floats:
         """r = Z - S¹/S⁰, events by coefficients by values of β, from `Moments.mean`."""
         return self.event_z[:, :, None] - mean[self.timeline.event_times]
+
+
+def _to_moments(sums: Floats, size: int) -> None:
+    """Turn S⁰, S¹ and S² into log S⁰, the mean and J, in place."""
+    sums[:, 1:] *= 1 / sums[:, :1]
+    np.log(sums[:, 0], out=sums[:, 0])
+    mean = sums[:, 1 : size + 1]
+    start = size + 1
+    for k in range(size):
+        sums[:, start : start + size - k] -= mean[:, k : k + 1] * mean[:, k:]
+        start += size - k

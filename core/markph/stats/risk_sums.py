@@ -4,37 +4,24 @@ The three are kept together as the upper triangle of Σ exp(βᵀz) x xᵀ, with
 sums are times by that triangle by values of β.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import Protocol
+from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from markph.stats.chains import Chains, adding_chains, run_sums, subtracting_chains
+from markph.stats.cell_sums import CellSums, triangle
+from markph.stats.running_sums import RunningSums
 from markph.stats.trial import Floats, Ints
 
-_FEW_PATTERNS = 64
-_BLOCK_SIZES = np.array([1, 2, 4, 8, 12, 16, 24, 32, 48, 64, 96, 128])
-_CACHED_VALUES = 60_000
-"""How many risks are computed at a time: with their products they stay in the L2 cache."""
+_FEW_PATTERNS = 48
 _TOLERABLE_CANCELLATION = 1e4
 
 
-class RiskSums(Protocol):
-    @property
-    def rows(self) -> int:
-        """How many rows of sums a call holds in memory."""
-
-    def __call__(self, beta: Floats) -> Floats:
-        """The sums at each column of `beta`."""
-
-
-@cache
-def triangle(size: int) -> tuple[Ints, Ints]:
-    """The rows and columns of an upper triangle."""
-    rows, columns = np.triu_indices(size)
-    return rows, columns
+RiskSums: TypeAlias = Callable[[Floats], Floats]
+"""Gives the sums at each column of its argument."""
 
 
 def row_terms(z: Floats, beta: Floats) -> Floats:
@@ -49,7 +36,7 @@ def plan_sums(z: Floats, first: Ints, stop: Ints, origin: Ints) -> RiskSums:
     """Choose how to sum rows `z`, each at risk from time `first` up to `stop`."""
     times = len(origin)
     if not _has_repeats(z):
-        return _ChainSums(z, np.ones(len(z)), first, stop, origin)
+        return _BackwardSums(z, np.ones(len(z)), first, stop, origin)
     pattern, example = _equal_rows(z)
     patterns = len(example)
     if patterns <= _FEW_PATTERNS:
@@ -63,7 +50,7 @@ def plan_sums(z: Floats, first: Ints, stop: Ints, origin: Ints) -> RiskSums:
         np.ravel_multi_index((stop, first, pattern), shape), return_counts=True
     )
     stop, first, pattern = np.unravel_index(kinds, shape)
-    return _ChainSums(z[example[pattern]], count.astype(float), first, stop, origin)
+    return _BackwardSums(z[example[pattern]], count.astype(float), first, stop, origin)
 
 
 def _digest(z: Floats) -> Floats:
@@ -94,109 +81,82 @@ class _PatternSums:
     patterns: Floats
     at_risk: Floats
 
-    @property
-    def rows(self) -> int:
-        return len(self.at_risk)
-
     def __call__(self, beta: Floats) -> Floats:
         terms = row_terms(self.patterns, beta)
         return (self.at_risk @ terms.reshape(len(terms), -1)).reshape(-1, *terms.shape[1:])
 
 
-@dataclass(frozen=True, eq=False)
-class _ChainSums:
-    """Subtract late entries, and redo by addition alone wherever that lost too many digits."""
+class _BackwardSums:
+    """Going back in time, add a row when it leaves and take it off again before it enters.
 
-    z: Floats
-    count: Floats
-    first: Ints
-    stop: Ints
-    origin: Ints
-
-    @cached_property
-    def _quick(self) -> "_Blocks":
-        chains = subtracting_chains(self.first, self.stop, self.origin)
-        return _Blocks(self.z, self.count, chains, len(self.origin))
-
-    @cached_property
-    def _exact(self) -> "_Blocks":
-        chains = adding_chains(self.first, self.stop, len(self.origin))
-        return _Blocks(self.z, self.count, chains, len(self.origin))
-
-    @property
-    def rows(self) -> int:
-        return self._quick.count
-
-    def __call__(self, beta: Floats) -> Floats:
-        sums, gross = self._quick.sums(beta)
-        if gross is not None:
-            lossy = np.flatnonzero(~(gross < _TOLERABLE_CANCELLATION * sums[:, 0]).all(axis=0))
-            width = max(1, beta.shape[1] * self.rows // self._exact.count) if len(lossy) else 1
-            for start in range(0, len(lossy), width):
-                columns = lossy[start : start + width]
-                sums[:, :, columns] = self._exact.sums(beta[:, columns])[0]
-        return sums
-
-
-class _Blocks:
-    """The pieces at each place of the chains, padded into blocks of a few fixed sizes.
-
-    Blocks of one size are summed by one stacked matrix product.
+    That loses digits when the rows taken off outweigh those that remain. Wherever they do, the
+    sums are redone by addition alone.
     """
 
-    def __init__(self, z: Floats, count: Floats, chains: Chains, times: int) -> None:
-        order = np.argsort(chains.piece_key)
-        key, row = chains.piece_key[order], chains.piece_row[order]
-        index = np.arange(len(key))
-        rank = index - np.maximum.accumulate(index * np.r_[True, key[1:] != key[:-1]])
-        start = np.flatnonzero(rank % _BLOCK_SIZES[-1] == 0)
-        filled = np.diff(start, append=len(key))
-        self.count = len(start)
+    def __init__(self, z: Floats, count: Floats, first: Ints, stop: Ints, origin: Ints) -> None:
+        self._rows = z, count, first, stop
+        late = np.flatnonzero(first > origin[first])
+        self._changes = CellSums(
+            z,
+            row=np.concatenate([np.arange(len(z)), late]),
+            count=np.concatenate([count, -count[late]]),
+            cell=np.concatenate([stop, first[late]]) - 1,
+        )
+        self._run = RunningSums(np.diff(origin[::-1], prepend=-1) == 0)
 
-        chain = key[start] // times
-        self._carries = np.r_[False, chain[1:] == chain[:-1]]
-        block = np.searchsorted(key[start], chains.read_key, side="right") - 1
-        found = (block >= 0) & (chain[block] == chains.read_key // times)
-        places = (chains.read_time[found], block[found])
-        self._read = csr_array((chains.read_sign[found], places), shape=(times, self.count))
-        self._gross = abs(self._read) if (self._read.data < 0).any() else None
+    @cached_property
+    def _exact(self) -> "_AddedSums":
+        return _AddedSums(*self._rows)
 
-        size = _BLOCK_SIZES[np.searchsorted(_BLOCK_SIZES, filled)]
-        self._order = np.argsort(size, kind="stable")
-        self._sizes, self._tally = np.unique(size, return_counts=True)
-        offset = np.empty(self.count, np.intp)
-        offset[self._order] = np.cumsum(size[self._order]) - size[self._order]
-        slot = index + np.repeat(offset - start, filled)
-        self._count = np.zeros(size.sum())
-        self._count[slot] = count[row]
-        self._x = np.zeros((z.shape[1] + 1, size.sum()))
-        self._x[0] = 1
-        self._x[1:, slot] = z.T.take(row, axis=1)
-
-    def sums(self, beta: Floats) -> tuple[Floats, Floats | None]:
-        """The sums and, if anything was subtracted, the S⁰ of all that was added or subtracted."""
-        running = self._block_sums(beta)
-        flat = running.reshape(self.count, -1)
-        run_sums(flat, self._carries)
-        sums = np.asarray(self._read @ flat).reshape(-1, *running.shape[1:])
-        return sums, None if self._gross is None else np.asarray(self._gross @ running[:, 0])
-
-    def _block_sums(self, beta: Floats) -> Floats:
-        left, right = triangle(len(self._x))
-        width = beta.shape[1]
-        sums = np.empty((self.count, len(left), width))
-        block = slot = 0
-        for size, tally in zip(self._sizes.tolist(), self._tally.tolist(), strict=True):
-            batch = max(1, _CACHED_VALUES // (size * (width + len(left)) + len(left) * width))
-            for done in range(0, tally, batch):
-                blocks = min(batch, tally - done)
-                slots = slice(slot, slot + blocks * size)
-                x = self._x[:, slots]
-                risk = x[1:].T @ beta
-                np.exp(risk, out=risk)
-                products = ((x * self._count[slots])[left] * x[right]).reshape(-1, blocks, size)
-                sums[self._order[block : block + blocks]] = np.matmul(
-                    products.transpose(1, 0, 2), risk.reshape(blocks, size, width)
-                )
-                block, slot = block + blocks, slots.stop
+    def __call__(self, beta: Floats) -> Floats:
+        sums = self._changes(beta)
+        self._run(sums[::-1])
+        if not self._changes.signed:
+            return sums
+        gross, sums = sums[:, -1], sums[:, :-1]
+        lossy = np.flatnonzero(~(gross < _TOLERABLE_CANCELLATION * sums[:, 0]).all(axis=0))
+        width = max(1, beta.shape[1] // len(sums).bit_length())
+        for start in range(0, len(lossy), width):
+            columns = lossy[start : start + width]
+            sums[:, :, columns] = self._exact(beta[:, columns])
         return sums
+
+
+class _AddedSums:
+    """Only ever add: a disjoint sparse table, which costs about log2(times) as much.
+
+    A row's span of times is cut at the highest power of two inside it. The left piece runs forward
+    to the end of an aligned block of times, and the right piece back to the start of the next. So
+    a time's total is one running sum from the block that holds it at each level.
+    """
+
+    def __init__(self, z: Floats, count: Floats, first: Ints, stop: Ints) -> None:
+        times = int(stop.max())
+
+        def key(time: Ints, level: Ints) -> Ints:
+            block = time >> np.maximum(level - 1, 0)
+            place = np.where(block % 2, times - 1 - time, time)
+            keys: Ints = (level * times + block) * times + place
+            return keys
+
+        level: Ints = np.frexp(first ^ (stop - 1))[1].astype(np.intp)
+        long = np.flatnonzero(level)
+        pieces = np.concatenate([key(first, level), key(stop[long] - 1, level[long])])
+        keys, cell = np.unique(pieces, return_inverse=True)
+        row = np.concatenate([np.arange(len(z)), long])
+        self._cells = CellSums(z, row, count[row], cell)
+        block = keys // times
+        self._run = RunningSums(np.diff(block, prepend=-1) == 0)
+
+        level, time = (axis.ravel() for axis in np.indices((level.max() + 1, times)))
+        wanted = key(time, level)
+        last = np.searchsorted(keys, wanted, side="right") - 1
+        found = (last >= 0) & (block[last] == wanted // times)
+        places = time[found], last[found]
+        self._read = csr_array((np.ones(found.sum()), places), shape=(times, len(keys)))
+
+    def __call__(self, beta: Floats) -> Floats:
+        running = self._cells(beta)
+        self._run(running)
+        sums = self._read @ running.reshape(len(running), -1)
+        return np.asarray(sums).reshape(-1, *running.shape[1:])

@@ -31,10 +31,6 @@ class NullModel:
         self._free = slice(int(no_efficacy), None)
         self._marks = events.marks[events.marked]
 
-    @property
-    def beta(self) -> Floats:
-        return self._fit.beta
-
     def general(self) -> Scores | None:
         """U_g / √ΣJ₁₁ for g = 1{V <= c}, at the distinct percentiles c."""
         return self._standardise(self._indicators(), by_own_sd=False)
@@ -104,8 +100,20 @@ class NullModel:
         return Scores(scores / np.sqrt(variance), covariance / variance)
 
 
-def fit_null(events: Events, *, no_efficacy: bool, start: Floats | None = None) -> NullModel | None:
+def fit_null(events: Events, *, no_efficacy: bool) -> NullModel | None:
     """β₁ = 0 with the rest free, or all free; None when that model is not estimable."""
-    weights = events.weighting.weigh(events.constant)[:, 0]
-    fit = fit_cox(events.risk_sets, weights, fixed=int(no_efficacy), start=start)
+    (fit,) = fit_cox(events.risk_sets, events.weighting.weigh(events.constant), [no_efficacy])
     return None if fit is None else NullModel(events, fit, no_efficacy=no_efficacy)
+
+
+def fit_constant_models(events: Events) -> tuple[CoxFit | None, dict[str, NullModel | None]]:
+    """The ordinary fit to all events and both null models, which are quicker solved together."""
+    marked = events.weighting.weigh(events.constant)
+    weights = np.hstack([np.ones_like(marked), marked, marked])
+    overall, zero, constant = fit_cox(events.risk_sets, weights, [False, True, False])
+    return overall, {
+        "no_efficacy": None if zero is None else NullModel(events, zero, no_efficacy=True),
+        "constant_efficacy": (
+            None if constant is None else NullModel(events, constant, no_efficacy=False)
+        ),
+    }
