@@ -58,7 +58,9 @@ def _analysis_captions(result: AnalysisResult) -> dict[str, str]:
             "cv",
             result.cv,
             f"Cumulative efficacy, the integral of VE from the start of the interval, {bands}. "
-            "Constant efficacy would give a straight line.",
+            "Constant efficacy would give a straight line."
+            + " The simultaneous limits hold at the marks of the test grid alone."
+            * (result.settings.inference.band_over == "test_grid"),
         ),
         (
             "coefficients",

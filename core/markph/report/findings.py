@@ -152,10 +152,10 @@ def _simulation(result: SimulationResult) -> list[str]:
     return [
         f"{largest}{text.count(result.replicates, 'trial')} of {result.subjects:,} subjects were "
         f"simulated under {text.scenario(settings)}, with {result.mean_events:,.1f} events on "
-        f"average. In {result.not_estimable:,} of them some grid point had no estimate.",
-        f"At the {text.share(1 - level)} level, the supremum score test rejected no efficacy in "
-        f"{text.rate(rates['no_efficacy.score_general'])} of trials, and the two-sided score test "
-        f"for trend rejected constant efficacy in "
+        f"average. Trials with no estimate at some grid point: {result.not_estimable:,}.",
+        f"At the {text.share(1 - level)} level, the supremum score test rejected the hypothesis "
+        f"of no efficacy in {text.rate(rates['no_efficacy.score_general'])} of trials, and "
+        "the two-sided score test for trend rejected that of constant efficacy in "
         f"{text.rate(rates['constant_efficacy.score_trend'])}. The ordinary Cox model's test "
         f"rejected in {text.rate(rates['overall'])}. A rate is a size where the scenario "
         "satisfies the hypothesis, and a power where it does not.",

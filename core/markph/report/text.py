@@ -81,8 +81,8 @@ def p_value(value: Number) -> str:
         return "< 0.0001"
     if value > 0.99:
         return "> 0.99"
-    text = f"{value:#.2g}"
-    return f"{value:#.4g}" if float(text) in (0.01, 0.025, 0.05, 0.1) else text
+    texts = [f"{value:#.{digits}g}" for digits in (2, 3, 4, 5)]
+    return next((text for text in texts if float(text) not in (0.01, 0.025, 0.05, 0.1)), texts[0])
 
 
 def p_equals(value: Number, symbol: str = "p") -> str:

@@ -46,7 +46,7 @@ def baseline(result: AnalysisResult) -> Figure:
             axes.set_title(text.shorten(stratum.stratum, 22))
     if surface is not None:
         label = "Hazard per unit of time and mark"
-        figure.colorbar(surface, ax=grid, label=label, format="%.2g", aspect=30)
+        figure.colorbar(surface, ax=grid, label=label, format="%.3g", aspect=30)
     figure.supylabel(_time_label(result), fontsize=9)
     return figure
 

@@ -12,8 +12,9 @@ from markph.schemas.analysis import AnalysisResult
 
 def ve(result: AnalysisResult, heading: str | None = None) -> Figure:
     """VE by mark, under the marks of the events and the primary p-values."""
-    heading = heading or "        ".join(
-        f"{title}: {text.p_equals(text.primary(result.tests, hypothesis)[1].p_value)}"
+    heading = heading or "      ".join(
+        f"Test of {title.lower()}: "
+        + text.p_equals(text.primary(result.tests, hypothesis)[1].p_value)
         for hypothesis, title in text.HYPOTHESES.items()
     )
     if result.ve is None:
@@ -65,9 +66,9 @@ def cv(result: AnalysisResult) -> Figure:
     marks, estimates = floats(result.marks), floats(result.cv.estimate)
     pointwise = scales.limits_of(result.cv.pointwise)
     simultaneous = scales.limits_of(result.cv.simultaneous)
-    at_points = inference.band_over == "test_grid"
+    at = inference.test_grid if inference.band_over == "test_grid" else None
     scales.estimate_with_band(axes, marks, estimates, pointwise, inference.level)
-    scales.simultaneous_band(axes, marks, simultaneous, inference.level, at_points)
+    scales.simultaneous_band(axes, marks, simultaneous, inference.level, at)
     if np.isfinite(estimates[-1]):
         ends = [0, -1]
         axes.plot(marks[ends], estimates[ends], ":", color=GREY, label="Constant efficacy")

@@ -27,7 +27,7 @@ def span(result: AnalysisResult) -> tuple[float, float]:
     """The grid and the marks around it, but not outliers that would squeeze the curve."""
     start, end = result.marks[0], result.marks[-1]
     width, marks = end - start, [*_all_marks(result), start, end]
-    low, high = max(min(marks), start - 0.4 * width), min(max(marks), end + 0.4 * width)
+    low, high = max(min(marks), start - 0.3 * width), min(max(marks), end + 0.3 * width)
     return low - 0.02 * width, high + 0.02 * width
 
 

@@ -90,7 +90,7 @@ def _cut(axes: Axes, shown: tuple[float, float], curves: list[Floats]) -> None:
     values = np.concatenate(curves)
     if np.any((values < shown[0]) | (values > shown[1])):
         axes.annotate(
-            "continues beyond the axis",
+            "Values beyond the axis are cut off",
             (0, 0),
             (4, 3),
             xycoords="axes fraction",
@@ -140,17 +140,18 @@ def estimate_with_band(
 
 
 def simultaneous_band(
-    axes: Axes, marks: Floats, limits: list[Floats], level: float, at_points: bool = False
+    axes: Axes, marks: Floats, limits: list[Floats], level: float, at: list[float] | None = None
 ) -> None:
+    """Dashed lines or, for a band that holds only `at` some marks, a bar at each."""
     lower, upper = limits
-    known = np.isfinite(lower)
     label = f"{text.share(level)} simultaneous"
-    if not known.any():
+    if np.isnan(lower).all():
         return
-    if at_points:
-        axes.vlines(marks[known], lower[known], upper[known], color=BLUE, linewidth=1)
-        ends = (np.tile(marks[known], 2), np.concatenate([lower[known], upper[known]]))
-        axes.plot(*ends, "_", color=BLUE, markersize=7, label=f"{label}, at the test marks")
+    if at:
+        ends = [np.interp(at, marks, limit) for limit in limits]
+        axes.vlines(at, ends[0], ends[1], color=BLUE, linewidth=1.1)
+        label += ", at test marks"
+        axes.plot(at * 2, np.concatenate(ends), "_", color=BLUE, markersize=7, label=label)
         return
     line(axes, marks, lower, color=BLUE, linewidth=1.1, linestyle="--", label=label)
     line(axes, marks, upper, color=BLUE, linewidth=1.1, linestyle="--")

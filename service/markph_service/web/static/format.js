@@ -18,8 +18,8 @@ export function pValue(value) {
   if (value == null) return ABSENT;
   if (value < 1e-4) return "< 0.0001";
   if (value > 0.99) return "> 0.99";
-  const text = value.toPrecision(2);
-  return [0.01, 0.025, 0.05, 0.1].includes(Number(text)) ? value.toPrecision(4) : text;
+  const texts = [2, 3, 4, 5].map((digits) => value.toPrecision(digits));
+  return texts.find((text) => ![0.01, 0.025, 0.05, 0.1].includes(Number(text))) ?? texts[0];
 }
 
 export function pEquals(value) {

@@ -26,7 +26,7 @@ export async function refreshJobs() {
   clearTimeout(timer);
   const turn = ++asked;
   try {
-    const { items } = await api.json("v1/jobs?limit=10");
+    const { items } = await api.json("v1/jobs?limit=10&top_level=true");
     if (turn !== asked) return true;
     clearFaults(byId("jobs-field"));
     const current = location.hash.slice(1);

@@ -1,0 +1,273 @@
+"""A client of the HTTP API."""
+
+import contextlib
+import io
+import logging
+import os
+import random
+import time
+import uuid
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, Self, TypeAlias, TypeVar
+from urllib.parse import quote
+
+import httpx
+from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic_core import to_json
+
+from markph.schemas.analysis import AnalysisResult
+from markph.schemas.datasets import ReadOptions
+from markph.schemas.faults import Fault, InputError, parse
+from markph.schemas.jobs import UNFINISHED, Dataset, Job, JobResult, Kind, Problem
+from markph.schemas.screen import ScreenResult
+from markph.schemas.simulation import SimulationResult
+
+Progress: TypeAlias = Callable[[str, float], None]
+Read: TypeAlias = ReadOptions | Mapping[str, Any] | None
+ReplyT = TypeVar("ReplyT")
+
+_ROUTES = {"analysis": "analyses", "screen": "screens", "simulation": "simulations"}
+_JOB, _DATASET, _PROBLEM = TypeAdapter(Job), TypeAdapter(Dataset), TypeAdapter(Problem)
+_RESULT: TypeAdapter[JobResult] = TypeAdapter(JobResult)
+_logger = logging.getLogger(__name__)
+
+
+class ServiceError(Exception):
+    """The service refused a call or could not be reached, or a job did not succeed.
+
+    `code` is the service's own, such as `not_found` or `time_limit`, or else `unreachable`,
+    `unexpected_reply` or `cancelled`. `status` is the HTTP status of a refusal.
+    """
+
+    def __init__(self, detail: str, code: str, status: int | None = None) -> None:
+        super().__init__(detail, code, status)
+        self.detail, self.code, self.status = detail, code, status
+
+    def __str__(self) -> str:
+        return self.detail
+
+
+class Client:
+    """Upload, submit, wait and read, against a markph service.
+
+    While the service is away or busy, a call is repeated for up to `retry_for` seconds. Posts carry
+    an idempotency key, so a repeat never makes a second dataset or job. Bad input raises
+    `markph.InputError`, and anything else `ServiceError`.
+    """
+
+    def __init__(
+        self, url: str = "http://127.0.0.1:8000", key: str | None = None, *, retry_for: float = 60
+    ) -> None:
+        self.retry_for = retry_for
+        key = (key or "").strip()
+        if not (key.isascii() and key.isprintable()):
+            raise InputError(Fault(detail="An API key has printable ASCII characters only."))
+        self._http = httpx.Client(
+            base_url=_address(url),
+            headers={"Authorization": f"Bearer {key}"} if key else {},
+            timeout=httpx.Timeout(300, connect=10),
+        )
+
+    def close(self) -> None:
+        self._http.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def analyze(
+        self,
+        data: object = None,
+        *,
+        read: Read = None,
+        progress: Progress | None = None,
+        **request: Any,
+    ) -> AnalysisResult:
+        """As `markph.analyze`. In place of `data`, give the `dataset_id` of an earlier upload."""
+        job = self.submit("analysis", data, read=read, **request)
+        return self._finish(job, AnalysisResult, progress)
+
+    def screen(
+        self,
+        data: object = None,
+        *,
+        read: Read = None,
+        progress: Progress | None = None,
+        **request: Any,
+    ) -> ScreenResult:
+        """As `markph.screen`. A mark's own analysis is `result(mark.job_id)`."""
+        job = self.submit("screen", data, read=read, **request)
+        return self._finish(job, ScreenResult, progress)
+
+    def simulate(self, *, progress: Progress | None = None, **request: Any) -> SimulationResult:
+        """As `markph.simulate`."""
+        return self._finish(self.submit("simulation", **request), SimulationResult, progress)
+
+    def upload(self, data: object, *, read: Read = None) -> Dataset:
+        """Store a path, a file's bytes, rows, a dict of columns, or a pandas or polars frame."""
+        options = parse(ReadOptions, read or {})
+        query = options.model_dump(mode="json", exclude_defaults=True)
+        if isinstance(data, str | os.PathLike):
+            content = _read_file(Path(data))
+            query["name"] = Path(data).name.encode(errors="replace").decode()[:200]
+        elif isinstance(data, bytes | bytearray | memoryview):
+            content = bytes(data)
+        else:
+            content, query = _as_parquet(data, options), {}
+        if query.get("missing") == []:
+            query["missing"] = [""]  # A query cannot hold an empty list; an empty cell is missing.
+        reply = self._post("v1/datasets", content, "application/octet-stream", query)
+        return _parse(_DATASET, reply)
+
+    def submit(self, kind: Kind, data: object = None, *, read: Read = None, **request: Any) -> Job:
+        """Queue a job without waiting for it, first uploading `data` and a `join`'s `data`."""
+        route = _ROUTES[kind]
+        if data is not None:
+            request["dataset_id"] = self.upload(data, read=read).id
+        if isinstance(request.get("join"), Mapping | BaseModel):
+            join = request["join"] = dict(request["join"])
+            if (second := join.pop("data", None)) is not None:
+                join["dataset_id"] = self.upload(second).id
+        body = to_json(request, fallback=_plain)
+        return _parse(_JOB, self._post(f"v1/{route}", body, "application/json"))
+
+    def job(self, job_id: str) -> Job:
+        """A job as it stands."""
+        return _parse(_JOB, self._call("GET", _job_path(job_id)))
+
+    def result(
+        self, job_id: str, *, progress: Progress | None = None, timeout: float | None = None
+    ) -> JobResult:
+        """Wait for a job's result. A `TimeoutError`, after `timeout` seconds, leaves it running."""
+        deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
+        while True:
+            asked = time.monotonic()
+            wait = int(max(0, min(1 if progress else 30, deadline - asked)))
+            reply = self._call("GET", _job_path(job_id), headers={"Prefer": f"wait={wait}"})
+            job = _parse(_JOB, reply)
+            if progress is not None:
+                progress(job.progress.stage, job.progress.fraction)
+            if job.status not in UNFINISHED:
+                _raise_unless_succeeded(job)
+                return _parse(_RESULT, self._call("GET", f"{_job_path(job_id)}/result"))
+            if time.monotonic() >= deadline:
+                raise TimeoutError(f"Job {job_id} is still {job.status}.")
+            time.sleep(max(0, asked + 0.2 - time.monotonic()))
+
+    def cancel(self, job_id: str) -> Job:
+        """Stop a job, unless it has ended."""
+        return _parse(_JOB, self._call("POST", f"{_job_path(job_id)}/cancel"))
+
+    def _finish(self, job: Job, kind: type[ReplyT], progress: Progress | None) -> ReplyT:
+        try:
+            result = self.result(job.id, progress=progress)
+        except (ServiceError, InputError):
+            raise
+        except BaseException:  # Ctrl-C, or `progress` raised: nobody is left to read the result.
+            with contextlib.suppress(httpx.HTTPError):
+                self._http.post(f"{_job_path(job.id)}/cancel", timeout=5)
+            raise
+        assert isinstance(result, kind)
+        return result
+
+    def _post(
+        self, path: str, content: bytes, media_type: str, query: Mapping[str, Any] | None = None
+    ) -> httpx.Response:
+        headers = {"Content-Type": media_type, "Idempotency-Key": str(uuid.uuid4())}
+        return self._call("POST", path, content=content, headers=headers, params=query)
+
+    def _call(self, method: str, path: str, **options: Any) -> httpx.Response:
+        failures, deadline = 0, 0.0
+        while True:
+            pause = min(0.1 * 2 ** min(failures, 5), 2) * random.uniform(0.5, 1)
+            try:
+                reply = self._http.request(method, path, **options)
+            except httpx.RequestError as cause:
+                place = self._http.base_url.copy_with(userinfo=b"")
+                reason = str(cause) or type(cause).__name__
+                error: Exception = ServiceError(f"Cannot reach {place}: {reason}", "unreachable")
+            else:
+                if reply.is_success:
+                    return reply
+                error = _refusal(reply)
+                after = reply.headers.get("Retry-After", "")
+                if reply.status_code not in ((429,) if after else ()) + (502, 503, 504):
+                    raise error
+                pause = max(pause, float(after)) if after.isdecimal() else pause
+            if not failures:
+                deadline = time.monotonic() + self.retry_for
+            if time.monotonic() >= deadline:
+                raise error
+            if not failures:
+                _logger.warning("%s (trying again for up to %g s)", error, self.retry_for)
+            failures += 1
+            time.sleep(max(0, min(pause, deadline - time.monotonic())))
+
+
+def _address(url: str) -> httpx.URL:
+    with contextlib.suppress(httpx.InvalidURL):
+        address = httpx.URL(url)
+        if address.scheme in ("http", "https") and address.host:
+            return address
+    raise InputError(Fault(detail="Give the service's address in full: http://127.0.0.1:8000."))
+
+
+def _job_path(job_id: str) -> str:
+    return f"v1/jobs/{quote(job_id, safe='')}"
+
+
+def _plain(value: Any) -> Any:
+    """numpy's numbers and arrays, and the columns of a frame."""
+    return value.to_list() if hasattr(value, "to_list") else value.tolist()
+
+
+def _read_file(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            Fault(detail=f"Cannot read {str(path)[:200]}: {error.strerror}.")
+        ) from None
+
+
+def _as_parquet(data: object, options: ReadOptions) -> bytes:
+    from markph.tables import as_table
+
+    content = io.BytesIO()
+    as_table(data, options).frame.write_parquet(content)
+    return content.getvalue()
+
+
+def _parse(schema: TypeAdapter[ReplyT], reply: httpx.Response) -> ReplyT:
+    """Read a reply, passing over the fields that a newer service has added."""
+    try:
+        return schema.validate_json(reply.content, extra="ignore")
+    except ValidationError:
+        detail = (
+            f"The reply (HTTP {reply.status_code}) is not one that this version of markph knows. "
+            "Check the service's address."
+        )
+        raise ServiceError(detail, "unexpected_reply", reply.status_code) from None
+
+
+def _refusal(reply: httpx.Response) -> Exception:
+    try:
+        problem = _parse(_PROBLEM, reply)
+    except ServiceError as error:
+        return error
+    if reply.status_code == 422:
+        return InputError(*(problem.errors or [Fault(detail=problem.detail)]))
+    return ServiceError(problem.detail, problem.code, reply.status_code)
+
+
+def _raise_unless_succeeded(job: Job) -> None:
+    if job.status == "succeeded":
+        return
+    if job.error is None:
+        raise ServiceError(f"Job {job.id} was {job.status}.", job.status)
+    if job.error.errors:
+        raise InputError(*job.error.errors)
+    raise ServiceError(f"Job {job.id} failed: {job.error.detail}", job.error.code)

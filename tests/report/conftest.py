@@ -1,0 +1,41 @@
+import polars as pl
+import pytest
+
+import markph
+from markph.example import EXAMPLE_MODEL, example_path
+
+QUICK = {"draws": 200}
+
+
+@pytest.fixture(scope="session")
+def trial():
+    return pl.read_csv(example_path())
+
+
+@pytest.fixture(scope="session")
+def analyze(trial):
+    def run(data=trial, model=None, inference=None, **request):
+        model = {**EXAMPLE_MODEL, **(model or {})}
+        return markph.analyze(data, model=model, inference=QUICK | (inference or {}), **request)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def plain(analyze):
+    return analyze()
+
+
+@pytest.fixture(scope="session")
+def screened(trial):
+    """A screen with a curve, a two-valued mark and a failure, and its marks' analyses."""
+    model = {name: EXAMPLE_MODEL[name] for name in ("time", "event", "treatment")}
+    model["marks"] = ["distance_gag", "site", "mismatch_169", "distance"]
+    analyses = {}
+    result = markph.screen(trial, model=model, inference=QUICK, on_analysis=analyses.__setitem__)
+    return result, analyses
+
+
+@pytest.fixture(scope="session")
+def simulated():
+    return markph.simulate(scenario="M6", subjects=[200, 300], replicates=5, inference=QUICK)
