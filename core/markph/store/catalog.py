@@ -1,0 +1,194 @@
+"""Jobs and datasets as the API sees them. Every call is on behalf of one tenant."""
+
+import asyncio
+import json
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from markph.runtime.settings import Settings
+from markph.schemas.jobs import Status
+from markph.store.connection import TRANSFER_PATIENCE, AsyncConnection
+from markph.store.errors import NotFoundError
+from markph.store.records import (
+    DatasetRecord,
+    Draft,
+    JobRecord,
+    Page,
+    RecordT,
+    Stats,
+    TableRef,
+    admitted,
+    check_format,
+    is_id,
+)
+from markph.store.watch import Endings
+
+_Poll = tuple[str, str, asyncio.Future[Any]]
+
+
+class Catalog:
+    """Another tenant's id is as unknown as one that never was: both raise `NotFoundError`."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._store = AsyncConnection(settings.store_url())
+        self.endings = Endings(self._store)
+        self._polls: list[_Poll] = []
+        self._lookups: set[asyncio.Task[None]] = set()
+
+    async def close(self) -> None:
+        await self._store.close()
+
+    async def check_room(self, tenant: str) -> None:
+        """Raise if the store, or the tenant's share of it, can take nothing more."""
+        limit = self._settings.max_stored_bytes
+        admitted(
+            await self._store.run("admit", "check_room", tenant=tenant, max_stored_bytes=limit)
+        )
+
+    async def dataset(self, tenant: str, dataset_id: str) -> DatasetRecord:
+        reply = await self._store.run("reads", "dataset", tenant=tenant, id=_safe(dataset_id))
+        return DatasetRecord.decode(json.loads(_found(reply, "dataset")))
+
+    async def table_refs(self, tenant: str, ids: Sequence[str]) -> list[TableRef | None]:
+        """What each dataset holds, or None for an unknown id."""
+        reply = await self._store.run("reads", "identities", tenant=tenant, ids=[*map(_safe, ids)])
+        found = list(json.loads(reply))
+        for fields in filter(None, found):
+            check_format(fields)
+        return [
+            TableRef(name, fields["fingerprint"]) if fields else None
+            for name, fields in zip(ids, found, strict=True)
+        ]
+
+    async def datasets(self, tenant: str, limit: int, before: int | None) -> Page[DatasetRecord]:
+        reply = await self._store.run(
+            "reads", "list_datasets", tenant=tenant, limit=limit, before=before
+        )
+        return _page(reply, DatasetRecord.decode)
+
+    async def delete_dataset(self, tenant: str, dataset_id: str) -> None:
+        """Delete it and what was cached from it. Jobs that still need it fail."""
+        reply = await self._store.run(
+            "remove", "delete_dataset", tenant=tenant, id=_safe(dataset_id)
+        )
+        _found(reply, "dataset")
+
+    async def submit(self, tenant: str, draft: Draft, request_id: str) -> JobRecord | None:
+        """Record and queue a job in one durable write.
+
+        Returns the job that already has the draft's id, if one does, and None if the draft is
+        unchecked and its result is not in the cache.
+        """
+        reply = await self._store.run(
+            "admit",
+            "submit",
+            tenant=tenant,
+            draft=draft.fields(),
+            request_id=request_id,
+            retention=self._settings.retention_ms,
+            max_queued_jobs=self._settings.max_queued_jobs,
+            max_stored_bytes=self._settings.max_stored_bytes,
+        )
+        return None if reply is None else JobRecord.decode(admitted(reply))
+
+    async def job(self, tenant: str, job_id: str) -> JobRecord:
+        """Polls that arrive together share one round trip to the store."""
+        answer = asyncio.get_running_loop().create_future()
+        if not self._polls:
+            lookup = asyncio.create_task(self._answer_polls())
+            self._lookups.add(lookup)
+            lookup.add_done_callback(self._lookups.discard)
+        self._polls.append((tenant, _safe(job_id), answer))
+        return JobRecord.decode(_found(await answer or None, "job"))
+
+    async def _answer_polls(self) -> None:
+        polls, self._polls = self._polls, []
+        try:
+            reply = await self._store.run("reads", "jobs", jobs=[poll[:2] for poll in polls])
+        except Exception as error:
+            for *_, answer in polls:
+                if not answer.done():
+                    answer.set_exception(error)
+            return
+        for (*_, answer), fields in zip(polls, json.loads(reply), strict=True):
+            if not answer.done():
+                answer.set_result(fields)
+
+    async def wait(self, tenant: str, job_id: str, seconds: float) -> JobRecord:
+        """The job, as soon as it ends or else after `seconds`."""
+        clock = asyncio.get_running_loop().time
+        deadline = clock() + seconds
+        while True:
+            with self.endings.of(job_id) as ended:
+                job = await self.job(tenant, job_id)
+                if not job.unfinished or clock() >= deadline or self.endings.closed:
+                    return job
+                # Announcements are lost while the subscription is down, so look again anyway.
+                await asyncio.wait([ended], timeout=min(1.0, deadline - clock()))
+
+    async def result(self, tenant: str, job_id: str) -> bytes:
+        """A succeeded job's result, as the JSON that was stored."""
+        result: bytes | None = await self._store.run(
+            "reads", "result", TRANSFER_PATIENCE, tenant=tenant, id=_safe(job_id)
+        )
+        return _found(result, "job")
+
+    async def jobs(
+        self,
+        tenant: str,
+        limit: int,
+        before: int | None = None,
+        status: Status | None = None,
+        parent_id: str | None = None,
+        top_level: bool = False,
+    ) -> Page[JobRecord]:
+        reply = await self._store.run(
+            "reads",
+            "list_jobs",
+            tenant=tenant,
+            limit=limit,
+            before=before,
+            status=status,
+            parent=None if parent_id is None else _safe(parent_id),
+            top_level=top_level,
+        )
+        return _page(reply, JobRecord.decode)
+
+    async def cancel_job(self, tenant: str, job_id: str) -> JobRecord:
+        """End it and its children now; a worker notices between two chunks of work."""
+        reply = await self._store.run("remove", "cancel_job", tenant=tenant, id=_safe(job_id))
+        return JobRecord.decode(json.loads(_found(reply, "job")))
+
+    async def delete_job(self, tenant: str, job_id: str) -> None:
+        _found(
+            await self._store.run("remove", "delete_job", tenant=tenant, id=_safe(job_id)), "job"
+        )
+
+    async def expire(self) -> None:
+        """Delete what has passed its retention."""
+        while await self._store.run("remove", "expire"):
+            pass
+
+    async def workers(self) -> int:
+        """How many worker processes are alive."""
+        return len(await self._store.run("reads", "workers"))
+
+    async def stats(self) -> Stats:
+        return Stats(**json.loads(await self._store.run("reads", "stats")))
+
+
+def _safe(given: str) -> str:
+    return given if is_id(given) else "unknown"
+
+
+def _found(reply: RecordT | None, what: str) -> RecordT:
+    if reply is None:
+        raise NotFoundError(what)
+    return reply
+
+
+def _page(reply: bytes, decode: Callable[[Mapping[str, Any]], RecordT]) -> Page[RecordT]:
+    page = json.loads(reply)
+    before = int(page["before"]) if "before" in page else None
+    return Page([decode(fields) for fields in page["items"]], before)

@@ -1,0 +1,173 @@
+"""Reaching the store and running its scripts, with a bound on every wait."""
+
+import asyncio
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from importlib.resources import files
+from typing import Any, Literal, TypeAlias
+
+import redis
+import redis.asyncio
+from redis.backoff import NoBackoff
+from redis.connection import parse_url
+from redis.retry import Retry
+
+from markph.runtime.settings import SettingsError
+from markph.store.errors import StoreFullError, StoreUnavailableError
+
+PREFIX = "markph:v1:"
+FORMAT = 1
+QUEUES = ("finish", "analysis", "batch")
+"""In order of priority: last steps, analyses that someone posted, parts of large jobs."""
+
+PATIENCE = 1.5
+"""Seconds the API waits for the store before it answers 503."""
+TRANSFER_PATIENCE = 60.0
+"""Seconds allowed for moving a table or a result."""
+
+ScriptName: TypeAlias = Literal["reads", "admit", "remove", "work"]
+Arguments: TypeAlias = Mapping[str, object]
+
+
+def _script(flags: str, *names: str) -> tuple[str, str]:
+    parts = [files(__package__).joinpath("lua", f"{name}.lua").read_text("utf-8") for name in names]
+    source = "\n".join([f"#!lua flags={flags}", *parts])
+    return hashlib.sha1(source.encode(), usedforsecurity=False).hexdigest(), source
+
+
+_SCRIPTS: dict[ScriptName, tuple[str, str]] = {
+    "reads": _script("no-cluster,no-writes", "shared", "reads"),
+    "admit": _script("no-cluster", "shared", "lifecycle", "admit"),
+    "remove": _script("no-cluster,allow-oom", "shared", "lifecycle", "remove"),
+    "work": _script("no-cluster,allow-oom", "shared", "lifecycle", "work"),
+}
+_TRANSIENT = ("BUSY", "MISCONF", "MASTERDOWN", "NOREPLICAS")
+_OPTIONS = {"host", "port", "path", "db", "username", "password", "connection_class"}
+_TLS_OPTIONS = {"ssl_ca_certs", "ssl_certfile", "ssl_keyfile", "ssl_cert_reqs"}
+
+
+def url_options(url: str) -> dict[str, Any]:
+    """What a Redis URL says. A refusal does not quote it, since it may hold a password."""
+    try:
+        options: dict[str, Any] = parse_url(url)  # type: ignore[no-untyped-call]
+    except ValueError:
+        options = {}
+    secure = options.get("connection_class") is redis.SSLConnection
+    allowed = _OPTIONS | _TLS_OPTIONS | {"ssl_check_hostname"} if secure else _OPTIONS
+    if not options.keys() & {"host", "path"} or options.keys() - allowed:
+        raise SettingsError(
+            "MARKPH_REDIS_URL should look like redis://:password@host:6379/0, "
+            "rediss://host:6380/0?ssl_ca_certs=FILE or unix:///path/to/socket. "
+            "Percent-encode any punctuation in the password."
+        )
+    return options
+
+
+def _encode(action: str, arguments: Arguments) -> str:
+    given = {name: value for name, value in arguments.items() if value is not None}
+    return json.dumps({"action": action, **given})
+
+
+@contextmanager
+def _translated() -> Iterator[None]:
+    try:
+        yield
+    except redis.OutOfMemoryError as error:
+        raise StoreFullError from error
+    except (redis.ConnectionError, redis.TimeoutError, redis.ReadOnlyError, OSError) as error:
+        raise StoreUnavailableError(type(error).__name__) from error
+    except redis.ResponseError as error:
+        if str(error).startswith(_TRANSIENT):
+            raise StoreUnavailableError(str(error).split()[0]) from error
+        raise
+
+
+class Connection:
+    """For workers and other blocking code."""
+
+    def __init__(self, url: str, patience: float = TRANSFER_PATIENCE) -> None:
+        url_options(url)
+        self.client = redis.Redis.from_url(
+            url,
+            protocol=2,
+            socket_timeout=patience,
+            socket_connect_timeout=PATIENCE,
+            socket_read_size=2**18,
+            retry=Retry(NoBackoff(), 0),
+        )
+
+    def run(self, script: ScriptName, action: str, *values: bytes, **arguments: object) -> Any:
+        """Run one action of a script."""
+        digest, source = _SCRIPTS[script]
+        encoded = _encode(action, arguments)
+        with _translated():
+            try:
+                return self.client.evalsha(digest, 0, encoded, *values)
+            except redis.exceptions.NoScriptError:
+                return self.client.eval(source, 0, encoded, *values)
+
+    def deletions(self) -> int:
+        """How many jobs and datasets have ever been deleted."""
+        return int(json.loads(self.run("reads", "stats"))["counters"].get("deletions", 0))
+
+    def rewrite_files(self) -> bool:
+        """Start writing the server's files afresh; False if it is doing so already."""
+        try:
+            with _translated():
+                self.client.bgrewriteaof()
+        except redis.ResponseError:
+            return False
+        return True
+
+    def shut_down(self) -> None:
+        """Ask the server to stop, if it answers."""
+        with suppress(redis.RedisError, OSError):
+            self.client.shutdown()
+
+    def close(self) -> None:
+        """Drop the connections; they are made again on the next use."""
+        self.client.connection_pool.disconnect()
+
+
+class AsyncConnection:
+    """For the API."""
+
+    def __init__(self, url: str) -> None:
+        url_options(url)
+        pool = redis.asyncio.BlockingConnectionPool.from_url(
+            url,
+            protocol=2,
+            max_connections=64,
+            timeout=None,
+            socket_timeout=None,
+            socket_connect_timeout=PATIENCE,
+            socket_read_size=2**18,
+        )
+        self.client = redis.asyncio.Redis.from_pool(pool)
+
+    async def run(
+        self, script: ScriptName, action: str, patience: float = PATIENCE, **arguments: object
+    ) -> Any:
+        """Run one action of a script."""
+        encoded = _encode(action, arguments)
+        with _translated():
+            async with asyncio.timeout(patience):
+                try:
+                    return await self._evaluate(script, encoded)
+                except redis.ConnectionError:
+                    # The pool may hold connections to a server that has since been restarted.
+                    await self.client.connection_pool.disconnect(inuse_connections=False)
+                    return await self._evaluate(script, encoded)
+
+    async def _evaluate(self, script: ScriptName, encoded: str) -> Any:
+        digest, source = _SCRIPTS[script]
+        try:
+            return await self.client.evalsha(digest, 0, encoded)
+        except redis.exceptions.NoScriptError:
+            return await self.client.eval(source, 0, encoded)
+
+    async def close(self) -> None:
+        """Drop the connections."""
+        await self.client.aclose()

@@ -1,0 +1,100 @@
+"""The large values: tables, fits, chunks and results. These calls block."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from markph.runtime.settings import Settings
+from markph.store.connection import Connection
+from markph.store.errors import DatasetGoneError
+from markph.store.memo import Memo
+from markph.store.records import DatasetRecord, JobRecord, TableRef, admitted, is_id
+from markph.tables import Table
+
+
+@dataclass(frozen=True)
+class PackedTable:
+    """A table with the bytes it is stored as."""
+
+    table: Table
+    content: bytes
+    fingerprint: str
+    """Unlike `table.sha256` this covers the file's line numbers, which warnings may cite."""
+
+    @classmethod
+    def of(cls, table: Table) -> Self:
+        content = table.to_bytes()
+        return cls(table, content, hashlib.sha256(content).hexdigest())
+
+
+class Contents:
+    """One process's access to them."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._store = Connection(settings.store_url())
+        self._tables = Memo[Table](size=3)
+
+    def put_table(
+        self, tenant: str, dataset_id: str, packed: PackedTable, name: str | None = None
+    ) -> DatasetRecord:
+        """Store a dataset. Storing it again under its id only renews its retention."""
+        reply = self._store.run(
+            "admit",
+            "put_dataset",
+            packed.content,
+            tenant=tenant,
+            id=dataset_id,
+            name=name,
+            info=packed.table.describe().model_dump_json(),
+            fingerprint=packed.fingerprint,
+            retention=self._settings.retention_ms,
+            max_stored_bytes=self._settings.max_stored_bytes,
+        )
+        return DatasetRecord.decode(admitted(reply))
+
+    def table_ref(self, tenant: str, dataset_id: str) -> TableRef | None:
+        """None for an id that the tenant does not have."""
+        if not is_id(dataset_id):
+            return None
+        (fields,) = json.loads(
+            self._store.run("reads", "identities", tenant=tenant, ids=[dataset_id])
+        )
+        return TableRef(dataset_id, fields["fingerprint"]) if fields else None
+
+    def table(self, tenant: str, ref: TableRef) -> Table:
+        def load() -> Table:
+            content = self._store.run("reads", "table", tenant=tenant, **vars(ref))
+            if content is None:
+                raise DatasetGoneError
+            return Table.from_bytes(content)
+
+        return self._tables.get((tenant, ref.fingerprint), load)
+
+    def tables(self, tenant: str, refs: Sequence[TableRef]) -> tuple[Table, Table | None]:
+        """A job's table, and the one joined to it if there is one."""
+        table, *joined = (self.table(tenant, ref) for ref in refs)
+        return table, next(iter(joined), None)
+
+    def fit(self, tenant: str, fit_key: str) -> bytes | None:
+        content: bytes | None = self._store.run("reads", "fit", tenant=tenant, fit_key=fit_key)
+        return content
+
+    def chunk(self, job_id: str, index: int) -> bytes | None:
+        """None once the simulation has ended."""
+        content: bytes | None = self._store.run("reads", "chunk", id=job_id, index=str(index))
+        return content
+
+    def result(self, tenant: str, job_id: str) -> bytes | None:
+        content: bytes | None = self._store.run("reads", "result", tenant=tenant, id=job_id)
+        return content
+
+    def why_no_result(self, tenant: str, job_id: str) -> str:
+        """For a job that has ended without one."""
+        (fields,) = json.loads(self._store.run("reads", "jobs", jobs=[(tenant, job_id)]))
+        if not fields:
+            return "Its job was deleted."
+        error = JobRecord.decode(fields).error
+        return error.detail if error else "Its job was cancelled."

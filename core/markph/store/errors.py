@@ -1,0 +1,33 @@
+"""Why the store did not do something. None of these quotes data or a secret."""
+
+
+class StoreUnavailableError(Exception):
+    """The store is down, slow or still loading. Trying again later may work."""
+
+
+class StoreFullError(StoreUnavailableError):
+    """The store has reached its memory limit."""
+
+
+class NotFoundError(Exception):
+    """The tenant has no job or dataset with this id."""
+
+
+class DatasetGoneError(Exception):
+    """A dataset was deleted while a request or job was using it."""
+
+
+class KeyReusedError(Exception):
+    """An idempotency key came again with another body."""
+
+
+class QueueQuotaError(Exception):
+    """The tenant has as many unfinished jobs as it may."""
+
+
+class StorageQuotaError(Exception):
+    """The tenant has stored as many bytes as it may."""
+
+
+class NewerFormatError(Exception):
+    """A record was written by a later release, in a format this one does not know."""

@@ -1,0 +1,84 @@
+-- Put before every script. Each script is one atomic change of state; its first argument is a
+-- JSON object and any others are stored as they come. This file names every key:
+--
+--   dataset:ID              hash    its owner, description and times
+--   dataset:ID:table        string  Parquet
+--   dataset:ID:cache        set     the fit and result entries made from it
+--   dataset:ID:jobs         set     the unfinished jobs that need it
+--   job:ID                  hash    the job's record and request
+--   job:ID:result           string  JSON
+--   job:ID:tasks            set     its tasks that are queued or running
+--   job:ID:chunks           hash    a simulation's finished chunks, .npz by index
+--   job:ID:children         zset    a screen's marks
+--   job:ID:backlog          list    those not yet queued
+--   task:ID:STEP[:INDEX]    hash    one step of a job, and who holds it
+--   queue:NAME              list    Celery's messages
+--   waiting:NAME            zset    the tasks that should have a message there, in its order
+--   leases                  zset    running tasks, by when they count as lost
+--   tenant:NAME             hash    bytes stored, unfinished jobs, a counter for ordering
+--   tenant:NAME:datasets    zset    for listing; also :jobs, :jobs:top and :jobs:STATUS
+--   tenant:NAME:fit:HASH    string  .npz
+--   tenant:NAME:result:HASH string  the id of a job that holds this result
+--   expiry                  zset    datasets and ended jobs, by when they go
+--   queued                  zset    jobs not yet started, by when they came
+--   workers                 zset    worker processes, by when they count as dead
+--   stats                   hash    counters for /metrics
+
+local PREFIX = 'markph:v1:'
+local FORMAT = 1
+local RECORD_BYTES = 1024
+local QUEUES = {'finish', 'analysis', 'batch'}
+
+local call = redis.call
+local args = cjson.decode(ARGV[1])
+
+local function key(...) return PREFIX .. table.concat({...}, ':') end
+
+local function whole(number) return string.format('%.0f', number) end
+
+local function now()
+  local time = call('TIME')
+  return time[1] * 1000 + math.floor(time[2] / 1000)
+end
+
+-- The named fields of a hash; a missing one is nil.
+local function read(hash, ...)
+  local names, fields = {...}, {}
+  for i, value in ipairs(call('HMGET', hash, ...)) do fields[names[i]] = value or nil end
+  return fields
+end
+
+local function owned(kind, id)
+  return call('HGET', key(kind, id), 'tenant') == args.tenant
+end
+
+local function unfinished(status) return status == 'queued' or status == 'running' end
+
+local function count(name, amount) call('HINCRBY', key('stats'), name, whole(amount or 1)) end
+
+local function charge(tenant, bytes) call('HINCRBY', key('tenant', tenant), 'bytes', whole(bytes)) end
+
+local function would_exceed_storage(bytes)
+  return (call('HGET', key('tenant', args.tenant), 'bytes') or 0) + bytes > args.max_stored_bytes
+end
+
+local function next_number(tenant) return call('HINCRBY', key('tenant', tenant), 'number', 1) end
+
+local function live_workers() return call('ZCOUNT', key('workers'), now(), '+inf') end
+
+local function job_view(id)
+  local job = read(key('job', id), 'format', 'kind', 'status', 'stage', 'fraction', 'cached',
+    'attempts', 'parent', 'datasets', 'created', 'started', 'finished', 'expires', 'error',
+    'figures', 'etag', 'digest')
+  job.id = id
+  return job
+end
+
+local function dataset_view(id)
+  local dataset = read(key('dataset', id), 'format', 'name', 'info', 'bytes', 'created', 'expires')
+  dataset.id = id
+  return dataset
+end
+
+-- Replies are JSON, since one string is the cheapest thing for a client to parse.
+local reply = cjson.encode

@@ -1,0 +1,158 @@
+-- What workers do. These work on a full store, so that an accepted job still ends.
+--
+-- A task belongs to whoever holds its token. Any of these may be sent twice, when a reply is
+-- lost, and the second changes nothing.
+
+local actions = {}
+
+local function held()
+  local task = read(key('task', args.task), 'job', 'step', 'index', 'token', 'since')
+  return task.token == args.token and task
+end
+
+local function start(id)
+  if call('HGET', key('job', id), 'status') ~= 'queued' then return end
+  set_status(id, 'running')
+  call('HSET', key('job', id), 'started', whole(now()), 'attempts', 1)
+end
+
+local function observe(stage, milliseconds)
+  local bound = '+Inf'
+  for _, seconds in ipairs(args.buckets) do
+    if milliseconds <= 1000 * seconds then
+      bound = seconds
+      break
+    end
+  end
+  count('stage_bucket:' .. stage .. ':' .. bound)
+  count('stage_ms:' .. stage, milliseconds)
+end
+
+function actions.claim()
+  local record = key('task', args.task)
+  local task = read(record, 'job', 'queue', 'token', 'lost')
+  if not task.job or (task.token or args.token) ~= args.token then return false end
+  local job = read(key('job', task.job), 'format', 'tenant', 'status', 'parent', 'request',
+    'request_id', 'datasets', 'fingerprints', 'fit_key', 'plan', 'parts', 'spent', 'created')
+  if task.token then return reply(job) end
+  local time = now()
+  call('HSET', record, 'token', args.token, 'since', whole(time))
+  call('ZREM', key('waiting', task.queue), args.task)
+  call('ZADD', key('leases'), whole(time + args.lease), args.task)
+  if job.status == 'queued' then observe('queued', time - job.created) end
+  start(task.job)
+  if job.parent then start(job.parent) end
+  if task.lost then
+    call('HDEL', record, 'lost')
+    call('HINCRBY', key('job', task.job), 'attempts', 1)
+    if job.parent then call('HINCRBY', key('job', job.parent), 'attempts', 1) end
+  end
+  call('HSET', key('job', task.job), 'stage', args.stage)
+  return reply(job)
+end
+
+function actions.progress()
+  local task = held()
+  if task and args.stage then set_progress(task.job, args.stage, args.fraction) end
+  return task and 1
+end
+
+local function complete()
+  local task = held()
+  if not task then return nil end
+  local milliseconds = now() - task.since
+  call('HINCRBY', key('job', task.job), 'spent', whole(milliseconds))
+  observe(task.step, milliseconds)
+  remove_task(args.task)
+  return task
+end
+
+function actions.save_fit()
+  local task = complete()
+  if not task then return false end
+  local job = read(key('job', task.job), 'tenant', 'fit_key', 'datasets', 'parent')
+  local entry = key('tenant', job.tenant, 'fit', job.fit_key)
+  if call('SET', entry, ARGV[2], 'NX') then charge(job.tenant, #ARGV[2]) end
+  tie_to_datasets(job, entry)
+  set_progress(task.job, 'resampling', 0.5)
+  add_task(task.job, 'infer', job.parent and 'batch' or 'finish')
+  return 1
+end
+
+function actions.save_chunk()
+  local task = complete()
+  if not task then return false end
+  call('HSET', key('job', task.job, 'chunks'), task.index, ARGV[2])
+  part_done(task.job, 'simulating')
+  return 1
+end
+
+function actions.save_result()
+  local task = complete()
+  if not task then return false end
+  call('SET', key('job', task.job, 'result'), ARGV[2])
+  succeed(task.job, args.etag, args.figures)
+  return 1
+end
+
+function actions.fail()
+  local task = held()
+  if task then end_job(task.job, 'failed', args.error) end
+  return task and 1
+end
+
+-- `blame` is how much of an attempt the loss uses up. It is counted by task, so the losses of
+-- a long job's many tasks do not add up.
+local function retry(task_id, blame, reason)
+  local record = key('task', task_id)
+  if tonumber(call('HINCRBYFLOAT', record, 'blame', blame)) >= args.max_attempts then
+    return fail(call('HGET', record, 'job'), 'worker_lost',
+      'Its worker died each time it ran (last: ' .. reason .. '), so it was given up after ' ..
+      'MARKPH_MAX_ATTEMPTS. It may need more memory than the machine has.')
+  end
+  call('HDEL', record, 'token')
+  call('HSET', record, 'lost', 1)
+  call('ZREM', key('leases'), task_id)
+  count('retries')
+  push(task_id, true)
+end
+
+function actions.give_back()
+  if held() then retry(args.task, args.blame, args.reason) end
+end
+
+-- Returns the tokens that no longer hold their task.
+function actions.heartbeat()
+  local deadline, lost = whole(now() + args.lease), {}
+  for _, name in ipairs(args.workers) do call('ZADD', key('workers'), deadline, name) end
+  for _, name in ipairs(args.departed) do call('ZREM', key('workers'), name) end
+  for token, task_id in pairs(args.tasks) do
+    if call('HGET', key('task', task_id), 'token') == token then
+      call('ZADD', key('leases'), deadline, task_id)
+    else
+      lost[#lost + 1] = token
+    end
+  end
+  return lost
+end
+
+-- Queues again each task whose lease ran out, and each whose message left its queue with no
+-- claim following. If a claim is just on its way, the second message does no harm.
+function actions.sweep()
+  local time = now()
+  call('ZREMRANGEBYSCORE', key('workers'), '-inf', time)
+  local expired = call('ZRANGE', key('leases'), '-inf', time, 'BYSCORE')
+  for _, task_id in ipairs(expired) do
+    if call('EXISTS', key('task', task_id)) == 1 then retry(task_id, 0.5, 'it fell silent') end
+  end
+  for _, queue in ipairs(QUEUES) do
+    local front = call('LINDEX', key('queue', queue), -1)
+    local bound = front and '(' .. cjson.decode(front).headers.number or '+inf'
+    for _, task_id in ipairs(call('ZRANGE', key('waiting', queue), bound, '-inf', 'BYSCORE', 'REV')) do
+      push(task_id, true)
+    end
+  end
+  return expired
+end
+
+return actions[args.action]()

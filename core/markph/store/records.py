@@ -1,0 +1,195 @@
+"""What goes into the store and what comes out of it."""
+
+import hashlib
+import json
+import re
+import secrets
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any, Generic, Self, TypeVar
+
+from markph.schemas.jobs import UNFINISHED, JobError, Kind, Status
+from markph.store.connection import FORMAT
+from markph.store.errors import (
+    DatasetGoneError,
+    KeyReusedError,
+    NewerFormatError,
+    QueueQuotaError,
+    StorageQuotaError,
+)
+
+RecordT = TypeVar("RecordT")
+
+_ID = re.compile(r"[a-z]{2,3}_[0-9a-f]{24}")
+_REFUSALS = {
+    "dataset": DatasetGoneError,
+    "key_reused": KeyReusedError,
+    "queue": QueueQuotaError,
+    "storage": StorageQuotaError,
+}
+
+
+def new_id(prefix: str, *identity: str) -> str:
+    """A random id, or with `identity` one that is the same each time."""
+    seed = json.dumps(identity).encode() if identity else secrets.token_bytes(32)
+    return f"{prefix}_{hashlib.sha256(seed).hexdigest()[:24]}"
+
+
+def is_id(text: str) -> bool:
+    """Whether `new_id` could have made this. Nothing else is ever put in a key."""
+    return _ID.fullmatch(text) is not None
+
+
+def admitted(reply: bytes) -> dict[str, Any]:
+    """The record that the `admit` script returned, or its refusal as an exception."""
+    fields: dict[str, Any] = json.loads(reply)
+    if "refused" in fields:
+        raise _REFUSALS[fields["refused"]]
+    return fields
+
+
+def check_format(fields: Mapping[str, Any]) -> None:
+    """Refuse to misread a record of a later release."""
+    if int(fields["format"]) > FORMAT:
+        raise NewerFormatError
+
+
+def _time(milliseconds: str) -> datetime:
+    return datetime.fromtimestamp(int(milliseconds) / 1000, UTC)
+
+
+@dataclass(frozen=True)
+class TableRef:
+    """A dataset, and the hash of its stored bytes."""
+
+    id: str
+    fingerprint: str
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A job about to be submitted. One that is not `checked` is taken only from the cache."""
+
+    id: str
+    kind: Kind
+    request: str
+    tables: Sequence[TableRef] = ()
+    checked: bool = False
+    digest: str | None = None
+    """The hash of the body, when the id comes from an idempotency key."""
+    result_key: str | None = None
+    fit_key: str | None = None
+    chunks: int | None = None
+    children: Sequence["Draft"] = ()
+    plan: str | None = None
+    """For a screen, JSON with each mark's `job_id` or `error`."""
+
+    def fields(self) -> dict[str, object]:
+        """As the `admit` script takes it."""
+        fields = {name: value for name, value in vars(self).items() if value is not None}
+        del fields["tables"]
+        return fields | {
+            "datasets": [table.id for table in self.tables],
+            "fingerprints": [table.fingerprint for table in self.tables],
+            "children": [child.fields() for child in self.children],
+        }
+
+
+@dataclass(slots=True)
+class JobRecord:
+    """A job, without its request and result."""
+
+    id: str
+    kind: Kind
+    status: Status
+    stage: str
+    fraction: float
+    cached: bool
+    attempts: int
+    parent_id: str | None
+    dataset_ids: list[str]
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    expires_at: datetime
+    error: JobError | None
+    figures: list[str]
+    etag: str | None
+    digest: str | None
+
+    @property
+    def unfinished(self) -> bool:
+        return self.status in UNFINISHED
+
+    @classmethod
+    def decode(cls, fields: Mapping[str, Any]) -> Self:
+        check_format(fields)
+        return cls(
+            id=fields["id"],
+            kind=fields["kind"],
+            status=fields["status"],
+            stage=fields["stage"],
+            fraction=float(fields["fraction"]),
+            cached=fields["cached"] == "1",
+            attempts=int(fields["attempts"]),
+            parent_id=fields.get("parent"),
+            dataset_ids=fields["datasets"].split(),
+            created_at=_time(fields["created"]),
+            started_at=_time(fields["started"]) if "started" in fields else None,
+            finished_at=_time(fields["finished"]) if "finished" in fields else None,
+            expires_at=_time(fields["expires"]),
+            error=JobError.model_validate_json(fields["error"]) if "error" in fields else None,
+            figures=json.loads(fields["figures"]) if "figures" in fields else [],
+            etag=fields.get("etag"),
+            digest=fields.get("digest"),
+        )
+
+
+@dataclass(frozen=True)
+class DatasetRecord:
+    """A dataset, without its rows."""
+
+    id: str
+    name: str | None
+    info: str = field(repr=False)
+    """A `TableInfo`, as JSON."""
+    stored_bytes: int
+    created_at: datetime
+    expires_at: datetime
+
+    @classmethod
+    def decode(cls, fields: Mapping[str, Any]) -> Self:
+        check_format(fields)
+        return cls(
+            id=fields["id"],
+            name=fields.get("name"),
+            info=fields["info"],
+            stored_bytes=int(fields["bytes"]),
+            created_at=_time(fields["created"]),
+            expires_at=_time(fields["expires"]),
+        )
+
+
+@dataclass(frozen=True)
+class Page(Generic[RecordT]):
+    """Records, newest first, and the `before` that gives the next page."""
+
+    items: list[RecordT]
+    before: int | None
+
+
+@dataclass(frozen=True)
+class Stats:
+    """The state of the queues, and counts since the store was made."""
+
+    counters: dict[str, float]
+    waiting_tasks: dict[str, int]
+    running_tasks: int
+    queued_jobs: int
+    oldest_queued_seconds: float
+    workers: int
+
+
+STAGE_BUCKETS = ("0.01", "0.03", "0.1", "0.3", "1", "3", "10", "30", "100", "300", "1000")
+"""Upper bounds, in seconds, of the histogram of time by stage."""

@@ -1,0 +1,134 @@
+"""The steps of jobs, as workers claim, finish and recover them."""
+
+import hashlib
+import json
+import secrets
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+from markph.runtime.settings import Settings
+from markph.schemas.jobs import JobError
+from markph.store.connection import TRANSFER_PATIENCE, Connection
+from markph.store.records import STAGE_BUCKETS, TableRef, check_format
+
+
+@dataclass(frozen=True)
+class Lease:
+    """A hold on one task. Only the holder's result is kept."""
+
+    task: str
+    token: str
+
+    @classmethod
+    def new(cls, job_id: str, step: str, index: int | None = None) -> Self:
+        task = f"{job_id}:{step}" if index is None else f"{job_id}:{step}:{index}"
+        return cls(task, secrets.token_hex(12))
+
+    @property
+    def job_id(self) -> str:
+        return self.task.partition(":")[0]
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """What a worker needs to know of the job whose task it has claimed."""
+
+    tenant: str
+    request: str = field(repr=False)
+    request_id: str
+    tables: tuple[TableRef, ...]
+    fit_key: str
+    plan: str = field(repr=False)
+    parts: int
+    seconds_spent: float
+
+
+class Tasks:
+    """Each call may be repeated safely. Those that return a bool say whether the lease held."""
+
+    def __init__(self, settings: Settings, patience: float = TRANSFER_PATIENCE) -> None:
+        self._store = Connection(settings.store_url(), patience)
+        self._lease_ms = round(1000 * settings.lease_seconds)
+        self._max_attempts = settings.max_attempts
+
+    def close(self) -> None:
+        self._store.close()
+
+    def claim(self, lease: Lease, stage: str) -> Assignment | None:
+        """None if the task is done, cancelled or held by someone else."""
+        reply = self._store.run(
+            "work", "claim", stage=stage, lease=self._lease_ms, buckets=STAGE_BUCKETS, **vars(lease)
+        )
+        if reply is None:
+            return None
+        job = json.loads(reply)
+        check_format(job)
+        return Assignment(
+            tenant=job["tenant"],
+            request=job["request"],
+            request_id=job["request_id"],
+            tables=tuple(map(TableRef, job["datasets"].split(), job["fingerprints"].split())),
+            fit_key=job.get("fit_key", ""),
+            plan=job.get("plan", ""),
+            parts=int(job.get("parts", 0)),
+            seconds_spent=int(job["spent"]) / 1000,
+        )
+
+    def progress(self, lease: Lease, stage: str | None = None, fraction: float = 0) -> bool:
+        """With no stage, this only asks whether to go on."""
+        return self._act("progress", lease, stage=stage, fraction=fraction)
+
+    def save_fit(self, lease: Lease, fit: bytes) -> bool:
+        """Cache the fit and queue the resampling."""
+        return self._act("save_fit", lease, fit, buckets=STAGE_BUCKETS)
+
+    def save_chunk(self, lease: Lease, chunk: bytes) -> bool:
+        """Keep a chunk of a simulation and queue the next, or the summary after the last."""
+        return self._act("save_chunk", lease, chunk, buckets=STAGE_BUCKETS)
+
+    def save_result(self, lease: Lease, result: bytes, figures: Sequence[str]) -> bool:
+        etag = hashlib.sha1(result, usedforsecurity=False).hexdigest()
+        names = json.dumps(list(figures))
+        return self._act(
+            "save_result", lease, result, etag=etag, figures=names, buckets=STAGE_BUCKETS
+        )
+
+    def fail(self, lease: Lease, error: JobError) -> bool:
+        return self._act("fail", lease, error=error.model_dump_json())
+
+    def give_back(self, lease: Lease, crash: str | None = None) -> None:
+        """Queue the task again. Only a `crash`, which says how, uses up an attempt."""
+        blame = int(crash is not None)
+        self._act("give_back", lease, blame=blame, reason=crash, max_attempts=self._max_attempts)
+
+    def heartbeat(
+        self, workers: Sequence[str], departed: Sequence[str], leases: Sequence[Lease]
+    ) -> set[str]:
+        """Show the workers alive and renew the leases. Returns the tokens that no longer hold."""
+        tasks: Mapping[str, str] = {lease.token: lease.task for lease in leases}
+        lost = self._store.run(
+            "work",
+            "heartbeat",
+            workers=workers,
+            departed=departed,
+            tasks=tasks,
+            lease=self._lease_ms,
+        )
+        return {token.decode() for token in lost}
+
+    def sweep(self) -> list[str]:
+        """Queue again what was lost. Returns the tasks whose lease had run out."""
+        expired = self._store.run("work", "sweep", max_attempts=self._max_attempts)
+        return [task.decode() for task in expired]
+
+    def expire(self) -> None:
+        """Delete some of what has passed its retention."""
+        self._store.run("remove", "expire")
+
+    def workers(self) -> list[str]:
+        """The names of the worker processes that are alive."""
+        return [name.decode() for name in self._store.run("reads", "workers")]
+
+    def _act(self, action: str, lease: Lease, *values: bytes, **arguments: object) -> bool:
+        return bool(self._store.run("work", action, *values, **vars(lease), **arguments))

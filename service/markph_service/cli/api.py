@@ -1,0 +1,33 @@
+"""`markph api`."""
+
+import os
+import signal
+import socket
+
+import click
+
+from markph.runtime.logs import configure_logs
+from markph.runtime.processes import die_with_supervisor
+from markph_service.cli.configuration import configured, host_option, port_option
+
+
+@click.command("api")
+@host_option
+@port_option
+def command(**flags: object) -> None:
+    """Run the API alone, against MARKPH_REDIS_URL."""
+    die_with_supervisor()
+    from markph.store.connection import url_options
+    from markph_service.listener import DESCRIPTOR_VARIABLE, bind
+
+    with configured(**flags) as settings:
+        url_options(settings.store_url())
+        handed = os.environ.pop(DESCRIPTOR_VARIABLE, None)
+        listener = socket.socket(fileno=int(handed)) if handed else bind(settings)
+        configure_logs("api", settings.log_level)
+        # uvicorn raises the signal again once it has drained; a clean stop is status 0.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: os._exit(0))
+        from markph_service.server import run_api
+
+        run_api(settings, listener)

@@ -1,0 +1,37 @@
+"""What a route needs of the running service."""
+
+from dataclasses import dataclass
+
+from fastapi import Request
+
+from markph.store.catalog import Catalog
+from markph_service.bodies import Bodies
+from markph_service.helpers.pool import Helpers
+from markph_service.intake import Intake
+
+
+@dataclass(frozen=True)
+class Service:
+    """Made once, when the API starts."""
+
+    catalog: Catalog
+    helpers: Helpers
+    intake: Intake
+    bodies: Bodies
+
+
+def service_of(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+def tenant_of(request: Request) -> str:
+    """Set by the guard."""
+    tenant: str = request.scope["tenant"]
+    return tenant
+
+
+def id_of(request: Request) -> str:
+    """Set by the observer."""
+    request_id: str = request.scope["request_id"]
+    return request_id

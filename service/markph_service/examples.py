@@ -1,0 +1,88 @@
+"""Request bodies as the OpenAPI document describes them, with examples that run as they are."""
+
+from typing import Any
+
+from markph.schemas.jobs import Kind
+from markph_service.drafts import SCHEMAS
+
+REQUEST_SUFFIX = "-Input"
+"""Sets the schema of a request apart from that of its echo in a result's `settings`."""
+
+_SUBJECTS = range(60)
+# A made-up trial, small enough to read.
+_TRIAL = {
+    "days": [20 + (37 * i) % 101 * (3 + i % 2) for i in _SUBJECTS],
+    "infected": [int(i % 6 != 1) for i in _SUBJECTS],
+    "vaccine": [i % 2 for i in _SUBJECTS],
+    "distance": [(i * 17 % 43 + 8 * (i % 2)) / 4 if i % 6 != 1 else None for i in _SUBJECTS],
+    "distance_v2": [i * 11 % 31 / 2 if i % 6 != 1 else None for i in _SUBJECTS],
+}
+_DESIGN = {"time": "days", "event": "infected", "treatment": "vaccine"}
+_CSV = "".join(
+    ",".join("" if cell is None else str(cell) for cell in row) + "\n"
+    for row in [_TRIAL, *zip(*_TRIAL.values(), strict=True)]
+)
+
+_EXAMPLES: dict[Kind, dict[str, tuple[str, object]]] = {
+    "analysis": {
+        "defaults": (
+            "Four column names. For an upload, give `dataset_id` in place of `data`",
+            {"model": {**_DESIGN, "mark": "distance"}, "data": _TRIAL},
+        ),
+        "settings": (
+            "A chosen bandwidth, interval and method",
+            {
+                "model": {**_DESIGN, "mark": "distance"},
+                "smoothing": {"bandwidth": 4, "interval": [3, 9], "grid_points": 25},
+                "inference": {"method": "multiplier", "draws": 2000, "seed": 1},
+                "data": _TRIAL,
+            },
+        ),
+    },
+    "screen": {
+        "pattern": (
+            "Every column whose name starts with `distance`",
+            {"model": {**_DESIGN, "marks": "distance*"}, "data": _TRIAL},
+        )
+    },
+    "simulation": {
+        "named": ("One of the paper's models", {"scenario": "M3", "replicates": 20}),
+        "power": (
+            "A power curve",
+            {"scenario": {"alpha": -1.2, "beta": 1.2}, "subjects": [200, 400], "replicates": 20},
+        ),
+    },
+}
+
+_FILE = {"type": "string", "format": "binary", "description": "The file, in any known format."}
+UPLOAD_BODY = {
+    "required": True,
+    "description": "The file itself, or a form with it as `file`.",
+    "content": {
+        "text/csv": {"schema": {"type": "string"}, "examples": {"trial": {"value": _CSV}}},
+        "application/octet-stream": {"schema": _FILE},
+        "multipart/form-data": {
+            "schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
+        },
+        "application/json": {
+            "schema": {
+                "description": "A list of rows, or an object of columns.",
+                "anyOf": [
+                    {"type": "array", "items": {"type": "object"}},
+                    {"type": "object", "additionalProperties": {"type": "array", "items": {}}},
+                ],
+            },
+            "examples": {"columns": {"value": _TRIAL}},
+        },
+    },
+}
+
+
+def job_body(kind: Kind) -> dict[str, Any]:
+    reference = f"#/components/schemas/{SCHEMAS[kind].__name__}{REQUEST_SUFFIX}"
+    examples = {
+        name: {"summary": summary, "value": value}
+        for name, (summary, value) in _EXAMPLES[kind].items()
+    }
+    content = {"schema": {"$ref": reference}, "examples": examples}
+    return {"required": True, "content": {"application/json": content}}

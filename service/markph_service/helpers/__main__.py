@@ -1,0 +1,61 @@
+"""The launcher: loads the libraries once, then forks a helper for each socket it is sent."""
+
+import gc
+import logging
+import os
+import signal
+import socket
+from contextlib import suppress
+from multiprocessing.connection import Connection
+
+from markph.runtime.logs import configure_logs, log, silence_native_output
+from markph.runtime.processes import die_with_parent, die_with_supervisor
+from markph.runtime.settings import Settings, load_settings
+from markph_service.helpers.chores import EXPECTED, Chores
+from markph_service.problems import RefusalError
+
+
+def launch() -> None:
+    die_with_supervisor()
+    settings = load_settings()
+    configure_logs("helper", settings.log_level)
+    silence_native_output()
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # ended helpers need no reaping
+    gc.freeze()
+    launcher, orders = os.getpid(), socket.socket(fileno=0)
+    while descriptors := socket.recv_fds(orders, 1, 1)[1]:
+        if os.fork() == 0:
+            try:
+                signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+                die_with_parent(launcher)
+                os.set_inheritable(descriptors[0], False)
+                with suppress(EOFError, OSError):
+                    serve(Connection(descriptors[0]), settings)
+            finally:
+                os._exit(0)
+        os.close(descriptors[0])
+
+
+def serve(api: Connection, settings: Settings) -> None:
+    chores = Chores(settings)
+    api.send(os.getpid())
+    while True:
+        api.send(_answer(chores, *api.recv(), api.recv_bytes()))
+
+
+def _answer(
+    chores: Chores, name: str, request_id: str, given: dict[str, object], body: bytes
+) -> object:
+    try:
+        chore = getattr(chores, name)
+        return chore(body, **given) if name in ("upload", "check") else chore(**given)
+    except EXPECTED as error:
+        return error
+    except MemoryError:
+        return RefusalError(413, "too_large", "This needs more memory than there is. Send less.")
+    except BaseException as error:  # a panic in polars is not an Exception
+        log("request_failed", logging.ERROR, error, request_id=request_id)
+        return RuntimeError(name)
+
+
+launch()

@@ -1,0 +1,78 @@
+"""What a helper process does."""
+
+from pydantic import TypeAdapter
+
+from markph import report
+from markph.runtime.settings import Settings
+from markph.schemas.analysis import AnalysisResult
+from markph.schemas.datasets import ReadOptions
+from markph.schemas.faults import InputError
+from markph.schemas.jobs import JobResult
+from markph.schemas.screen import ScreenedMark
+from markph.store import errors
+from markph.store.contents import Contents, PackedTable
+from markph.store.records import DatasetRecord, Draft
+from markph.tables import read_table
+from markph_service.drafts import Submission
+from markph_service.helpers.checks import checked_draft
+from markph_service.helpers.multipart import uploaded_file
+from markph_service.problems import RefusalError
+
+EXPECTED = (
+    InputError,
+    RefusalError,
+    errors.DatasetGoneError,
+    errors.KeyReusedError,
+    errors.NewerFormatError,
+    errors.NotFoundError,
+    errors.StorageQuotaError,
+    errors.StoreUnavailableError,
+)
+"""Exceptions that are answers, for the API to turn into problems."""
+
+_RESULT = TypeAdapter[JobResult](JobResult)
+
+
+class Chores:
+    """Each takes and returns only what the API can unpickle without numpy."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._contents = Contents(settings)
+
+    def upload(
+        self,
+        body: bytes,
+        content_type: str,
+        tenant: str,
+        dataset_id: str,
+        name: str | None,
+        options: dict[str, object],
+    ) -> DatasetRecord:
+        content, file_name = uploaded_file(body, content_type)
+        table = read_table(content, ReadOptions.model_validate(options), self._settings)
+        return self._contents.put_table(
+            tenant, dataset_id, PackedTable.of(table), name or file_name
+        )
+
+    def check(self, body: bytes, submission: Submission) -> Draft:
+        return checked_draft(body, submission, self._contents, self._settings)
+
+    def csv(self, tenant: str, job_id: str) -> bytes:
+        return report.render_csv(self._result(tenant, job_id)).encode()
+
+    def figure(self, tenant: str, job_id: str, name: str, format: report.FigureFormat) -> bytes:
+        return report.render_figure(self._result(tenant, job_id), name, format)
+
+    def report(self, tenant: str, job_id: str) -> bytes:
+        def analysis_of(mark: ScreenedMark) -> AnalysisResult | None:
+            stored = mark.job_id and self._contents.result(tenant, mark.job_id)
+            return AnalysisResult.model_validate_json(stored) if stored else None
+
+        return report.render_report(self._result(tenant, job_id), analysis_of).encode()
+
+    def _result(self, tenant: str, job_id: str) -> JobResult:
+        stored = self._contents.result(tenant, job_id)
+        if stored is None:
+            raise errors.NotFoundError("job")
+        return _RESULT.validate_json(stored)

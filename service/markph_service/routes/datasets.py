@@ -1,0 +1,101 @@
+"""/v1/datasets: tables, uploaded once and analysed many times."""
+
+import json
+from typing import Annotated
+
+from fastapi import APIRouter, Path, Query, Request, Response
+from pydantic import Field
+
+from markph.schemas.datasets import ReadOptions
+from markph.schemas.jobs import Dataset, DatasetLinks, DatasetList
+from markph.store.records import DatasetRecord, new_id
+from markph_service.bodies import SMALL_BYTES
+from markph_service.context import id_of, service_of, tenant_of
+from markph_service.examples import UPLOAD_BODY
+from markph_service.problems import documented
+from markph_service.routes.parameters import Cursor, IdempotencyKey, Limit, next_page
+
+router = APIRouter(tags=["datasets"], responses=documented(401, 403, 422, 503))
+
+DatasetId = Annotated[str, Path(description="The dataset's id.")]
+
+
+class UploadOptions(ReadOptions):
+    """The query of an upload."""
+
+    name: Annotated[str, Field(max_length=255)] | None = None
+    """What to call the dataset. Default: the name of a form's file."""
+
+
+def _view(record: DatasetRecord) -> Dataset:
+    return Dataset(
+        **json.loads(record.info),
+        id=record.id,
+        name=record.name,
+        stored_bytes=record.stored_bytes,
+        created_at=record.created_at,
+        expires_at=record.expires_at,
+        links=DatasetLinks(self=f"/v1/datasets/{record.id}"),
+    )
+
+
+@router.post(
+    "/v1/datasets",
+    status_code=201,
+    response_description="The dataset, with what was found in the file.",
+    responses=documented(413, 429),
+    openapi_extra={"requestBody": UPLOAD_BODY},
+)
+async def upload_dataset(
+    request: Request,
+    response: Response,
+    options: Annotated[UploadOptions, Query()],
+    key: IdempotencyKey = None,
+) -> Dataset:
+    """Store a table. Its format is found from its bytes, whatever the Content-Type says."""
+    service, tenant = service_of(request), tenant_of(request)
+    await service.catalog.check_room(tenant)
+    async with service.bodies.read(request) as body:
+        record = await service.helpers.run(
+            "quick" if len(body) <= SMALL_BYTES else "large",
+            "upload",
+            id_of(request),
+            body,
+            content_type=request.headers.get("content-type", ""),
+            tenant=tenant,
+            dataset_id=new_id("ds") if key is None else new_id("ds", tenant, key),
+            name=options.name,
+            options=options.model_dump(exclude={"name"}),
+        )
+    dataset = _view(record)
+    response.headers["Location"] = dataset.links.self
+    return dataset
+
+
+@router.get("/v1/datasets", response_description="One page.")
+async def list_datasets(request: Request, limit: Limit = 50, cursor: Cursor = None) -> DatasetList:
+    """Your datasets, newest first."""
+    page = await service_of(request).catalog.datasets(tenant_of(request), limit, cursor)
+    return DatasetList(
+        items=[_view(record) for record in page.items],
+        next=next_page(request, "/v1/datasets", page.before),
+    )
+
+
+@router.get(
+    "/v1/datasets/{dataset_id}", response_description="The dataset.", responses=documented(404)
+)
+async def get_dataset(request: Request, dataset_id: DatasetId) -> Dataset:
+    """What was found in a dataset. Its rows cannot be downloaded."""
+    return _view(await service_of(request).catalog.dataset(tenant_of(request), dataset_id))
+
+
+@router.delete(
+    "/v1/datasets/{dataset_id}",
+    status_code=204,
+    response_description="It is deleted.",
+    responses=documented(404),
+)
+async def delete_dataset(request: Request, dataset_id: DatasetId) -> None:
+    """Delete a dataset and its cached fits. Unfinished jobs on it fail; results stay."""
+    await service_of(request).catalog.delete_dataset(tenant_of(request), dataset_id)

@@ -1,0 +1,106 @@
+"""/v1/jobs: following, cancelling and deleting jobs."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+
+from markph.schemas.jobs import Job, JobLinks, JobList, JobWithResult, Progress, Status
+from markph.store.records import JobRecord
+from markph_service.context import service_of, tenant_of
+from markph_service.problems import documented
+from markph_service.routes.parameters import Cursor, JobId, Limit, Prefer, next_page, wait_seconds
+
+router = APIRouter(tags=["jobs"], responses=documented(401, 403, 422, 503))
+
+
+def _links(job: JobRecord) -> JobLinks:
+    path = f"/v1/jobs/{job.id}"
+    succeeded = job.status == "succeeded"
+    return JobLinks(
+        self=path,
+        result=f"{path}/result" if succeeded else None,
+        csv=f"{path}/result.csv" if succeeded else None,
+        report=f"{path}/report" if succeeded else None,
+        figures={name: f"{path}/figures/{name}.svg" for name in job.figures},
+        cancel=f"{path}/cancel" if job.unfinished else None,
+        dataset=f"/v1/datasets/{job.dataset_ids[0]}" if job.dataset_ids else None,
+        parent=job.parent_id and f"/v1/jobs/{job.parent_id}",
+        children=f"/v1/jobs?parent_id={job.id}" if job.kind == "screen" else None,
+    )
+
+
+def _view(job: JobRecord) -> Job:
+    return Job(
+        id=job.id,
+        kind=job.kind,
+        status=job.status,
+        progress=Progress(stage=job.stage, fraction=job.fraction),
+        cached=job.cached,
+        attempts=job.attempts,
+        parent_id=job.parent_id,
+        created_at=job.created_at,
+        started_at=job.started_at,
+        finished_at=job.finished_at,
+        expires_at=job.expires_at,
+        error=job.error,
+        links=_links(job),
+    )
+
+
+async def job_reply(request: Request, job: JobRecord, wait: float | None) -> Response:
+    """The job. If it was waited for, its stored result is spliced in without being parsed."""
+    content = _view(job).model_dump_json().encode()
+    headers = {"Retry-After": "1"} if job.unfinished else {}
+    if wait is not None:
+        headers["Preference-Applied"] = f"wait={wait:g}"
+        if job.status == "succeeded":
+            result = await service_of(request).catalog.result(tenant_of(request), job.id)
+            content = b"".join([content[:-1], b',"result":', result, b"}"])
+    return Response(content, headers=headers, media_type="application/json")
+
+
+@router.get(
+    "/v1/jobs/{job_id}",
+    response_model=JobWithResult,
+    response_description="The job, with `Retry-After` while it is unfinished.",
+    responses=documented(404),
+)
+async def get_job(request: Request, job_id: JobId, prefer: Prefer = None) -> Response:
+    """A job's status and progress."""
+    catalog, tenant, wait = service_of(request).catalog, tenant_of(request), wait_seconds(prefer)
+    job = await (catalog.wait(tenant, job_id, wait) if wait else catalog.job(tenant, job_id))
+    return await job_reply(request, job, wait)
+
+
+@router.get("/v1/jobs", response_description="One page.")
+async def list_jobs(
+    request: Request,
+    status: Annotated[Status | None, Query(description="Only jobs with this status.")] = None,
+    parent_id: Annotated[str | None, Query(description="Only this screen's marks.")] = None,
+    top_level: Annotated[bool, Query(description="Leave out the marks of screens.")] = False,
+    limit: Limit = 50,
+    cursor: Cursor = None,
+) -> JobList:
+    """Your jobs, newest first."""
+    catalog, tenant = service_of(request).catalog, tenant_of(request)
+    page = await catalog.jobs(tenant, limit, cursor, status, parent_id, top_level)
+    return JobList(
+        items=[_view(job) for job in page.items], next=next_page(request, "/v1/jobs", page.before)
+    )
+
+
+@router.post("/v1/jobs/{job_id}/cancel", response_description="The job.", responses=documented(404))
+async def cancel_job(request: Request, job_id: JobId) -> Job:
+    """Cancel a job, and a screen's marks with it. A job that has ended is left as it is."""
+    return _view(await service_of(request).catalog.cancel_job(tenant_of(request), job_id))
+
+
+@router.delete(
+    "/v1/jobs/{job_id}",
+    status_code=204,
+    response_description="It is deleted.",
+    responses=documented(404),
+)
+async def delete_job(request: Request, job_id: JobId) -> None:
+    """Delete a job and its result, and a screen's marks with it, cancelling what is unfinished."""
+    await service_of(request).catalog.delete_job(tenant_of(request), job_id)

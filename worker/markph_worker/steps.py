@@ -1,0 +1,84 @@
+"""The computing in each task: load, call `markph.analysis`, save."""
+
+import json
+from collections.abc import Iterator
+
+from markph import analysis, report
+from markph.runtime.settings import Settings
+from markph.schemas.analysis import AnalysisRequest, AnalysisResult
+from markph.schemas.jobs import JobResult
+from markph.schemas.screen import ScreenRequest
+from markph.schemas.simulation import SimulationRequest
+from markph.store.contents import Contents
+from markph.store.memo import Memo
+from markph.store.tasks import Assignment
+from markph_worker.runner import LeaseLostError, Work, patiently
+
+
+class Steps:
+    """Each step is a function of the stored request and data, so a rerun gives the same bytes."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._limits = settings
+        self._contents = Contents(settings)
+        self._prepared = Memo[analysis.Prepared](size=3)
+
+    def fit(self, work: Work) -> bool:
+        fit = analysis.fit(self._prepare(work.job), progress=work.progress("fitting", 0, 0.5))
+        return patiently(work.tasks.save_fit, work.lease, fit.to_bytes())
+
+    def infer(self, work: Work) -> bool:
+        prepared = self._prepare(work.job)
+        stored = patiently(self._contents.fit, work.job.tenant, work.job.fit_key)
+        if stored is None:  # it went with another upload of the same data
+            stored = analysis.fit(prepared, progress=work.progress("fitting", 0, 0.5)).to_bytes()
+        progress = work.progress("resampling", 0.5, 1)
+        return _save(work, analysis.infer(prepared, analysis.Fit.from_bytes(stored), progress))
+
+    def simulate(self, work: Work, index: int) -> bool:
+        request = SimulationRequest.model_validate_json(work.job.request)
+        chunk = analysis.run_chunk(request, index, progress=work.progress(None))
+        return patiently(work.tasks.save_chunk, work.lease, chunk)
+
+    def finish_simulation(self, work: Work) -> bool:
+        request = SimulationRequest.model_validate_json(work.job.request)
+        return _save(work, analysis.finish_simulation(request, self._chunks(work)))
+
+    def finish_screen(self, work: Work) -> bool:
+        request = ScreenRequest.model_validate_json(work.job.request)
+        table, joined = patiently(self._contents.tables, work.job.tenant, work.job.tables)
+        progress = work.progress("adjusting", 0.95, 1)
+        result = analysis.finish_screen(
+            table, request, self._outcomes(work.job), joined, self._limits, progress=progress
+        )
+        return _save(work, result)
+
+    def _prepare(self, job: Assignment) -> analysis.Prepared:
+        def prepare() -> analysis.Prepared:
+            request = AnalysisRequest.model_validate_json(job.request)
+            table, joined = patiently(self._contents.tables, job.tenant, job.tables)
+            return analysis.prepare(table, request, joined, self._limits)
+
+        return self._prepared.get((job.tenant, job.tables, job.request), prepare)
+
+    def _chunks(self, work: Work) -> Iterator[bytes]:
+        for index in range(work.job.parts):
+            chunk = patiently(self._contents.chunk, work.lease.job_id, index)
+            if chunk is None:
+                raise LeaseLostError
+            yield chunk
+
+    def _outcomes(self, job: Assignment) -> Iterator[analysis.MarkOutcome]:
+        for mark in json.loads(job.plan):
+            child, result, error = mark["job_id"], None, mark["error"]
+            if child is not None:
+                if stored := patiently(self._contents.result, job.tenant, child):
+                    result = AnalysisResult.model_validate_json(stored)
+                else:
+                    error = patiently(self._contents.why_no_result, job.tenant, child)
+            yield analysis.MarkOutcome(job_id=child, result=result, error=error)
+
+
+def _save(work: Work, result: JobResult) -> bool:
+    content = result.model_dump_json().encode()
+    return patiently(work.tasks.save_result, work.lease, content, report.figure_names(result))
