@@ -18,9 +18,8 @@ from markph.schemas.faults import InputError
 from markph.schemas.limits import Limits
 from markph.schemas.model import Design
 from markph.schemas.screen import ScreenedMark, ScreenMark, ScreenRequest, ScreenResult
-from markph.stats.multiplicity import benjamini_hochberg, holm, step_down_max_t
-from markph.stats.newton import Checkpoint, carry_on
-from markph.stats.resampling import Draws
+from markph.stats.multiplicity import adjust_family
+from markph.stats.newton import Checkpoint
 from markph.stats.score_tests import fit_null
 from markph.stats.trial import Floats, Ints
 from markph.tables import Table
@@ -127,34 +126,19 @@ def _adjust(
     statistics = np.array([member.row.statistic for member in members], dtype=float)
     p_values = np.array([member.row.p_value for member in members], dtype=float)
     adjusted = adjust_family(
-        request.test, statistics, p_values, terms, draws_for(request.inference), checkpoint
+        statistics,
+        p_values,
+        terms,
+        draws_for(request.inference),
+        two_sided=not request.test.endswith("monotone"),
+        normal=not request.test.endswith("general"),
+        checkpoint=checkpoint,
     )
     names = ("fwer_p_value", "holm_p_value", "fdr_q_value")
     return [
         member.row.model_copy(update=dict(zip(names, values, strict=True)))
         for member, values in zip(members, adjusted.T.tolist(), strict=True)
     ]
-
-
-def adjust_family(
-    test: str,
-    statistics: Floats,
-    p_values: Floats,
-    terms: list[Floats],
-    draws: Draws,
-    checkpoint: Checkpoint = carry_on,
-) -> Floats:
-    """Rows of max-T, Holm and Benjamini-Hochberg adjusted p-values.
-
-    Max-T cannot be below the p-value and, when every statistic is standard normal, cannot be
-    above Holm's. Holding it between them removes only Monte Carlo error.
-    """
-    two_sided = not test.endswith("monotone")
-    sizes = np.abs(statistics) if two_sided else statistics
-    max_t = step_down_max_t(sizes, terms, draws, two_sided=two_sided, checkpoint=checkpoint)
-    by_holm = holm(p_values)
-    ceiling = by_holm if len(terms) == 1 or not test.endswith("general") else 1
-    return np.stack([np.clip(max_t, p_values, ceiling), by_holm, benjamini_hochberg(p_values)])
 
 
 def _settings(

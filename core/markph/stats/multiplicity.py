@@ -11,6 +11,28 @@ from markph.stats.trial import Floats
 _LARGEST_ROOT = 2000
 
 
+def adjust_family(
+    statistics: Floats,
+    p_values: Floats,
+    terms: Sequence[Floats],
+    draws: Draws,
+    *,
+    two_sided: bool,
+    normal: bool = True,
+    checkpoint: Checkpoint = carry_on,
+) -> Floats:
+    """Rows of max-T, Holm and Benjamini-Hochberg adjusted p-values.
+
+    Max-T cannot be below the p-value and, when every statistic is standard `normal`, cannot be
+    above Holm's. Holding it between them removes only Monte Carlo error.
+    """
+    sizes = np.abs(statistics) if two_sided else statistics
+    max_t = step_down_max_t(sizes, terms, draws, two_sided=two_sided, checkpoint=checkpoint)
+    by_holm = holm(p_values)
+    ceiling = by_holm if normal or len(terms) == 1 else 1
+    return np.stack([np.clip(max_t, p_values, ceiling), by_holm, benjamini_hochberg(p_values)])
+
+
 def holm(p_values: Floats) -> Floats:
     order = np.argsort(p_values)
     adjusted = np.empty(len(order))

@@ -1,0 +1,151 @@
+"""The library's speed, as ratios within one run, on one thread. Needs R with `survival`.
+
+python -m benchmarks.speed [--amp ../shared/trials/amp.csv] [--only r|scaling|draws]
+"""
+
+import argparse
+import json
+import resource
+import subprocess
+import tempfile
+import timeit
+import tracemalloc
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+import markph
+from benchmarks.large_trials import large_trial
+from benchmarks.study import single_threaded_pool
+from markph.analysis import Prepared, fit, infer, prepare
+from markph.schemas.analysis import AnalysisRequest
+from markph.tables import as_table
+
+HERE = Path(__file__).parent
+VACCINE_TRIAL = HERE.parent / "tests" / "data" / "reference" / "vaccine_trial.csv"
+AMP = HERE.parents[1] / "shared" / "trials" / "amp.csv"
+METHODS = ("wiener", "multiplier", "smoothed_multiplier")
+
+
+def best(work: Callable[[], object], repeats: int) -> float:
+    return min(timeit.repeat(work, number=1, repeat=repeats))
+
+
+def request_beside(table: Path) -> dict[str, Any]:
+    request: dict[str, Any] = json.loads(table.with_suffix(".expected.json").read_text())["request"]
+    return request
+
+
+def prepared_for(data: object, request: dict[str, Any]) -> Prepared:
+    return prepare(as_table(data), AnalysisRequest(**request))
+
+
+def r_baseline(prepared: Prepared, repeats: int) -> tuple[float, list[float]]:
+    """R's seconds for β̂ alone, with the data in memory, and its β̂₁."""
+    trial, smoothing = prepared.data.trial, prepared.request.smoothing
+    columns = {"time": trial.time, "mark": trial.mark, "stratum": trial.stratum}
+    columns |= {f"z{k}": z for k, z in enumerate(trial.covariates.T)}
+    with tempfile.NamedTemporaryFile(suffix=".csv") as file:
+        pl.DataFrame(columns, nan_to_null=True).write_csv(file.name)
+        numbers = map(str, (*(smoothing.interval or ()), smoothing.bandwidth, repeats))
+        output = subprocess.check_output(["Rscript", HERE / "baseline.R", file.name, *numbers])
+    seconds, *beta = map(float, output.split())
+    return seconds, beta
+
+
+def fit_against_r(name: str, data: object, request: dict[str, Any], repeats: int) -> float:
+    """Time the whole fit stage, from the arrays, and return R's seconds."""
+    fresh = [prepared_for(data, request) for _ in range(repeats + 1)]
+    r_seconds, r_beta = r_baseline(fresh[0], repeats)
+    curves = fit(fresh.pop()).curves
+    assert curves is not None
+    difference = np.abs(curves.local.beta[0] - r_beta).max()
+    if not difference < 1e-6:
+        raise SystemExit(f"{name}: markph and R differ by {difference:.1e}")
+    seconds = best(lambda: fit(fresh.pop()), repeats)
+    print(
+        f"fit, {name}: {seconds * 1e3:.1f} ms against R's {r_seconds * 1e3:.0f} ms, "
+        f"{r_seconds / seconds:.1f} times quicker (target 5); β̂ differs by {difference:.0e}"
+    )
+    return r_seconds
+
+
+def against_r(amp: Path) -> None:
+    request = request_beside(VACCINE_TRIAL)
+    r_seconds = fit_against_r("vaccine_trial", VACCINE_TRIAL, request, 30)
+    if amp.exists():
+        fit_against_r("AMP", amp, request_beside(amp), 30)
+    else:
+        print("fit, AMP: not run, since --amp names no file")
+    fit_against_r("100,000 rows", *large_trial(100_000), 3)
+    seconds = best(lambda: markph.analyze(VACCINE_TRIAL, model=request["model"]), 30)
+    print(
+        f"analyze, vaccine_trial, every default: {seconds * 1e3:.1f} ms, "
+        f"{seconds / r_seconds:.2f} of R's time for β̂ alone (target under 1)"
+    )
+
+
+def whole_analysis(rows: int, start_stop: bool, method: str) -> tuple[float, float]:
+    """Seconds, and the peak gigabytes of the process."""
+    table, request = large_trial(rows, start_stop=start_stop)
+    seconds = best(lambda: markph.analyze(table, **request, inference={"method": method}), 2)
+    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+
+
+def scaling() -> None:
+    for start_stop in (False, True):
+        for method in METHODS:
+            small = in_new_process(whole_analysis, 100_000, start_stop, method)[0]
+            large, peak = in_new_process(whole_analysis, 1_000_000, start_stop, method)
+            print(
+                f"100,000 to 1,000,000 rows, {method}{', start/stop' * start_stop}: {small:.2f} s "
+                f"to {large:.2f} s, {large / small:.1f} times (target 12), {peak:.2f} GB (target 2)"
+            )
+
+
+def drawing(subjects: int, draws: int) -> tuple[float, float]:
+    """Seconds and peak megabytes of the second stage."""
+    table, request = large_trial(subjects, event_share=0.5 if subjects < 10_000 else 0.02)
+    prepared = prepared_for(table, request | {"inference": {"draws": draws}})
+    fitted = fit(prepared)
+    seconds = best(lambda: infer(prepared, fitted), 10 if draws <= 10_000 else 1)
+    tracemalloc.start()
+    infer(prepared, fitted)
+    peak = tracemalloc.get_traced_memory()[1] / 1e6
+    tracemalloc.stop()
+    return seconds, peak
+
+
+def draws() -> None:
+    small, large, many = drawing(500, 10_000), drawing(1_000_000, 10_000), drawing(500, 1_000_000)
+    print(
+        f"10,000 draws, 500 against 1,000,000 subjects: {small[0] * 1e3:.0f} ms and "
+        f"{large[0] * 1e3:.0f} ms, {large[0] / small[0]:.2f} times (target 1.5)\n"
+        f"memory, 10,000 against 1,000,000 draws: {small[1]:.1f} MB and {many[1]:.1f} MB"
+    )
+
+
+def in_new_process(work: Callable[..., Any], *arguments: object) -> Any:
+    """Peak memory belongs to a process, so each measure has its own."""
+    with single_threaded_pool(1) as pool:
+        return pool.submit(work, *arguments).result()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--amp", type=Path, default=AMP)
+    parser.add_argument("--only", choices=["r", "scaling", "draws"])
+    options = parser.parse_args()
+    if options.only in (None, "r"):
+        in_new_process(against_r, options.amp)
+    if options.only in (None, "draws"):
+        in_new_process(draws)
+    if options.only in (None, "scaling"):
+        scaling()
+
+
+if __name__ == "__main__":
+    main()
