@@ -1,11 +1,14 @@
 """Comparing a result with a `*.expected.json`, whose draws number at least 200,000."""
 
 import json
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 from numpy.testing import assert_allclose
 from scipy.stats import norm
+
+from tests.support.calls import run, upload
 
 REFERENCE = Path(__file__).parent / "data" / "reference"
 TRIALS = ["two_arm", "vaccine_trial", "time_varying"]
@@ -64,3 +67,10 @@ def assert_matches(result, expected):
             test = result["tests"][null][kind]
             close(test["statistic"], wanted["statistic"])
             (same_p_value if kind == "score_general" else close)(test["p_value"], wanted["p_value"])
+
+
+def check_over_http(http, folder, name):
+    case, dataset = load_case(folder, name), upload(http, folder / f"{name}.csv")
+    for method, variance in product(METHODS, VARIANCES):
+        request = request_for(case, method, variance) | {"dataset_id": dataset}
+        assert_matches(run(http, "/v1/analyses", request)["result"], case["expected"])

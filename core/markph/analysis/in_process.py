@@ -13,7 +13,7 @@ from markph.analysis.simulations import check_simulation, count_chunks, finish_s
 from markph.schemas.analysis import AnalysisRequest, AnalysisResult
 from markph.schemas.datasets import ReadOptions
 from markph.schemas.faults import Fault, InputError, parse
-from markph.schemas.limits import Limits
+from markph.schemas.limits import Limits, current_limits
 from markph.schemas.model import Join, Selection
 from markph.schemas.screen import ScreenRequest, ScreenResult
 from markph.schemas.simulation import SimulationRequest, SimulationResult
@@ -35,7 +35,7 @@ def analyze(
     frame; so is the `data` of a `join`. `read` overrides guesses about a file's format. The other
     keywords are the fields of the request. Bad input raises `markph.InputError`.
     """
-    limits = Limits()
+    limits = current_limits()
     table, parsed, joined = _load(AnalysisRequest, data, read, request, limits)
     return _run(prepare(table, parsed, joined, limits), progress or silent)
 
@@ -49,7 +49,7 @@ def screen(
     **request: Any,
 ) -> ScreenResult:
     """Screen many marks, as `POST /v1/screens` would. `on_analysis` gets each mark's result."""
-    limits, report = Limits(), progress or silent
+    limits, report = current_limits(), progress or silent
     table, parsed, joined = _load(ScreenRequest, data, read, request, limits)
     planned = plan_screen(table, parsed, joined, limits)
     whole = Screen(parsed, table, joined, limits)

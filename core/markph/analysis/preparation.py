@@ -8,7 +8,7 @@ import numpy as np
 from markph.analysis import settings
 from markph.schemas.analysis import AnalysisRequest
 from markph.schemas.faults import Fault, InputError
-from markph.schemas.limits import Limits
+from markph.schemas.limits import Limits, current_limits
 from markph.stats.baseline import TIMES
 from markph.stats.events import Events
 from markph.stats.grid import Grid
@@ -74,7 +74,7 @@ def prepare(
     limits: Limits | None = None,
 ) -> Prepared:
     """Check the request against its data, raising an `InputError` with every fault."""
-    limits = limits or Limits()
+    limits = limits or current_limits()
     faults = settings.size_faults(request.smoothing, request.inference, limits)
     if not faults:
         work = request.smoothing.grid_points * request.inference.draws

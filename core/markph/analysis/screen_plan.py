@@ -12,7 +12,7 @@ from markph.analysis.preparation import Prepared, SharedRiskSets, checked_grid
 from markph.analysis.settings import size_faults
 from markph.schemas.analysis import AnalysisRequest
 from markph.schemas.faults import Fault, InputError
-from markph.schemas.limits import Limits
+from markph.schemas.limits import Limits, current_limits
 from markph.schemas.model import DateSpan, Design, MarkColumn, Model, Selection
 from markph.schemas.screen import MarkPattern, ScreenMark, ScreenOptions, ScreenRequest
 from markph.stats.score_tests import PERCENTILES
@@ -121,7 +121,7 @@ def plan_screen(
     table: Table, request: ScreenRequest, joined: Table | None = None, limits: Limits | None = None
 ) -> list[PlannedMark]:
     """Check a screen in full. A mark's own fault sinks the screen only if no mark is left."""
-    screen = Screen(request, table, joined, limits or Limits())
+    screen = Screen(request, table, joined, limits or current_limits())
     marks = screen.marks()
     planned, faults, events = [], [], 0
     for mark, analysis in zip(marks, screen.analyses(marks), strict=True):

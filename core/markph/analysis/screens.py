@@ -15,7 +15,7 @@ from markph.schemas.analysis import AnalysisResult
 from markph.schemas.base import Notice
 from markph.schemas.estimates import HypothesisTest
 from markph.schemas.faults import InputError
-from markph.schemas.limits import Limits
+from markph.schemas.limits import Limits, current_limits
 from markph.schemas.model import Design
 from markph.schemas.screen import ScreenedMark, ScreenMark, ScreenRequest, ScreenResult
 from markph.stats.multiplicity import adjust_family
@@ -56,7 +56,7 @@ def finish_screen(
     progress: Progress = silent,
 ) -> ScreenResult:
     """Put together the outcomes, one for each planned mark and in their order."""
-    screen = Screen(request, table, joined, limits or Limits())
+    screen = Screen(request, table, joined, limits or current_limits())
     marks = screen.marks()
     families: dict[str, list[_Tested]] = defaultdict(list)
     failed: list[ScreenedMark] = []

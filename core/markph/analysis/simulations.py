@@ -12,7 +12,7 @@ from markph.analysis.replicates import Tally, judge_trial, summarise_tally
 from markph.analysis.results import provenance
 from markph.schemas.base import Notice
 from markph.schemas.faults import Fault, InputError
-from markph.schemas.limits import Limits
+from markph.schemas.limits import Limits, current_limits
 from markph.schemas.simulation import SimulationRequest, SimulationResult, SizeSummary
 from markph.stats import scenarios
 from markph.stats.events import Events
@@ -34,7 +34,7 @@ class _Chunk:
 
 def check_simulation(request: SimulationRequest, limits: Limits | None = None) -> None:
     """Raise an `InputError` with every fault of the request."""
-    limits = limits or Limits()
+    limits = limits or current_limits()
     sizes, grid = _sizes(request), _grid(request)
     total = request.replicates * len(sizes)
     faults = [

@@ -1,0 +1,104 @@
+"""Screens in process."""
+
+import numpy as np
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose
+
+import markph
+from benchmarks.realistic import EFFICACIES, realistic_trial
+from benchmarks.screen_error import correlated_marks
+from benchmarks.study import frame
+
+DESIGN = {"time": "time", "event": "event", "treatment": "arm"}
+RNG = np.random.default_rng(0)
+TRIAL = realistic_trial(EFFICACIES["constant"], 170, RNG)
+MARKS = correlated_marks(TRIAL, 2, RNG)[:12]
+TABLE = frame(TRIAL, **{f"d{k:02}": mark for k, mark in enumerate(MARKS)})
+
+
+def screen(marks, table=TABLE, **request):
+    request = {"curves": False, "inference": {"draws": 1000}} | request
+    return markph.screen(table, model=DESIGN | {"marks": marks}, **request)
+
+
+def by_name(result, field):
+    return np.array([getattr(row, field) for row in sorted(result.marks, key=lambda r: r.name)])
+
+
+def test_it_is_close_to_permuting_the_marks_among_the_events():
+    """Within 0.03: the two agree only as the events grow many, and the draws add 0.005."""
+    result = screen("d*", inference={"draws": 20_000})
+    marks, z = MARKS[:, TRIAL.event], TRIAL.covariates[TRIAL.event, 0]
+    unit = (marks - marks.mean(axis=1, keepdims=True)) / marks.std(axis=1, keepdims=True)
+    observed = np.abs(unit @ z)
+    shuffled = np.abs(np.random.default_rng(1).permuted(np.tile(z, (20_000, 1)), axis=1) @ unit.T)
+    raw = [np.mean(shuffled[:, observed <= size].max(axis=1) >= size) for size in observed]
+    expected = [max(np.array(raw)[observed >= size]) for size in observed]
+    assert_allclose(by_name(result, "fwer_p_value"), expected, atol=0.03)
+    assert (by_name(result, "fwer_p_value") <= by_name(result, "holm_p_value")).all()
+    assert [row.p_value for row in result.marks] == sorted(by_name(result, "p_value"))
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        "constant_efficacy.score_trend",
+        "constant_efficacy.score_monotone",
+        "constant_efficacy.score_general",
+    ],
+)
+@pytest.mark.parametrize("missing", ["censor", "drop", "ipw"])
+def test_duplicates_cost_nothing(test, missing):
+    table = TABLE.with_columns(d05=pl.when(pl.int_range(pl.len()) % 5 > 0).then("d05"))
+    marks = [{"column": "d05", "missing": missing}] * 3
+    result = screen(marks, table, test=test, inference={"draws": 5000})
+    assert [row.name for row in result.marks] == ["d05", "d05 (2)", "d05 (3)"]
+    for row in result.marks:
+        assert abs(row.fwer_p_value - row.p_value) < 4.5 * np.sqrt(2 * 0.25 / 5000)
+
+
+@pytest.mark.parametrize("missing", ["censor", "drop"])
+def test_marks_that_no_event_shares_are_independent(missing):
+    half = pl.int_range(pl.len()) % 2 == 0
+    table = TABLE.with_columns(a=pl.when(half).then("d05"), b=pl.when(~half).then("d05"))
+    marks = {"pattern": "?", "missing": missing}
+    best = screen(marks, table, inference={"draws": 20_000}).marks[0]
+    assert abs(best.fwer_p_value - (1 - (1 - best.p_value) ** 2)) < 4.5 * np.sqrt(0.25 / 20_000)
+
+
+def test_families_are_adjusted_apart():
+    result = screen([{"column": "d00", "family": "one"}, {"pattern": "D1?", "family": "two"}])
+    rows = {row.name: row for row in result.marks}
+    assert rows["d00"].fwer_p_value == rows["d00"].fdr_q_value == rows["d00"].p_value
+    smaller = min(rows["d10"], rows["d11"], key=lambda row: row.p_value)
+    assert smaller.holm_p_value == min(1, 2 * smaller.p_value)
+
+
+def test_each_mark_is_an_ordinary_analysis_and_a_bad_one_sinks_nothing():
+    table = TABLE.with_columns(flag=(pl.col("d00") > 1).cast(int), flat=1)
+    analyses = {}
+    marks = ["nope", {"column": "d01", "transform": "log"}, "flag", "flat"]
+    result = screen(marks, table, curves=True, on_analysis=analyses.__setitem__)
+    rows = {row.name: row for row in result.marks}
+    alone = markph.analyze(table, model=DESIGN | {"mark": marks[1]}, inference={"draws": 1000})
+    assert analyses["log(d01)"] == alone
+    assert rows["log(d01)"].p_value == alone.tests.constant_efficacy.score_trend.p_value
+    assert analyses["flag"].ve is None
+    assert [value.mark for value in rows["flag"].ve_by_value] == [0, 1]
+    assert list(rows)[2:] == ["nope", "flat"]
+    assert all(f"`{name}`" in rows[name].error for name in ("nope", "flat"))
+    assert result.warnings[0].code == "marks_failed"
+    assert markph.screen(table, **result.settings.model_dump(mode="json")) == result
+
+
+def test_a_pattern_leaves_out_the_models_own_columns():
+    assert {row.name for row in screen("*").marks} == {"mark", *TABLE.columns[4:]}
+
+
+@pytest.mark.parametrize(
+    ("marks", "words"), [("zz*", "pattern"), (["nope"], "nope"), (["d00"] * 1001, "MAX_MARKS")]
+)
+def test_a_screen_with_nothing_to_run_is_refused(marks, words):
+    with pytest.raises(markph.InputError, match=words):
+        screen(marks)

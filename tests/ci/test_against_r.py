@@ -1,0 +1,77 @@
+"""Against R's `survival` and `glm`, on a tied, stratified trial with start/stop rows."""
+
+import json
+import subprocess
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import markph
+from tests.literal import as_request, messy_trial
+
+COX = """
+fit <- coxph(Surv(start, time, event) ~ arm + x + strata(site), d, ties = ties,
+             control = coxph.control(eps = 1e-12, toler.chol = 1e-13))
+base <- basehaz(fit, centered = FALSE)
+out <- list(beta = coef(fit), se = sqrt(diag(vcov(fit))),
+            residuals = residuals(fit, collapse = d$id), base = split(base[1:2], base$strata))
+"""
+
+
+def in_r(script, table, tmp_path, ties="breslow"):
+    table.cast({"event": int}).write_csv(tmp_path / "trial.csv")
+    start = f"library(survival); d <- read.csv('trial.csv'); ties <- '{ties}'\n"
+    end = "\ncat(jsonlite::toJSON(out, digits = NA, dataframe = 'columns'))"
+    return json.loads(
+        subprocess.check_output(
+            ["Rscript", "-"], input=start + script + end, text=True, cwd=tmp_path
+        )
+    )
+
+
+@pytest.mark.parametrize("ties", ["breslow", "efron"])
+def test_a_huge_bandwidth_gives_rs_fit_baseline_and_residuals(ties, tmp_path):
+    table, model = as_request(messy_trial(0, 300, unmarked=0))
+    r = in_r(COX, table, tmp_path, ties)
+    result = markph.analyze(
+        table,
+        model=model | {"ties": ties},
+        smoothing={"bandwidth": 1e6, "interval": [0, 1]},
+        include=["baseline", "residuals"],
+    )
+    assert_allclose([result.overall.estimate, result.overall.se], [r["beta"][0], r["se"][0]])
+    for k, coefficient in enumerate(result.coefficients.values()):
+        assert_allclose(coefficient.estimate, r["beta"][k], atol=1e-9)
+        assert_allclose(coefficient.se, r["se"][k], atol=1e-9)
+    order = np.argsort([int(subject) for subject in result.residuals.subject])
+    assert_allclose(np.array(result.residuals.martingale)[order], r["residuals"], atol=1e-8)
+    for ours, theirs in zip(result.baseline.strata, r["base"].values(), strict=True):
+        steps = np.searchsorted(theirs["time"], np.array(result.baseline.times) + 1e-9)
+        expected = np.r_[0, theirs["hazard"]][steps]
+        assert_allclose(np.array(ours.cumulative)[:, -1], expected, atol=1e-8)
+
+
+def test_ipw_against_glm_and_a_weighted_cox_fit(tmp_path):
+    table, model = as_request(messy_trial(1, 300, unmarked=0.35))
+    script = """
+    logistic <- glm(!is.na(mark) ~ arm + time, binomial, d[d$event == 1, ], epsilon = 1e-14)
+    k <- pmax(0, 1 - ((d$mark - 0.5) / 0.3)^2) / predict(logistic, d, type = "response")
+    d$counts <- !is.na(k) & k > 1e-9
+    d$k <- ifelse(d$counts, k, 1)
+    fit <- coxph(Surv(start, time, counts) ~ arm + x + strata(site) + offset(-log(k)), d,
+                 weights = k, ties = ties)
+    out <- list(logistic = coef(summary(logistic))[, 1:2], beta = coef(fit))
+    """
+    r = in_r(script, table, tmp_path)
+    result = markph.analyze(
+        table,
+        model=model | {"mark": {"column": "mark", "missing": "ipw"}},
+        smoothing={"bandwidth": 0.3, "interval": [0.2, 0.8]},
+    )
+    terms = result.missingness.coefficients
+    assert list(terms) == ["(intercept)", "arm", "time"]
+    assert_allclose([[term.estimate, term.se] for term in terms.values()], r["logistic"], atol=1e-7)
+    assert_allclose(
+        [each.estimate[50] for each in result.coefficients.values()], r["beta"], atol=1e-7
+    )

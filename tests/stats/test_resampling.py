@@ -1,0 +1,57 @@
+"""Draws against laws that are known exactly."""
+
+import tracemalloc
+
+import numpy as np
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from markph.stats.multiplicity import benjamini_hochberg, holm, step_down_max_t
+from markph.stats.resampling import Draws, Process, largest_size, resample
+
+
+def within_error(found, expected, draws):
+    assert_allclose(found, expected, atol=4.5 * np.sqrt(np.max(expected * (1 - expected)) / draws))
+
+
+def test_the_maximum_of_independent_and_of_identical_normals():
+    processes = [
+        Process(np.eye(5), largest_size, {"independent": 2.5}),
+        Process(np.ones((3, 3)), largest_size, {"identical": 2.5}),
+    ]
+    found = resample(processes, Draws(100_000, 0, 0.9), 5)
+    for name, count in (("independent", 5), ("identical", 1)):
+        within_error(found[name].p_value, 1 - (2 * stats.norm.cdf(2.5) - 1) ** count, 100_000)
+        within_error((2 * stats.norm.cdf(found[name].critical_value) - 1) ** count, 0.9, 100_000)
+
+
+def test_passing_the_critical_value_is_the_same_as_a_small_p_value():
+    def outcome(observed):
+        process = Process(np.eye(2), largest_size, {"t": observed})
+        return resample([process], Draws(4999, 3, 0.95), 100)["t"]
+
+    critical = outcome(0).critical_value
+    assert outcome(critical + 1e-12).p_value == 0.05 < outcome(critical).p_value
+    assert (outcome(0).p_value, outcome(99).p_value) == (1, 1 / 5000)
+
+
+def test_draws_are_not_kept():
+    tracemalloc.start()
+    resample([Process(np.eye(20), largest_size, {"t": 1})], Draws(1_000_000, 0, 0.95), 20)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * 1_000_000 / 2
+
+
+def test_holm_and_benjamini_hochberg():
+    p = np.array([0.04, 0.005, 0.6, 0.03, 0.01])
+    assert_allclose(holm(p), [0.09, 0.025, 0.6, 0.09, 0.04])
+    assert_allclose(benjamini_hochberg(p), stats.false_discovery_control(p))
+
+
+def test_max_t_of_independent_marks_is_step_down_sidak():
+    z = np.array([1.0, 2.6, 2.0])
+    p = 2 * stats.norm.sf(z)
+    terms = list(np.eye(3)[:, :, None])
+    found = step_down_max_t(z, terms, Draws(100_000, 0, 0.95), two_sided=True)
+    within_error(found, 1 - (1 - p) ** np.array([1, 3, 2]), 100_000)
