@@ -149,6 +149,14 @@ def test_the_types_of_numpy_pandas_and_polars():
     assert as_table(columns).frame.rows() == expected
 
 
+@pytest.mark.parametrize("library", [pd, pl])
+def test_a_frame_whose_library_left_numbers_as_text_gives_the_files_table(library):
+    path = DATA / "awkward" / "missing_covariate.csv"
+    assert as_table(library.read_csv(path)).sha256 == as_table(path).sha256
+    codes = library.DataFrame({"site": ["701", "702"], "x": [1, 2]})
+    assert as_table(codes).frame["site"].to_list() == ["701", "702"]
+
+
 def test_long_integers_stay_distinct():
     ids = [2**53, 2**53 + 1]
     for table in [
@@ -173,7 +181,7 @@ def test_the_choice_of_sheet():
     info = read_here(content).describe()
     assert (info.sheet, info.sheets) == ("Interim", ["about", "old", "Interim", "Final"])
     assert [warning.code for warning in info.warnings] == ["several_sheets"]
-    for sheet, value in [("final ", 2), ("3", 1), ("old", 0)]:
+    for sheet, value in [("final ", 2), (3, 1), ("old", 0)]:
         table = read_here(content, sheet=sheet)
         assert (table.frame["a"][0], table.describe().warnings) == (value, [])
     with pytest.raises(InputError, match="Did you mean `Final`"):

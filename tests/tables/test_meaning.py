@@ -102,6 +102,30 @@ def test_labels_told_apart_by_case_alone_stay_apart():
     assert data.coefficient_names == ("arm", "g[Aa]", "g[aa]")
 
 
+def test_text_in_a_row_that_is_left_out_does_not_make_a_number_a_factor():
+    columns = {"age": [30, 41, "?", 33, 52, 47], "site": ["01", "02", "?", "01", "01", "02"]}
+    data = build(columns, where={"time": [1, 2, 4, 5, 6]}, covariates=["age", "site"])
+    assert data.coefficient_names == ("arm", "age", "site[02]")
+
+
+def test_a_misspelt_control_among_the_treated_is_named():
+    arms = ["Placebo", "A + placebo", "Placebo", "Plaecbo", "Placebo", "B"]
+    data = build({"arm": arms}, treatment={"column": "arm", "control": ["placebo"]})
+    assert ', "Plaecbo" was counted' in warnings(data)["treated_looks_like_control"]
+
+
+def test_a_code_for_missing_that_is_used_as_a_number_is_named():
+    data = build({"mark": [0.1, -9, None, 0.4, 0.5, None]})
+    assert "`missing=-9`" in warnings(data)["possible_missing_code"]
+    assert warnings(build({"age": [30, 41, 999, 33, 52, 47]}, covariates=["age"]))
+    assert not warnings(build({"age": [30, 41, 99, 33, 82, 47]}, covariates=["age"]))
+
+
+def test_a_guess_that_left_out_a_row_reaches_the_analysis():
+    data = build({"id": [*COLUMNS["id"][:5], "Total"]})
+    assert (data.sample.rows, list(warnings(data))) == (5, ["total_skipped"])
+
+
 def test_a_level_without_events_is_named():
     data = build({"site": ["a", "a", "b", "a", "a", "b"]}, covariates=["site"])
     assert '"b" in `site`' in warnings(data)["level_without_events"]

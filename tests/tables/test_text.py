@@ -46,6 +46,7 @@ def test_the_description():
         ("a,b\n1,x\n\ufeffa,b\n2,y\n", [2, 4]),
         ("Group,Group\na,b\n1,x\n2,y\n", [3, 4]),
         ("a,b\r\r\n1,x\0\0\r\r\n2,y\r\r\n\x1a", [2, 3]),
+        ("```csv\na,b\n1,x\n2,y\n```\n", [3, 4]),
         ("a,b\n1,x\n2,y\nTotal,3\n", [2, 3]),
     ],
 )
@@ -66,6 +67,22 @@ def test_line_numbers_hold_across_the_chunks_of_a_large_file():
     table = read("a,b\n" + "".join(f'{row},"some, ""quoted""\ntext"\n' for row in range(rows)))
     assert table.lines.tolist() == list(range(2, 2 * rows + 2, 2))
     assert table.frame["a"].to_list() == list(range(rows))
+
+
+def test_a_row_of_units_is_left_out_and_a_row_of_gaps_is_not():
+    table = read("a,b,c\n(days),%,\n1,2,x\n3,4,y\n")
+    assert (table.frame["a"].to_list(), table.lines.tolist()) == ([1, 3], [3, 4])
+    assert [warning.code for warning in table.describe().warnings] == ["subheader_skipped"]
+    assert read("a,b,c\nNA,NA,z\n1,2,x\n3,4,y\n").frame.height == 3
+
+
+def test_ditto_marks_that_swallow_a_row_are_reported():
+    (warning,) = read('a,b,c\n1,x,0\n2,",0\n3,",1\n4,"two\nlines",1\n').describe().warnings
+    assert (warning.code, "line 3 over" in warning.message) == ("rows_inside_quotes", True)
+
+
+def test_columns_with_different_decimal_marks_are_read_with_a_warning():
+    assert column("0.5", "1.095", other="0,5") == ([0.5, 1.095], ["mixed_decimal_marks"])
 
 
 def test_rows_labelled_total_are_data_when_there_are_several():
@@ -90,7 +107,6 @@ def test_rows_without_their_empty_last_cells_are_read_with_a_warning():
         (["1,234", "12"], {"other": "0.5"}, [1234, 12]),
         (["1,234", "12"], {"other": "0,5"}, [1.234, 12]),
         (["1.095", "365"], {"other": "0,5", "separator": ";"}, [1095, 365]),
-        (["0.5", "1.095"], {"other": "0,5", "separator": ";"}, [0.5, 1.095]),
         (["1,234", "12"], {"decimal": ","}, [1.234, 12]),
         (["1,234", "12"], {"decimal": "."}, [1234, 12]),
         (["1E2", "5E1"], {}, [100, 50]),
@@ -99,7 +115,7 @@ def test_rows_without_their_empty_last_cells_are_read_with_a_warning():
         (["007", "8"], {"numbers": ["X"]}, [7, 8]),
         (["1", "2.50"], {"text": ["x"]}, ["1", "2.50"]),
         (["1", ".A", "#N/A", "null", "nan"], {}, [1, None, None, None, None]),
-        (["1", "-999.0", "?"], {"missing": ["-999", "?"]}, [1, None, None]),
+        (["1", "-999.0", "?", "NA"], {"missing": [-999, "?"]}, [1, None, None, None]),
         (["TRUE", "false"], {}, [True, False]),
         (["none", "None", "nil"], {}, ["none", "None", "nil"]),
     ],
@@ -199,6 +215,7 @@ def test_unusable_options(options):
         ('[{"a": 1, "b": 2, "a": 3}]', "same name twice", []),
         ('{"a": [1, 2], "b": [1]}', "same length", []),
         ('[{"a": 1, "b": [2]}]', "lists or objects", [1]),
+        ('// rows\n[{"a": 1, "b": 2}]', "JSON is not valid", [1]),
         ('{"a": 1}', "not a table", []),
         ("[1, 2]", "not a table", [1, 2]),
         ("<!DOCTYPE html><p>a,b</p>", "HTML", []),

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, TypeAlias
 
-from pydantic import Field, field_validator
+from pydantic import ConfigDict, Field, field_validator
 
 from markph.schemas.base import Notice, Request, Result, Value
 
@@ -25,6 +25,8 @@ _SEPARATOR_NAMES = {
 class ReadOptions(Request):
     """Overrides for what is otherwise found from the file's bytes."""
 
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
     format: Format | None = None
     """The file's format. `csv` is any delimited text."""
     encoding: Annotated[str, Field(min_length=1, max_length=40)] | None = None
@@ -39,9 +41,8 @@ class ReadOptions(Request):
     """A workbook's sheet, by name or by position from 1."""
     day_first: bool | None = None
     """Whether 01/02/2024 is the first of February."""
-    missing: list[str] | None = None
-    """What a missing value is written as, in place of NA, N/A, NaN, NULL and `.`. An empty cell
-    is always missing."""
+    missing: list[str] = []
+    """What else means missing, such as -999, besides an empty cell, NA, N/A, NaN, NULL and `.`."""
     text: list[str] = []
     """Columns to keep as written: digits are labels, and only an empty cell is missing."""
     numbers: list[str] = []

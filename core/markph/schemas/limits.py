@@ -12,7 +12,7 @@ from markph.schemas.faults import Fault
 class Limits(BaseSettings):
     """Each is read from `MARKPH_<NAME>`, in the service and in process alike."""
 
-    model_config = SettingsConfigDict(env_prefix="MARKPH_", frozen=True)
+    model_config = SettingsConfigDict(env_prefix="MARKPH_", env_ignore_empty=True, frozen=True)
 
     max_upload_bytes: PositiveInt = 512 * 2**20
     """A request body, and a compressed file once unpacked."""

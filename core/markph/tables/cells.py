@@ -81,19 +81,19 @@ def _blank(cells: pl.Series, spellings: Sequence[str]) -> pl.Series:
 
 def _clean_text(column: RawColumn, options: ReadOptions) -> None:
     cells = column.cells
-    if options.missing is None and not column.notes.declared_text and column.numbers is None:
+    if not (options.missing or column.notes.declared_text) and column.numbers is None:
         values = numbers.to_floats(cells)
         if values.null_count() == cells.null_count():
             column.parsed = values
             return
     cells = cells.str.strip_chars(_PADDING)
-    spellings = MISSING if options.missing is None else [trim(text) for text in options.missing]
-    column.cells = _blank(cells, spellings)
-    if options.missing is None and (cells == "NA").any():
+    given = [trim(text).lower() for text in options.missing]
+    column.cells = _blank(cells, MISSING + given)
+    if "na" not in given and (cells == "NA").any():
         is_label = _is_place(column.name, column.cells.drop_nulls().unique())
         column.notes.na = "label" if is_label else "missing"
         if is_label:
-            column.cells = _blank(cells, [text for text in MISSING if text != "na"])
+            column.cells = _blank(cells, [text for text in MISSING + given if text != "na"])
 
 
 def _is_place(name: str, labels: pl.Series) -> bool:

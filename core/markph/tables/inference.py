@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from markph.schemas.base import Notice
 from markph.schemas.datasets import DecimalMark, ReadOptions
 from markph.stats.trial import Ints
 from markph.tables import dates, numbers
 from markph.tables.cells import mark_missing
 from markph.tables.formats.raw import RawColumn
 from markph.tables.table import Origin
+from markph.tables.wording import listing
 
 _SPECIAL_MISSING = r"^\.[A-Za-z_]$"
 """As SAS and Stata write them among numbers."""
@@ -100,6 +102,8 @@ def _infer_numbers(
         ]
     common = options.decimal or numbers.common_decimal(surveys)
     origin.decimal = common or ("." if origin.format == "csv" else None)
+    if common is None:
+        origin.warnings += _mixed_marks(columns, surveys)
     for column, found in zip(columns, surveys, strict=True):
         if found is not None:
             decimal = options.decimal or _column_decimal(found, common, wary)
@@ -107,13 +111,27 @@ def _infer_numbers(
                 _doubt_decimal(column, found, lines)
                 continue
             cells = numbers.standardise(column.cells, decimal)
-            if options.missing is None:
-                cells = cells.set(cells.str.contains(_SPECIAL_MISSING).fill_null(False), None)
+            cells = cells.set(cells.str.contains(_SPECIAL_MISSING).fill_null(False), None)
             column.cells, column.parsed = cells, _parse_all(cells)
         if column.parsed is not None and (
             column.name in options.numbers or not numbers.is_identifier(column.cells, column.parsed)
         ):
             column.cells = mark_missing(column.parsed, options)
+
+
+def _mixed_marks(
+    columns: Sequence[RawColumn], surveys: Sequence[numbers.Numerals | None]
+) -> list[Notice]:
+    names = [
+        column.name
+        for column, found in zip(columns, surveys, strict=True)
+        if found and found.decimal == ","
+    ]
+    message = (
+        f"Commas in {listing(names)} were read as decimal marks, though other columns have "
+        "decimal points. If they are not numbers, list those columns in the upload's `text`."
+    )
+    return [Notice(code="mixed_decimal_marks", message=message)] if names else []
 
 
 def _parse_all(cells: pl.Series) -> pl.Series | None:

@@ -1,6 +1,7 @@
 """Matching the names and labels that people type, and quoting them in messages."""
 
 import difflib
+import json
 import unicodedata
 from collections.abc import Iterable, Sequence
 
@@ -25,11 +26,14 @@ def spell(value: Value) -> str:
 
 def listing(values: Sequence[Value], most: int = 8) -> str:
     """The first few values, with text in quotes."""
-    shown = [
-        f'"{value[:60]}"' if isinstance(value, str) else spell(value) for value in values[:most]
-    ]
+    shown = [_quote(value) if isinstance(value, str) else spell(value) for value in values[:most]]
     rest = f" and {len(values) - most:,} more" if len(values) > most else ""
     return ", ".join(shown) + rest
+
+
+def _quote(text: str) -> str:
+    """On one line, as a request would spell it."""
+    return json.dumps(text if len(text) <= 60 else text[:60] + "…", ensure_ascii=False)
 
 
 def count(number: int, noun: str) -> str:

@@ -39,14 +39,16 @@ def read_delimited(text: bytes, options: ReadOptions, limits: Limits) -> RawTabl
     if options.skip_rows is None:
         at = layout.find_header(records.cells(0, layout.TOP_ROWS), records.lines)
     names = records.cells(at, at + 1)[0]
+    origin = Origin(format="csv", separator=separator, skipped_rows=int(records.lines[at]) - 1)
+    if layout.is_subheader(records.cells(at + 1, at + 11)):
+        at += 1
+        origin.warnings.append(layout.subheader_notice(records.lines[at]))
     total = len(records.widths)
     bottom = records.cells(max(at + 1, total - layout.BOTTOM_ROWS), total)
     footer = layout.count_footer(bottom, len(layout.filled(names)))
     body = slice(at + 1, total - footer)
-
-    origin = Origin(format="csv", separator=separator, skipped_rows=int(records.lines[at]) - 1)
     origin.warnings += layout.footer_notices(
-        bottom[len(bottom) - footer :], records.lines[body.stop :]
+        bottom[len(bottom) - footer :], records.lines[body.stop : total]
     )
     columns = _read_body(records, body, len(names), limits)
     widths, lines = records.widths[body], records.lines[body]
@@ -58,6 +60,7 @@ def read_delimited(text: bytes, options: ReadOptions, limits: Limits) -> RawTabl
         origin.warnings += _check_short_rows(
             columns, names, widths, has_data, lines, is_cut and not footer
         )
+    origin.warnings += _swallowed_rows(columns, records, body)
     raw = [RawColumn(name, cells) for name, cells in zip(names, columns, strict=False)]
     return RawTable(raw, lines, origin)
 
@@ -99,6 +102,27 @@ def _read_body(records: Records, body: slice, named: int, limits: Limits) -> lis
     frame = pl.read_csv(header + rows, separator=records.separator, infer_schema=False)
     assert frame.height == body.stop - body.start
     return frame.get_columns()
+
+
+def _swallowed_rows(columns: list[pl.Series], records: Records, body: slice) -> list[Notice]:
+    """Two stray quotation marks make one cell of the rows between them, and break no rule."""
+    breaks = np.diff(records.lines)[body] - 1
+    rows = np.flatnonzero(breaks)
+    if not len(rows):
+        return []
+    inside = sum(
+        cells.gather(rows)
+        .str.count_matches(records.separator, literal=True)
+        .fill_null(0)
+        .to_numpy()
+        for cells in columns
+    )
+    lines = records.lines[body][rows[inside == breaks[rows] * (records.widths[body][rows] - 1)]]
+    message = (
+        f"A quoted cell runs on from line {listing(lines.tolist())} over what look like whole "
+        "rows. If they are, remove the stray quotation marks."
+    )
+    return [Notice(code="rows_inside_quotes", message=message)] if len(lines) else []
 
 
 def _any_filled(columns: list[pl.Series]) -> Bools:

@@ -12,7 +12,7 @@ from markph.tables.formats.raw import RawTable, check_size
 from markph.tables.wording import refusal, refuse_any
 
 _CHUNK = 1 << 20
-_START = re.compile(rb'\s*(\{\s*["}]|\[\s*([\[\]{"\d-]|$)|\{\s*$)')
+_START = re.compile(rb'\s*(//.*\n\s*)?(\{\s*["}]|\[\s*([\[\]{"\d-]|$)|\{\s*$)')
 _NEXT_LINE = re.compile(rb"\}[ \t]*\n\s*\{")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},:'))
 

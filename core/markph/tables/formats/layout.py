@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import zip_longest
 
 from markph.schemas.base import Notice
 from markph.stats.trial import Ints
@@ -13,6 +14,7 @@ BOTTOM_ROWS = 20
 """Notes and totals are looked for in this many."""
 
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d(e[-+]?\d+)?", re.IGNORECASE)
+_UNIT = re.compile(r"(?!\W*(na|n/a|nan|null)\W*$)\W*([^\W\d]|%)", re.IGNORECASE)
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt)\s*:?", re.IGNORECASE)
 
 Row = Sequence[str | None]
@@ -56,6 +58,23 @@ def _is_title(upper: list[str], lower: list[str], is_apart: bool) -> bool:
     names_groups = 1.5 * len(set(upper)) <= len(set(lower))
     is_remark = upper[0].startswith("#") or _numbers(upper) > len(upper) / 3
     return is_apart or names_groups or is_remark or len(lower) > len(upper) + 1
+
+
+def is_subheader(rows: Sequence[Row]) -> bool:
+    """Whether the first row has only words, such as units, where the rest have numbers."""
+    if len(rows) < 3 or _numbers(filled(rows[0])):
+        return False
+    columns = [filled(cells) for cells in zip_longest(*rows[1:])]
+    units = sum(
+        bool(_UNIT.match(top or "")) and 0 < len(cells) == _numbers(cells)
+        for top, cells in zip(rows[0], columns, strict=False)
+    )
+    return units >= 2
+
+
+def subheader_notice(line: int) -> Notice:
+    message = f"Line {line}, below the header, was taken for units or labels and left out."
+    return Notice(code="subheader_skipped", message=message)
 
 
 def count_footer(rows: Sequence[Row], width: int) -> int:

@@ -44,8 +44,15 @@ def declared(name: str, cells: pl.Series) -> RawColumn:
     """A column whose type was chosen by its author."""
     if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Binary):
         raise refusal(f"`{name}` holds lists or objects. Remove it, or give each cell one value.")
-    is_text = cells.dtype in (pl.String, pl.Categorical, pl.Enum)
-    return RawColumn(name, cells.alias(""), ColumnNotes(declared_text=is_text))
+    cells = cells.alias("")
+    is_text = cells.dtype in (pl.Categorical, pl.Enum) or _are_codes(cells)
+    return RawColumn(name, cells, ColumnNotes(declared_text=is_text))
+
+
+def _are_codes(cells: pl.Series) -> bool:
+    """Digits alone are text by choice. Other numbers are often text by accident, because the
+    library that loaded the frame met an `NA` among them."""
+    return cells.dtype == pl.String and cells.str.contains(r"^\d+$").all()
 
 
 def _from_rows(rows: Sequence[Any], limits: Limits) -> list[RawColumn]:
@@ -93,7 +100,8 @@ def _column(name: str, cells: Any) -> RawColumn:
     if str(dtype) == "category":
         values = [None if value is None else str(value).removesuffix(".0") for value in values]
     column = column_of(name, values)
-    column.notes.declared_text = column.cells.dtype == pl.String and column.numbers is None
+    is_coded = column.numbers is None and _are_codes(column.cells)
+    column.notes.declared_text = is_coded or str(dtype) == "category"
     return column
 
 

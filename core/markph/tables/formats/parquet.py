@@ -16,7 +16,7 @@ def read_parquet(content: bytes, limits: Limits) -> RawTable:
     size = sum(
         int(column.cells.cast(pl.String).str.len_bytes().cast(pl.Int64).sum())
         for column in raw.columns
-        if column.notes.declared_text
+        if column.cells.dtype in (pl.String, pl.Categorical, pl.Enum)
     )
     refuse_any(limits.check("max_upload_bytes", size, "bytes of text once unpacked"))
     raw.columns = [column for column in raw.columns if column.name != "__index_level_0__"]

@@ -11,7 +11,7 @@ from markph.schemas.limits import Limits
 from markph.stats.trial import Ints
 from markph.tables.formats.layout import BOTTOM_ROWS, TOP_ROWS
 from markph.tables.formats.raw import check_size
-from markph.tables.wording import refusal
+from markph.tables.wording import refusal, refuse_any
 
 _CHUNK = 1 << 18
 _QUOTE, _NEWLINE = b'"\n'
@@ -27,6 +27,7 @@ class Records:
     """Record i is `text[bounds[i] : bounds[i + 1]]`."""
     widths: Ints
     lines: Ints
+    """The line that each record starts on, and then the line after the last."""
 
     def cells(self, start: int, stop: int) -> list[list[str]]:
         """A few records, split."""
@@ -44,6 +45,8 @@ class Records:
 def split_records(text: bytes, separator: str, first_line: int, limits: Limits) -> Records:
     records = _scan(text, separator, first_line, limits)
     if records is None:
+        check_size(text.count(b"\n") - TOP_ROWS - BOTTOM_ROWS, 0, limits)
+        refuse_any(limits.check("max_cells", text.count(separator.encode()), "cells"))
         records = _scan(_requote(text, separator, first_line), separator, first_line, limits)
     assert records is not None
     return records
@@ -81,7 +84,7 @@ def _scan(text: bytes, separator: str, first_line: int, limits: Limits) -> Recor
     if quotes_seen % 2:
         return None
     bounds, separators, lines = np.hstack([np.zeros((3, 1), np.intp), *parts])
-    return Records(text, separator, bounds, np.diff(separators) + 1, lines[:-1] + first_line)
+    return Records(text, separator, bounds, np.diff(separators) + 1, lines + first_line)
 
 
 def _requote(text: bytes, separator: str, first_line: int) -> bytes:

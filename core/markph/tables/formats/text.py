@@ -35,6 +35,8 @@ def decode(content: bytes, encoding: str | None) -> tuple[bytes, str]:
             "Export it again.",
             lines=[content.count(b"\n", 0, zero) + 1],
         )
+    if content.startswith(b"```"):  # copied from Markdown; the first line is left, blank
+        content = b"\n" + content.partition(b"\n")[2].rstrip().removesuffix(b"```")
     # DOS programs end a file with Ctrl-Z.
     return content.removesuffix(b"\x1a"), encoding
 

@@ -89,10 +89,13 @@ def _read_sheet(
     if at + 1 >= text.height:
         raise refusal("The table has no rows below its header. Check `sheet` and `skip_rows`.")
     names = text.row(at)
+    origin = Origin(format="xlsx", skipped_rows=at, sheet=sheet.name, sheets=book.sheet_names)
+    if layout.is_subheader(text.slice(at + 1, 10).rows()):
+        at += 1
+        origin.warnings.append(layout.subheader_notice(lines[at]))
     bottom = text.slice(at + 1).tail(layout.BOTTOM_ROWS).rows()
     footer = layout.count_footer(bottom, len(layout.filled(names)))
     body = slice(at + 1, text.height - footer)
-    origin = Origin(format="xlsx", skipped_rows=at, sheet=sheet.name, sheets=book.sheet_names)
     origin.warnings += layout.footer_notices(bottom[len(bottom) - footer :], lines[body.stop :])
 
     # As text, numbers are rounded to nine places; as floats, text such as "007" is converted.

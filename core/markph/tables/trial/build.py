@@ -21,7 +21,14 @@ from markph.tables.trial.marks import read_marks, read_predictors, time_column, 
 from markph.tables.trial.source import Source
 from markph.tables.wording import count, listing
 
-_CARRIED_WARNINGS = {"short_rows", "several_sheets", "total_skipped"}
+_CARRIED_WARNINGS = {
+    "mixed_decimal_marks",
+    "rows_inside_quotes",
+    "several_sheets",
+    "short_rows",
+    "subheader_skipped",
+    "total_skipped",
+}
 """The guesses made in reading a file that could change any analysis of it."""
 
 
@@ -134,6 +141,8 @@ class _Builder:
         assert marks is not None
 
         is_missing = np.isnan(marks)
+        if not column.is_text:
+            findings.check_codes(column, column.numbers()[~is_missing])
         treated = self._rows.treated[self._events]
         warn_of_missing(column.name, request, is_missing, treated, findings)
         cohort = self._cohorts[b""]

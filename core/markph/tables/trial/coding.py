@@ -1,6 +1,7 @@
 """Which values mean an event, and which arms are treated and control."""
 
 import re
+from difflib import get_close_matches
 
 import numpy as np
 
@@ -113,6 +114,7 @@ def read_arms(
             f"There is only one arm: every value of `{column.name}` is listed as "
             f"`{'treated' if treated else 'control'}`. Leave some for the other."
         )
+    _warn_of_misspelt_control(column, treated, control, findings)
     is_treated = labels.among(treated)
     left_out = ~(is_treated | labels.among(control) | column.missing)
     return (
@@ -120,6 +122,19 @@ def read_arms(
         left_out,
         TreatmentColumn(column=column.name, treated=treated, control=control),
     )
+
+
+def _warn_of_misspelt_control(
+    column: Column, treated: list[Value], control: list[Value], findings: Findings
+) -> None:
+    for word in sorted({"placebo", "control"} & set().union(*map(_words, control))):
+        spelt = {"".join(sorted(_words(level))): level for level in treated}
+        if near := [spelt[letters] for letters in get_close_matches(word, spelt, cutoff=0.8)]:
+            findings.warn(
+                "treated_looks_like_control",
+                f"In `{column.name}`, {listing(near)} was counted as treated. If it is a control "
+                "arm, add it to `control` or correct its spelling.",
+            )
 
 
 def _words(text: Value) -> set[str]:

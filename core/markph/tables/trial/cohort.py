@@ -60,6 +60,8 @@ def build_cohort(rows: Rows, keep: Ints, lines: Ints, limits: Limits) -> Cohort:
     terms = [Term(arm, arm.name, treated)]
     for column in rows.under("covariates"):
         terms += findings.attempt(read_terms, column.take(keep), limits, findings) or []
+        if len(terms) > limits.max_covariates:
+            break
     stratum, labels = _strata([column.take(keep) for column in rows.under("strata")], findings)
     covariates = findings.attempt(as_matrix, terms, limits, "/model/covariates")
     if is_sound and covariates is not None:

@@ -135,7 +135,7 @@ class Column:
             if (rows := is_odd.to_numpy() & ~self.missing).any():
                 raise self.refusal(
                     f"`{self.name}` must hold dates, but has {self.examples(rows)}. "
-                    "Write whole dates, as 2024-01-31.",
+                    "Write whole dates, as 2024-01-31. In a spreadsheet, format them as dates.",
                     rows,
                 )
             if (rows := moments.ne_missing(readings.month_first).to_numpy()).any():

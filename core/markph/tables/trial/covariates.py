@@ -32,13 +32,12 @@ def read_terms(column: Column, limits: Limits, findings: Findings) -> list[Term]
     """A number is one term. Text is an indicator for each level but the first."""
     if type_of(column.cells) == "date":
         return [Term(column, column.name, column.days())]
-    if not column.is_text:
+    if not column.is_text or _only_numbers(column):
         values = column.numbers()
         if (is_huge := np.abs(values) > _LARGEST).any():
             raise column.refusal(f"`{column.name}` is too large to use. Rescale it.", is_huge)
+        findings.check_codes(column, values)
         return [Term(column, column.name, values)]
-    column.refuse_doubt()
-    _refuse_stray_text(column)
     if column.cells.n_unique() > limits.max_levels:
         _check_levels(column, limits)
     labels = findings.labels(column)
@@ -51,11 +50,13 @@ def read_terms(column: Column, limits: Limits, findings: Findings) -> list[Term]
     ]
 
 
-def _refuse_stray_text(column: Column) -> None:
-    """One mistyped cell must not turn a number into a factor."""
+def _only_numbers(column: Column) -> bool:
+    """One mistyped cell must not turn a number into a factor, be it in these rows or in others."""
+    column.refuse_doubt()
     if column.notes.declared_text:
-        return
-    is_text = numbers.to_floats(column.cells).is_null().to_numpy()
+        return False
+    values = numbers.to_floats(column.cells)
+    is_text = values.is_null().to_numpy()
     if 0 < is_text.mean() < 0.5:
         raise column.refusal(
             f"`{column.name}` is mostly numbers, but has {column.examples(is_text)}. Correct "
@@ -63,6 +64,7 @@ def _refuse_stray_text(column: Column) -> None:
             f"`missing`. To use it as categories, upload the file with `text={column.name}`.",
             is_text,
         )
+    return not is_text.any() and not numbers.is_identifier(column.cells, values)
 
 
 def _check_levels(column: Column, limits: Limits) -> None:
@@ -73,7 +75,7 @@ def _check_levels(column: Column, limits: Limits) -> None:
 
 
 def as_matrix(terms: list[Term], limits: Limits, pointer: str) -> Floats:
-    refuse_any(limits.check("max_covariates", len(terms), "coefficients", pointer))
+    refuse_any(limits.check("max_covariates", len(terms), "or more coefficients", pointer))
     matrix = np.empty((len(terms[0].values), len(terms)))
     for at, term in enumerate(terms):
         matrix[:, at] = term.values

@@ -188,7 +188,7 @@ def _warn_of_repeats(source: Source, index: Ints, findings: Findings) -> None:
         return
     ids = source.table.column(name).gather(index).drop_nulls()
     if ids.n_unique() < len(ids):
-        repeated = ids.filter(ids.is_duplicated()).unique().sort().head(3).cast(str).to_list()
+        repeated = ids.filter(ids.is_duplicated()).unique().sort().head(3).to_list()
         findings.warn(
             "repeated_subjects",
             f"`{name}` repeats values such as {listing(repeated)}, but each row was counted as "

@@ -3,15 +3,19 @@
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
+import numpy as np
+
 from markph.schemas.base import Notice
 from markph.schemas.faults import Fault, InputError
-from markph.stats.trial import Ints
+from markph.stats.trial import Floats, Ints
 from markph.tables.tidy import na_notice
 from markph.tables.trial.column import Column, Labels
 from markph.tables.wording import listing, refuse_any
 
 P = ParamSpec("P")
 T = TypeVar("T")
+
+_MISSING_CODES = {-9, -99, -999, -9999, 99, 999, 9999, 99999}
 
 
 class Findings:
@@ -39,6 +43,17 @@ class Findings:
 
     def stop_if_faulty(self) -> None:
         refuse_any(self.faults)
+
+    def check_codes(self, column: Column, values: Floats) -> None:
+        """Warn of a value such as -999 that stands far from all the others."""
+        for extreme in {float(values.min()), float(values.max())} & _MISSING_CODES:
+            others = values[values != extreme]
+            if len(others) and 0 < np.ptp(others) < np.abs(others - extreme).min():
+                self.warn(
+                    "possible_missing_code",
+                    f"`{column.name}` has {extreme:g}, far from its other values, and it was used "
+                    f"as a number. If it means missing, upload with `missing={extreme:g}`.",
+                )
 
     def labels(self, column: Column) -> Labels:
         """The column's labels, with a warning for each guess behind them."""
