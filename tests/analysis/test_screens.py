@@ -92,6 +92,11 @@ def test_each_mark_is_an_ordinary_analysis_and_a_bad_one_sinks_nothing():
     assert markph.screen(table, **result.settings.model_dump(mode="json")) == result
 
 
+def test_a_pattern_does_not_repeat_a_mark():
+    result = screen([{"pattern": "d1*"}, "D10", {"pattern": "*1"}])
+    assert [mark.name for mark in result.settings.model.marks] == ["d11", "D10", "d01"]
+
+
 def test_a_pattern_leaves_out_the_models_own_columns():
     assert {row.name for row in screen("*").marks} == {"mark", *TABLE.columns[4:]}
 

@@ -41,17 +41,22 @@ class Screen:
     limits: Limits
 
     def marks(self) -> list[ScreenMark]:
-        """Every mark, with patterns spelled out and a name of its own."""
+        """Every mark, with a name of its own. A pattern never repeats a mark of the screen."""
         marks: list[ScreenMark] = []
         faults = size_faults(self.request.smoothing, self.request.inference, self.limits)
-        for index, entry in enumerate(self.request.model.marks):
+        entries = self.request.model.marks
+        listed = {_identity(entry) for entry in entries if isinstance(entry, ScreenMark)}
+        for index, entry in enumerate(entries):
             found = [entry] if isinstance(entry, ScreenMark) else self._matches(entry)
             if not found:
                 detail = "No column fits this pattern, apart from any that the model uses already."
                 faults.append(Fault(pointer=f"/model/marks/{index}/pattern", detail=detail))
+            if isinstance(entry, MarkPattern):
+                found = [mark for mark in found if _identity(mark) not in listed]
+                listed.update(map(_identity, found))
             marks += found
             if len(marks) > self.limits.max_marks:
-                count = len(marks) + len(self.request.model.marks) - index - 1
+                count = len(marks) + len(entries) - index - 1
                 raise InputError(*self.limits.check("max_marks", count, "marks", "/model/marks"))
         points = sum((mark.smoothing or self.request.smoothing).grid_points for mark in marks)
         work = points * self.request.inference.draws
@@ -154,6 +159,10 @@ def _fields(
 
 def _plain(name: str) -> str:
     return name.strip().casefold()
+
+
+def _identity(mark: ScreenMark) -> tuple[str, str]:
+    return _plain(mark.column), mark.model_dump_json(exclude={"column", "name"})
 
 
 def _named(marks: list[ScreenMark]) -> list[ScreenMark]:
