@@ -117,8 +117,6 @@ class Client:
             content = bytes(data)
         else:
             content, query = _as_parquet(data, options), {}
-        if query.get("missing") == []:
-            query["missing"] = [""]  # A query cannot hold an empty list; an empty cell is missing.
         reply = self._post("v1/datasets", content, "application/octet-stream", query)
         return _parse(_DATASET, reply)
 

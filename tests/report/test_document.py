@@ -40,7 +40,7 @@ def test_a_report_is_self_contained_and_its_request_reproduces_it(analyze, trial
     treated = trial.filter(arm="vaccine")
     assert f"Treated {treated.height:,} {treated['infected'].sum()}" in page.text
     assert page.text.count("(primary)") == 2
-    assert result.warnings[0].message in page.text
+    assert "is missing for 30 of 371 events" in page.text
     assert result.provenance.data_sha256 in page.text
     (request,) = (piece for piece in page.pieces if piece.lstrip().startswith("{"))
     assert markph.analyze(data, **json.loads(request)) == result
@@ -124,7 +124,7 @@ def test_a_screens_report_puts_each_marks_p_values_on_its_figure(screened):
     last = result.marks[2]
     assert f"family-wise p = {last.fwer_p_value:.2f}" in page.figures[3]
     assert f"q = {last.fdr_q_value:.2f}" in page.figures[3]
-    assert result.marks[3].error in page.text
+    assert "could not be tested Mark Reason site site must hold numbers" in page.text
 
 
 def test_a_screens_report_is_bounded_and_says_what_it_leaves_out(screened):

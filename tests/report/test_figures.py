@@ -151,12 +151,13 @@ def test_a_band_over_the_test_grid_is_drawn_there_alone(analyze):
     assert all(drawn.get_linestyle() != "--" for drawn in axes.lines)
 
 
-def test_without_curves_ve_is_drawn_only_for_a_mark_with_two_values(analyze):
+def test_a_mark_with_two_values_gets_two_points_with_or_without_curves(analyze):
     assert figure_names(analyze(curves=False)) == ["marks"]
     result = analyze(model={"mark": "mismatch_169"}, curves=False)
     assert figure_names(result) == ["ve", "marks"]
-    points = efficacy.ve(result).axes[0].lines[0].get_ydata()
-    np.testing.assert_allclose(points / 100, [fit.ve for fit in result.ve_by_value])
+    for drawn in (result, analyze(model={"mark": "mismatch_169"})):
+        points = efficacy.ve(drawn).axes[0].lines[0].get_ydata()
+        np.testing.assert_allclose(points / 100, [fit.ve for fit in result.ve_by_value])
 
 
 def test_many_strata_are_cut_short_and_it_says_so(analyze, trial):

@@ -49,7 +49,7 @@ def _analysis_captions(result: AnalysisResult) -> dict[str, str]:
     ve = (
         f"Efficacy by mark, {bands}. Above, the marks of each arm's events: boxes span the "
         "quartiles and whiskers reach up to 1.5 times that span."
-        if result.ve
+        if not result.ve_by_value
         else f"Efficacy against each value of the mark, with {level} confidence intervals."
     )
     offered = [

@@ -68,21 +68,27 @@ def _analysis(result: AnalysisResult) -> list[list[str]]:
 
 def _design(selection: Selection, model: Design) -> list[str]:
     time, arms = model.time, model.treatment
-    follow_up = f"the days from {time.start} to {time.end}" if isinstance(time, DateSpan) else time
+    follow_up = (
+        f"the days from {time.start} to {time.end}"
+        if isinstance(time, DateSpan)
+        else f"taken from {time}"
+    )
     kept = [f"{column} was {_any_of(values)}" for column, values in selection.where.items()]
     sentences = [
         f"Rows were kept where {text.listing(kept, len(kept))}." * bool(kept),
         f"A second table was joined on {selection.join.on}." if selection.join else "",
-        f"Follow-up was {follow_up}"
+        f"Follow-up time was {follow_up}"
         + (f", with each row at risk after {model.entry}" if model.entry else "")
         + (f", censored at {text.number(model.tau, 8)}." if model.tau else "."),
     ]
     if model.event.values:
-        sentences.append(f"An event was {model.event.column} = {_any_of(model.event.values)}.")
+        sentences.append(
+            f"Events were the rows with {model.event.column} = {_any_of(model.event.values)}."
+        )
     if arms.treated and arms.control:
         sentences.append(
-            f"The treated arm was {arms.column} = {_any_of(arms.treated)} and the control arm "
-            f"{arms.column} = {_any_of(arms.control)}."
+            f"Treated subjects ({arms.column} = {_any_of(arms.treated)}) were compared with "
+            f"controls ({arms.column} = {_any_of(arms.control)})."
         )
     for verb, columns in (("adjusted for", model.covariates), ("stratified by", model.strata)):
         if columns:

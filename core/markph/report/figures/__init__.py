@@ -36,7 +36,7 @@ def render(result: AnyResult, name: str, format: FigureFormat) -> bytes:
 def render_screened(analysis: AnalysisResult, mark: ScreenedMark) -> bytes:
     """A mark's `ve` figure as SVG, headed by its p-values in the screen."""
     heading = (
-        f"{text.p_equals(mark.p_value)}     family-wise {text.p_equals(mark.fwer_p_value)}     "
+        f"{text.p_equals(mark.p_value)};  family-wise {text.p_equals(mark.fwer_p_value)};  "
         f"{text.p_equals(mark.fdr_q_value, 'q')}"
     )
     return canvas.save(partial(efficacy.ve, analysis, heading), "svg")

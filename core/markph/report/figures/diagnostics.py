@@ -23,7 +23,7 @@ from markph.schemas.model import DateSpan
 
 def _time_label(result: AnalysisResult) -> str:
     time = result.settings.model.time
-    return "Days" if isinstance(time, DateSpan) else f"Time ({text.shorten(time, 24)})"
+    return "Days" if isinstance(time, DateSpan) else f"Time ({text.shorten(time, 16)})"
 
 
 def baseline(result: AnalysisResult) -> Figure:
@@ -63,7 +63,7 @@ def goodness_of_fit(result: AnalysisResult) -> Figure:
     assert check is not None
     figure, grid = panels(len(check.covariates))
     for axes, (name, fit) in zip(grid, check.covariates.items(), strict=False):
-        axes.set_title(f"{text.shorten(name, 24)}\n{text.p_equals(fit.p_value)}")
+        axes.set_title(f"{text.shorten(name, 20)}\n{text.p_equals(fit.p_value)}")
         axes.set_xlabel(_time_label(result))
         observed = floats(fit.observed)
         if not np.isfinite(observed).any():

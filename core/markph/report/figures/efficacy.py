@@ -11,13 +11,16 @@ from markph.schemas.analysis import AnalysisResult
 
 
 def ve(result: AnalysisResult, heading: str | None = None) -> Figure:
-    """VE by mark, under the marks of the events and the primary p-values."""
-    heading = heading or "      ".join(
+    """VE by mark, under the marks of the events and the primary p-values.
+
+    A mark with two values gets two points: a curve between them would describe no event.
+    """
+    heading = heading or ";  ".join(
         f"Test of {title.lower()}: "
         + text.p_equals(text.primary(result.tests, hypothesis)[1].p_value)
         for hypothesis, title in text.HYPOTHESES.items()
     )
-    if result.ve is None:
+    if result.ve is None or result.ve_by_value:
         figure = blank(3.2)
         axes = figure.subplots()
         axes.set_title(heading)
@@ -89,7 +92,7 @@ def coefficients(result: AnalysisResult) -> Figure:
         scales.estimate_with_band(axes, marks, estimates, limits, level)
         scales.fit_range(axes, estimates, limits)
         scales.mark_axis(axes, result.settings.model.mark, marks[0], marks[-1], len(grid) > 1)
-        axes.set_title(text.shorten(name, 24))
+        axes.set_title(text.shorten(name, 20))
     figure.supylabel("Log hazard ratio", fontsize=9)
     legend_below(figure, grid[0])
     return figure

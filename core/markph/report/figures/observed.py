@@ -61,7 +61,8 @@ def boxes(axes: Axes, result: AnalysisResult) -> None:
                 about = "≈" * (arm.count > marks.size)
                 amount = f"{about}{round(beyond.mean() * arm.count):,}"
                 label = f" ← {amount}" if side == "left" else f"{amount} →"
-                axes.text(edge, place - 0.3, label, ha=side, fontsize=7, color=GREY)
+                box = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
+                axes.text(edge, place - 0.28, label, ha=side, fontsize=7, color=GREY, bbox=box)
     axes.set_yticks([0, 1], [f"{name} ({arm.count:,})" for name, arm, _ in _arms(result)])
     axes.set_ylim(1.55, -0.6)
     axes.tick_params(length=0, labelbottom=False)

@@ -19,6 +19,7 @@ _MAX_TICKS = 8
 def mark_axis(axes: Axes, mark: MarkColumn, low: float, high: float, narrow: bool = False) -> None:
     """Span `low` to `high` on the transformed scale, labelled in the column's own units."""
     scale = {None: "", "logit": " (logit scale)"}.get(mark.transform, " (log scale)")
+    scale = scale.replace(" ", "\n", 1) if narrow else scale
     axes.set_xlabel(text.shorten(mark.column, 20 if narrow else 60) + scale)
     if mark.transform is not None:
         ticks = original_ticks(low, high, mark.transform, 5 if narrow else _MAX_TICKS)

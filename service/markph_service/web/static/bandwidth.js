@@ -10,7 +10,7 @@ let centre; // The bandwidth at the middle of the slider, whose steps are powers
 const rounded = (value) => Number(value.toPrecision(3));
 
 export function showBandwidth(result) {
-  form.hidden = !result.ve;
+  form.hidden = !result.ve || Boolean(result.ve_by_value);
   if (form.hidden) return;
   settings = result.settings;
   const { bandwidth, interval } = settings.smoothing;

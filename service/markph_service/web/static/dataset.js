@@ -42,6 +42,7 @@ async function upload() {
   byId("reading").hidden = false;
   byId("dataset").replaceChildren(hint(`Reading ${file.name}…`));
   remember("dataset", null);
+  dispatchEvent(new Event("new-data"));
   const options = Object.fromEntries([...new FormData(reading)].filter(([, value]) => value));
   try {
     show(await api.upload(file, options, uploading.signal));

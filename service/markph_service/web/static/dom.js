@@ -22,8 +22,12 @@ export const button = (label, onclick, attributes = {}) =>
 
 export const hint = (...text) => html("p", { class: "hint" }, ...text);
 
+/** A message from the service, with its `names` set as code. */
+export const wording = (message) =>
+  message.split(/`([^`]+)`/).map((piece, index) => (index % 2 ? html("code", {}, piece) : piece));
+
 export const warnings = (notices) =>
-  notices.map((notice) => html("p", { class: "warning" }, notice.message));
+  notices.map((notice) => html("p", { class: "warning" }, wording(notice.message)));
 
 /** A table that scrolls by itself. A row is {cells, strong}. */
 export function table(label, headings, rows) {

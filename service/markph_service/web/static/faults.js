@@ -1,12 +1,11 @@
 // Errors, each shown beside the field that its JSON Pointer names.
 
-import { html } from "./dom.js";
+import { html, wording } from "./dom.js";
 
 let shown = 0;
 
 // Remedies that the service gives in JSON, in the form's terms.
 const REMEDIES = [
-  [/, as in "(event|treatment)": \{.*\}/, ", by ticking above"],
   [/with "where": \{.*\}/, "under “Keep rows by”"],
   [/give the mark "limits": "use"/, "tick “Read an assay limit” under “More options”"],
 ];
@@ -38,7 +37,7 @@ export function showFaults(error, fallback, form = null) {
   for (const fault of error.faults ?? [{ detail: `Something went wrong: ${error.message}` }]) {
     const field = form && fieldFor(fault.pointer ?? "", form);
     const lines = fault.lines?.length ? ` (line${fault.lines.length > 1 ? "s" : ""} ${fault.lines.join(", ")})` : "";
-    const message = html("p", { class: "error", role: "alert", id: `fault-${++shown}` }, reworded(fault.detail) + lines);
+    const message = html("p", { class: "error", role: "alert", id: `fault-${++shown}` }, wording(reworded(fault.detail)), lines);
     (field ?? fallback).append(message);
     if (!field) continue;
     field.closest("details")?.setAttribute("open", "");

@@ -90,6 +90,23 @@ export function fillForm(uploaded) {
   form.hidden = false;
 }
 
+/** The choices still to make, as faults. Everything else is for the service to check. */
+export function unanswered() {
+  const values = getValues();
+  const faults = [];
+  const ask = (field, open, detail) => open && faults.push({ pointer: `/model/${field}`, detail });
+  const screening = values.kind[0] === "screens";
+  for (const field of ["time", "event", "treatment", ...(screening ? [] : ["mark"])]) {
+    ask(field, !chosen(field), "Choose a column.");
+  }
+  ask("time", chosen("time")?.type === "date" && !chosen("until"), "Choose the column of last dates too.");
+  ask("event", values.event_values?.length === 0, "Tick each value that means an event.");
+  ask("treatment", values.control?.length === 0, "Tick the control arm. The others are pooled as treated.");
+  ask("marks", screening && !values.marks.length && !values.pattern[0], "Tick some marks, or give a pattern.");
+  if (values.where_values?.length === 0) faults.push({ pointer: "/where", detail: "Tick the values to keep." });
+  return faults;
+}
+
 /** A typed number. Anything else goes as typed, for the service to explain. */
 export function numberFrom(text) {
   if (!text.trim()) return undefined;
@@ -107,10 +124,10 @@ export function readForm() {
 
   const control = levels("control");
   const leftOut = levels("left_out");
-  const others = (level) => ![...(control ?? []), ...leftOut].includes(level);
+  const others = (level) => ![...control, ...leftOut].includes(level);
   const treatment = {
     column: one("treatment"),
-    control: control ?? (leftOut && []),
+    control,
     treated: leftOut && chosen("treatment").levels.filter(others),
   };
   const reading = {
@@ -126,7 +143,7 @@ export function readForm() {
 
   const request = {
     dataset_id: dataset.id,
-    where: one("where") && { [one("where")]: levels("where_values") ?? [] },
+    where: one("where") && { [one("where")]: levels("where_values") },
     model: {
       time: applies("until-part") ? { from: one("time"), to: one("until") } : one("time"),
       event: one("event") && { column: one("event"), values: levels("event_values") },

@@ -27,10 +27,8 @@ export function guessColumns(columns) {
   const time = take(numeric, /^(aval|f?time|t?stop|days|futime)$/i, /time|surv|day|week|month|year|follow/i);
   const event = take(few, /^(cnsr|event|status|infected|delta)$/i, /event|infect|status|case|fail|death/i);
   const treatment = take(few, /^(arm|trt|trtp|trt01p|tx|treatment|vaccine)$/i, /treat|trt|arm|vacc|group|^rx/i);
-  // A mark is known for events alone, so it is the column with gaps when no name gives it away.
   const mark = take((column) => column.distinct > 1, /^(mark|distance)$/i, /mark|dist|ic[58]0|hamming/i);
-  if (!mark.length) mark.push(...take((column) => numeric(column) && column.missing > 0, /./));
-  return { where, entry, subject, time, event, treatment, mark, marks: mark };
+  return { where, entry, subject, time, event, treatment, mark };
 }
 
 /** The values that plainly mean an event. A status of 1 or 2 is the user's to explain. */

@@ -6,7 +6,7 @@ import { curlCommand } from "./curl.js";
 import { restoreDataset } from "./dataset.js";
 import { byId } from "./dom.js";
 import { clearFaults, showFaults } from "./faults.js";
-import { readForm } from "./form.js";
+import { readForm, unanswered } from "./form.js";
 import { refreshJobs } from "./jobs.js";
 import { showResult } from "./result.js";
 import { recall, remember } from "./session.js";
@@ -46,7 +46,6 @@ async function follow(id, signal) {
   const sent = recall("sent")?.id === id ? recall("sent") : null;
   showProgress({ progress: { stage: "waiting" } });
   showBusy(true);
-  refreshJobs();
   try {
     const job = await api.follow(id, showProgress, signal);
     refreshJobs();
@@ -76,6 +75,7 @@ async function run(kind, request, form, fallback) {
     remember("sent", { id, kind, request });
     if (id !== currentJob()) history.pushState(null, "", `#${id}`);
     if (form.id === "model") byId("result-title").focus();
+    refreshJobs();
     await follow(id, signal);
   } catch (error) {
     showFaults(error, fallback, form);
@@ -87,6 +87,7 @@ function openCurrent() {
   byId("result").hidden = byId("command").hidden = true;
   if (currentJob()) follow(currentJob(), signal);
   else showBusy(false);
+  refreshJobs();
 }
 
 async function start() {
@@ -99,6 +100,12 @@ async function start() {
 for (const form of document.forms) form.addEventListener("submit", (event) => event.preventDefault());
 
 byId("model").addEventListener("submit", () => {
+  const faults = unanswered();
+  if (faults.length) {
+    clearFaults(byId("model"));
+    showFaults({ faults }, byId("run-field"), byId("model"));
+    return;
+  }
   const { kind, request } = readForm();
   run(kind, request, byId("model"), byId("run-field"));
 });
@@ -111,6 +118,12 @@ byId("cancel").addEventListener("click", () =>
 addEventListener("hashchange", () => {
   openCurrent();
   byId("result-title").focus();
+});
+
+// A result left beside another file's form would pass for that file's.
+addEventListener("new-data", () => {
+  if (currentJob()) history.pushState(null, "", location.pathname);
+  openCurrent();
 });
 
 addEventListener("key-needed", () => {

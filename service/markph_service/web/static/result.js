@@ -33,6 +33,14 @@ const efficacyCard = (title, fit, { settings }) =>
     ? card(title, "Not estimable", "")
     : card(title, percent(fit.ve), `${share(settings.inference.level)} CI ${range(fit.lower, fit.upper)}`);
 
+/** What else shaped this result, which may not be what the form now says. */
+function design({ settings: { model, where } }) {
+  const kept = Object.entries(where).map(([column, values]) => `${column} = ${values.join(" or ")}`);
+  return [["Rows with", kept], ["Adjusted for", model.covariates], ["Stratified by", model.strata]]
+    .filter(([, names]) => names.length)
+    .map(([verb, names]) => ` ${verb} ${names.join(", ")}.`);
+}
+
 function section(title, fill) {
   const details = html("details", {}, html("summary", {}, title));
   details.addEventListener("toggle", () => details.append(...fill()), { once: true });
@@ -98,10 +106,10 @@ function analysis(job, result) {
   return {
     title: `Efficacy by ${model.mark.column}`,
     summary: [
-      hint(`Events (${reading}): ${arms("treated")} and ${arms("control")}.`),
+      hint(`Events (${reading}): ${arms("treated")} and ${arms("control")}.`, design(result)),
       headline(efficacyCard("Overall efficacy", result.overall, result), Object.keys(HYPOTHESES).map((name) => testCard(result, name))),
       byValue.length > 0 && headline(byValue),
-      result.ve && chart(result),
+      result.ve && !result.ve_by_value && chart(result),
     ],
     details: [
       section("All tests", () => [
@@ -116,10 +124,12 @@ function screen(job, result, open) {
   const alpha = alphaOf(result);
   const strong = (mark) => mark.fwer_p_value != null && mark.fwer_p_value <= alpha;
   const tested = result.marks.filter((mark) => mark.p_value != null);
+  const families = new Set(tested.map(({ family }) => family)).size > 1;
   const rows = tested.map((mark) => ({
     strong: strong(mark),
     cells: [
       mark.job_id ? button(mark.name, () => open(mark.job_id), { class: "link" }) : mark.name,
+      ...(families ? [mark.family] : []),
       String(mark.events),
       ...[mark.p_value, mark.fwer_p_value, mark.holm_p_value, mark.fdr_q_value].map(pValue),
       mark.warnings.map(({ code }) => code.replaceAll("_", " ")).join(", "),
@@ -129,13 +139,13 @@ function screen(job, result, open) {
   return {
     title: `Screen of ${count(result.marks.length, "mark")}`,
     summary: [
-      hint(`Ranked by ${result.settings.test}. A large p-value is not evidence that the hypothesis holds.`),
+      hint(`Ranked by ${result.settings.test}. A large p-value is not evidence that the hypothesis holds.`, design(result)),
       headline(
         efficacyCard("Overall efficacy", result.overall, result),
         card(`Family-wise p ≤ ${alpha}`, `${tested.filter(strong).length} of ${tested.length}`, "Step-down max-T"),
         card(`q ≤ ${alpha}`, `${tested.filter((mark) => mark.fdr_q_value <= alpha).length} of ${tested.length}`, "Benjamini–Hochberg"),
       ),
-      table("Ranking", ["Mark", "Events", "p", "Family-wise p", "Holm p", "q", "Warnings"], rows),
+      table("Ranking", ["Mark", ...(families ? ["Family"] : []), "Events", "p", "Family-wise p", "Holm p", "q", "Warnings"], rows),
       ...warnings(untested.map(({ name, error }) => ({ message: `${name} could not be tested: ${error}` }))),
     ],
     shown: "summary",
