@@ -1,6 +1,6 @@
 """From a request and its table to a result, in the stages that jobs run one at a time."""
 
-from markph.analysis.fitting import METHOD_VERSION, Fit, fit, fit_key
+from markph.analysis.fitting import Fit, fit, fit_key
 from markph.analysis.preparation import Prepared, prepare
 from markph.analysis.progress import Progress
 from markph.analysis.results import infer
@@ -9,7 +9,6 @@ from markph.analysis.screens import MarkOutcome, finish_screen
 from markph.analysis.simulations import check_simulation, count_chunks, finish_simulation, run_chunk
 
 __all__ = [
-    "METHOD_VERSION",
     "Fit",
     "MarkOutcome",
     "PlannedMark",

@@ -11,6 +11,7 @@ from markph.analysis.preparation import Prepared
 from markph.analysis.progress import Progress, silent, stage
 from markph.schemas.analysis import AnalysisRequest
 from markph.schemas.settings import Smoothing
+from markph.schemas.version import METHOD_VERSION
 from markph.stats.bandwidth import CrossValidation, cross_validate, default_bandwidth, widen
 from markph.stats.cox import Effect, effect_at_value, treatment_effect
 from markph.stats.events import Events
@@ -19,9 +20,6 @@ from markph.stats.inference import HypothesisScores, hypothesis_scores
 from markph.stats.local_fit import LocalFit, Smoother, solve, summarise
 from markph.stats.score_tests import fit_constant_models
 from markph.stats.trial import Floats
-
-METHOD_VERSION = 1
-"""Part of every cache key. Raise it with any change to a number or to the fields of `Fit`."""
 
 
 @dataclass(frozen=True, eq=False)

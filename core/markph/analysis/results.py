@@ -10,7 +10,7 @@ from markph import __version__
 from markph.analysis import estimates
 from markph.analysis.estimates import number, series
 from markph.analysis.extras import included
-from markph.analysis.fitting import METHOD_VERSION, CurveFit, Fit
+from markph.analysis.fitting import CurveFit, Fit
 from markph.analysis.notices import fit_notices
 from markph.analysis.preparation import Prepared
 from markph.analysis.progress import Progress, silent, stage
@@ -20,6 +20,7 @@ from markph.schemas.diagnostics import BandwidthSelection, Missingness, Term
 from markph.schemas.estimates import EfficacyAtValue
 from markph.schemas.model import Selection
 from markph.schemas.sample import ArmMarks, MarkSummary, Provenance
+from markph.schemas.version import METHOD_VERSION
 from markph.stats.local_fit import LocalFit
 from markph.stats.resampling import Outcome
 from markph.stats.trial import Floats
