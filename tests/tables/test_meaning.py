@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from markph.example import EXAMPLE_MODEL, example_path
 from markph.example.generate import generate
 from markph.schemas.analysis import AnalysisRequest
+from markph.schemas.datasets import ReadOptions
 from markph.schemas.faults import InputError
 from markph.schemas.model import MarkColumn
 from markph.tables import as_table, build_trials, column_names
@@ -103,9 +104,13 @@ def test_labels_told_apart_by_case_alone_stay_apart():
 
 
 def test_text_in_a_row_that_is_left_out_does_not_make_a_number_a_factor():
-    columns = {"age": [30, 41, "?", 33, 52, 47], "site": ["01", "02", "?", "01", "01", "02"]}
+    columns = {"age": [30, 41, "?", 33, 52, 47], "site": [10, 11, "09", 10, 10, 11]}
     data = build(columns, where={"time": [1, 2, 4, 5, 6]}, covariates=["age", "site"])
-    assert data.coefficient_names == ("arm", "age", "site[02]")
+    assert data.coefficient_names == ("arm", "age", "site[11]")
+    # The cached fits of a number and of a factor must not be mixed up.
+    mixed = COLUMNS | columns
+    assert as_table(mixed).sha256 == table_of(columns).sha256
+    assert as_table(mixed).sha256 != as_table(mixed, ReadOptions(text=["age"])).sha256
 
 
 def test_a_misspelt_control_among_the_treated_is_named():

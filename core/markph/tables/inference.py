@@ -113,6 +113,9 @@ def _infer_numbers(
             cells = numbers.standardise(column.cells, decimal)
             cells = cells.set(cells.str.contains(_SPECIAL_MISSING).fill_null(False), None)
             column.cells, column.parsed = cells, _parse_all(cells)
+            column.notes.stray_text = column.parsed is None and not numbers.is_identifier(
+                cells, numbers.to_floats(cells)
+            )
         if column.parsed is not None and (
             column.name in options.numbers or not numbers.is_identifier(column.cells, column.parsed)
         ):
@@ -186,6 +189,10 @@ def _merge_numbers(column: RawColumn) -> None:
     if given.null_count() == len(given):
         return
     if column.cells.dtype != pl.Float64:
+        is_named = (
+            column.notes.declared_text or _parse_all(column.cells.cast(pl.String)) is not None
+        )
+        column.notes.stray_text |= not is_named and given.count() >= column.cells.count()
         column.cells, given = column.cells.cast(pl.String), numbers.spell_numbers(given)
     column.cells = given.zip_with(given.is_not_null(), column.cells)
 

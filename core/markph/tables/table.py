@@ -29,6 +29,8 @@ class ColumnNotes(BaseModel):
     """The number behind each value label of a Stata or SPSS column."""
     declared_text: bool = False
     """The file or its sender says that this is text, whatever it looks like."""
+    stray_text: bool = False
+    """It is text only because some cells are not numbers."""
     na: Literal["missing", "label"] | None = None
     """How `NA` was read, in a text column that has it."""
     doubt: str | None = None
@@ -89,6 +91,8 @@ class Table:
             cells = self.column(name)
             codes = sorted(self.notes(name).codes.items())
             digest.update(json.dumps([name, type_of(cells), len(cells), codes]).encode())
+            # Such a column can give other estimates than the same cells declared to be text.
+            digest.update(b"stray text" * self.notes(name).stray_text)
             for part in _contents(cells):
                 digest.update(part)
         return digest.hexdigest()

@@ -55,8 +55,7 @@ def _only_numbers(column: Column) -> bool:
     column.refuse_doubt()
     if column.notes.declared_text:
         return False
-    values = numbers.to_floats(column.cells)
-    is_text = values.is_null().to_numpy()
+    is_text = numbers.to_floats(column.cells).is_null().to_numpy()
     if 0 < is_text.mean() < 0.5:
         raise column.refusal(
             f"`{column.name}` is mostly numbers, but has {column.examples(is_text)}. Correct "
@@ -64,7 +63,7 @@ def _only_numbers(column: Column) -> bool:
             f"`missing`. To use it as categories, upload the file with `text={column.name}`.",
             is_text,
         )
-    return not is_text.any() and not numbers.is_identifier(column.cells, values)
+    return column.notes.stray_text and not is_text.any()
 
 
 def _check_levels(column: Column, limits: Limits) -> None:
