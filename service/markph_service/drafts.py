@@ -18,6 +18,7 @@ from markph.schemas.limits import Limits
 from markph.schemas.model import Source
 from markph.schemas.screen import ScreenRequest
 from markph.schemas.simulation import SimulationRequest
+from markph.schemas.version import METHOD_VERSION
 from markph.store.records import Draft, TableRef
 from markph_service.problems import RefusalError
 
@@ -96,7 +97,7 @@ def result_key(request: AnyRequest, tables: Sequence[TableRef]) -> str | None:
     if isinstance(request, ScreenRequest):
         return None
     fields = request.model_dump_json(exclude={"dataset_id": True, "join": {"dataset_id"}})
-    parts = [markph.__version__, fields, *(table.fingerprint for table in tables)]
+    parts = [markph.__version__, METHOD_VERSION, fields, *(table.fingerprint for table in tables)]
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
 

@@ -30,6 +30,7 @@ class EmbeddedStore:
         self.directory = root / "store"
         try:
             _make_private(root, self.directory)
+            (self.directory / "lock").touch(mode=0o600)
             self._lock = (self.directory / "lock").open("a")
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
@@ -39,6 +40,8 @@ class EmbeddedStore:
         except OSError as error:
             raise SettingsError(f"Cannot keep data in {root}: {error.strerror}.") from None
         self._end_stray_server()
+        for unfinished in self.directory.glob("temp-*"):  # a rewrite that a crash cut short
+            unfinished.unlink()
         self._remove_shortcut()
         self.url = f"unix://{self._reachable_directory() / _SOCKET}"
         self._connection = Connection(self.url, patience=1)
@@ -100,6 +103,7 @@ class EmbeddedStore:
             return self.directory
         shortcut = Path(tempfile.mkdtemp(prefix="markph-", dir="/tmp")) / "store"
         shortcut.symlink_to(self.directory)
+        (self.directory / "shortcut").touch(mode=0o600)
         (self.directory / "shortcut").write_text(str(shortcut))
         return shortcut
 

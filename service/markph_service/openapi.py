@@ -32,6 +32,7 @@ def document(app: FastAPI) -> dict[str, Any]:
         _, problems = models_json_schema([(Problem, "serialization")], ref_template=_REFERENCE)
         schemas = problems["$defs"] | built["components"]["schemas"]
         schemas |= {name + REQUEST_SUFFIX: schema for name, schema in requests["$defs"].items()}
+        _restore_descriptions(schemas)
         scheme = {"type": "http", "scheme": "bearer", "description": "If the service has API keys."}
         built["components"] = {
             "schemas": dict(sorted(schemas.items())),
@@ -40,3 +41,11 @@ def document(app: FastAPI) -> dict[str, Any]:
         built["security"] = [{"apiKey": []}, {}]
         app.openapi_schema = built
     return app.openapi_schema
+
+
+def _restore_descriptions(schemas: dict[str, Any]) -> None:
+    """Pydantic drops a field's description when it is the same as its type's."""
+    for schema in schemas.values():
+        for field in schema.get("properties", {}).values():
+            if field.keys() == {"$ref"}:
+                field["description"] = schemas[field["$ref"].rpartition("/")[2]].get("description")

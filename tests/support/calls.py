@@ -67,7 +67,7 @@ def ended(http: httpx.Client, job: Json) -> Json:
         latest: Json = response.json()
         return latest if latest.get("finished_at") else None
 
-    return until(check, seconds=180)
+    return until(check, seconds=120)
 
 
 def run(http: httpx.Client, path: str, request: Mapping[str, object]) -> Json:

@@ -25,7 +25,7 @@ MARKPH = [sys.executable, "-m", "markph_service"]
 VALKEY = str(get_binary_path())
 
 
-def until(check: Callable[[], ValueT | None], seconds: float = 90, every: float = 0.03) -> ValueT:
+def until(check: Callable[[], ValueT | None], seconds: float = 60, every: float = 0.03) -> ValueT:
     """The first true value of `check`; a server that is not there yet counts as false."""
     deadline = time.monotonic() + seconds
     while True:

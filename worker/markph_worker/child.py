@@ -24,7 +24,7 @@ class Child:
 
     def __init__(self, settings: Settings) -> None:
         self.slot = Slot()
-        self.started = time.monotonic()
+        self.started = self._last_awake = time.monotonic()
         self.killed = False
         """Whether the supervisor ended it, which is then no crash."""
         supervisor = os.getpid()
@@ -44,8 +44,12 @@ class Child:
         code = os.waitstatus_to_exitcode(status)
         return f"signal {-code}, {signal.strsignal(-code)}" if code < 0 else f"exit status {code}"
 
-    def frozen(self) -> bool:
-        return self._process.status() == psutil.STATUS_STOPPED
+    def frozen_seconds(self) -> float:
+        """How long it has been seen suspended."""
+        now = time.monotonic()
+        if self._process.status() != psutil.STATUS_STOPPED:
+            self._last_awake = now
+        return now - self._last_awake
 
     def ask_to_leave(self) -> None:
         os.kill(self.pid, signal.SIGTERM)

@@ -5,6 +5,12 @@ from markph.schemas.faults import InputError
 from markph.schemas.jobs import JobError
 from markph.store.errors import DatasetGoneError
 
+METHOD_CHANGED = JobError(
+    code="method_changed",
+    detail="The service changed to a release that computes differently before this job ended. "
+    "Post it again.",
+)
+
 
 def time_limit(settings: Settings) -> JobError:
     return JobError(

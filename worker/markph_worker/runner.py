@@ -11,6 +11,7 @@ from typing import ParamSpec, TypeVar
 from markph.runtime.logs import log
 from markph.runtime.processes import resident_bytes
 from markph.runtime.settings import Settings
+from markph.schemas.version import METHOD_VERSION
 from markph.store.errors import NewerFormatError, StoreUnavailableError
 from markph.store.tasks import Assignment, Lease, Tasks
 from markph_worker import failures
@@ -106,7 +107,9 @@ class Runner:
         self._slot.hold(work.lease, started + allowed)
         failure, cause = None, None
         try:
-            if allowed <= 0:
+            if work.job.method_version != METHOD_VERSION:
+                failure = failures.METHOD_CHANGED
+            elif allowed <= 0:
                 failure = failures.time_limit(self._settings)
             outcome = "done" if failure is None and step(work) else "dropped"
         except LeaseLostError:

@@ -64,6 +64,8 @@ class Supervisor:
         for child in list(self._children):
             if how := child.ended():
                 self._bury(child, how)
+            elif child.frozen_seconds() > self._settings.lease_seconds:
+                child.kill()
             elif not child.killed:
                 self._enforce_limits(child)
         if time.monotonic() >= self._next_beat:
@@ -124,9 +126,9 @@ class Supervisor:
             self._connected_since, self._complained = None, True
 
     def _heartbeat(self) -> None:
-        awake = [child for child in self._children if not child.frozen()]
-        leases = [held[0] for child in awake if (held := child.slot.read())]
-        lost = self._tasks.heartbeat([child.name for child in awake], self._departed, leases)
+        names = [child.name for child in self._children]
+        leases = [held[0] for child in self._children if (held := child.slot.read())]
+        lost = self._tasks.heartbeat(names, self._departed, leases)
         now = time.monotonic()
         self._departed.clear()
         self._unwanted = {token: self._unwanted.get(token, now) for token in lost}

@@ -34,8 +34,8 @@ class JobError(Result):
     """Why a job failed."""
 
     code: str
-    """`invalid_input`, `dataset_deleted`, `time_limit`, `memory_limit`, `worker_lost` or
-    `internal_error`."""
+    """`invalid_input`, `dataset_deleted`, `time_limit`, `memory_limit`, `worker_lost`,
+    `method_changed` or `internal_error`."""
     detail: str
     """What happened and the remedy."""
     errors: list[Fault] = []

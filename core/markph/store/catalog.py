@@ -7,6 +7,7 @@ from typing import Any
 
 from markph.runtime.settings import Settings
 from markph.schemas.jobs import Status
+from markph.schemas.version import METHOD_VERSION
 from markph.store.connection import TRANSFER_PATIENCE, AsyncConnection
 from markph.store.errors import NotFoundError
 from markph.store.records import (
@@ -86,6 +87,7 @@ class Catalog:
             tenant=tenant,
             draft=draft.fields(),
             request_id=request_id,
+            method=METHOD_VERSION,
             retention=self._settings.retention_ms,
             max_queued_jobs=self._settings.max_queued_jobs,
             max_stored_bytes=self._settings.max_stored_bytes,

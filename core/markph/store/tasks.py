@@ -42,6 +42,7 @@ class Assignment:
     plan: str = field(repr=False)
     parts: int
     seconds_spent: float
+    method_version: int
 
 
 class Tasks:
@@ -73,6 +74,7 @@ class Tasks:
             plan=job.get("plan", ""),
             parts=int(job.get("parts", 0)),
             seconds_spent=int(job["spent"]) / 1000,
+            method_version=int(job["method"]),
         )
 
     def progress(self, lease: Lease, stage: str | None = None, fraction: float = 0) -> bool:

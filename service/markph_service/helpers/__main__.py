@@ -40,7 +40,8 @@ def serve(api: Connection, settings: Settings) -> None:
     chores = Chores(settings)
     api.send(os.getpid())
     while True:
-        api.send(_answer(chores, *api.recv(), api.recv_bytes()))
+        name, request_id, given = api.recv()
+        api.send(_answer(chores, name, request_id, given, api.recv_bytes()))
 
 
 def _answer(

@@ -15,6 +15,7 @@ from typing import Any, Literal, TypeAlias
 
 from markph.runtime.processes import ONE_THREAD, PARENT_VARIABLE, resident_bytes
 from markph.runtime.settings import Settings
+from markph_service.bodies import SMALL_BYTES
 from markph_service.problems import RefusalError, unavailable
 
 Lane: TypeAlias = Literal["quick", "large", "render"]
@@ -25,6 +26,10 @@ LANES: dict[Lane, int] = {"quick": 4, "large": 2, "render": 2}
 MAX_SECONDS = 900
 KEPT_BYTES = 2**29
 """A helper left larger than this by a chore is replaced."""
+
+
+def lane_for(body: bytearray) -> Lane:
+    return "quick" if len(body) <= SMALL_BYTES else "large"
 
 
 class HelperLostError(Exception):
@@ -46,7 +51,7 @@ class Helpers:
         with theirs:
             self._launcher = subprocess.Popen(
                 [sys.executable, "-P", "-m", "markph_service.helpers"],
-                stdin=theirs,
+                stdin=theirs.fileno(),
                 env={**os.environ, **ONE_THREAD, PARENT_VARIABLE: str(os.getpid())},
                 start_new_session=True,
             )

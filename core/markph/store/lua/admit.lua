@@ -34,7 +34,8 @@ local function create(draft, parent)
     'request', draft.request, 'request_id', args.request_id, 'number', number,
     'datasets', table.concat(draft.datasets, ' '), 'retention', whole(args.retention),
     'fingerprints', table.concat(draft.fingerprints, ' '), 'fraction', 0, 'cached', 0,
-    'attempts', 0, 'spent', 0, 'created', whole(time), 'expires', whole(time + args.retention))
+    'method', args.method, 'attempts', 0, 'spent', 0,
+    'created', whole(time), 'expires', whole(time + args.retention))
   for _, field in ipairs({'fit_key', 'result_key', 'digest', 'plan'}) do
     if draft[field] then call('HSET', record, field, draft[field]) end
   end
@@ -98,9 +99,9 @@ end
 -- A draft that is not `checked` is taken only if its result is known.
 function actions.submit()
   local draft = args.draft
-  local digest = call('HGET', key('job', draft.id), 'digest')
-  if digest then
-    return digest == draft.digest and reply(job_view(draft.id)) or refuse('key_reused')
+  if call('EXISTS', key('job', draft.id)) == 1 then
+    local job = job_view(draft.id)
+    return job.digest == draft.digest and reply(job) or refuse('key_reused')
   end
   for i, id in ipairs(draft.datasets) do
     if not owned('dataset', id)

@@ -33,7 +33,8 @@ function actions.claim()
   local task = read(record, 'job', 'queue', 'token', 'lost')
   if not task.job or (task.token or args.token) ~= args.token then return false end
   local job = read(key('job', task.job), 'format', 'tenant', 'status', 'parent', 'request',
-    'request_id', 'datasets', 'fingerprints', 'fit_key', 'plan', 'parts', 'spent', 'created')
+    'request_id', 'datasets', 'fingerprints', 'fit_key', 'plan', 'parts', 'spent', 'created',
+    'method')
   if task.token then return reply(job) end
   local time = now()
   call('HSET', record, 'token', args.token, 'since', whole(time))

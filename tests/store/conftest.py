@@ -1,0 +1,118 @@
+import asyncio
+import json
+
+import pytest
+
+from markph.runtime.settings import Settings
+from markph.store.catalog import Catalog
+from markph.store.connection import PREFIX, QUEUES
+from markph.store.contents import Contents, PackedTable
+from markph.store.records import Draft, TableRef, new_id
+from markph.store.tasks import Lease, Tasks
+from markph.tables import as_table
+from tests.support.processes import Store
+
+TENANT = "ours"
+
+
+class Bench:
+    """A real store with no API and no worker: the test plays both, one step at a time."""
+
+    def __init__(self, store, runner, **settings):
+        self.redis = store.client()
+        self.redis.flushall()
+        self.settings = Settings(redis_url=store.url, **settings)
+        self.catalog = Catalog(self.settings)
+        self.tasks, self.contents = Tasks(self.settings), Contents(self.settings)
+        self.run = runner.run
+
+    def dataset(self, value=1):
+        packed = PackedTable.of(as_table({"x": [value], "y": [0]}))
+        record = self.contents.put_table(TENANT, new_id("ds"), packed)
+        return TableRef(record.id, packed.fingerprint)
+
+    def draft(self, kind="analysis", **fields):
+        fields.setdefault("fit_key", new_id("fit") if kind == "analysis" else None)
+        return Draft(id=new_id("job"), kind=kind, request="{}", checked=True, **fields)
+
+    def submit(self, kind="analysis", **fields):
+        return self.run(self.catalog.submit(TENANT, self.draft(kind, **fields), "request")).id
+
+    def screen(self, marks, **fields):
+        children = [self.draft(**fields) for _ in range(marks)]
+        return self.submit("screen", children=children, **fields), [child.id for child in children]
+
+    def job(self, job_id):
+        return self.run(self.catalog.job(TENANT, job_id))
+
+    def cancel(self, job_id):
+        return self.run(self.catalog.cancel_job(TENANT, job_id))
+
+    def delete(self, job_id):
+        self.run(self.catalog.delete_job(TENANT, job_id))
+
+    def delete_dataset(self, ref):
+        self.run(self.catalog.delete_dataset(TENANT, ref.id))
+
+    def pop(self):
+        """The next message, as Celery would take it, in the form of a new lease."""
+        for queue in QUEUES:
+            if raw := self.redis.rpop(f"{PREFIX}queue:{queue}"):
+                message = json.loads(raw)
+                job_id, *index = json.loads(message["body"])[0]
+                return Lease.new(job_id, message["headers"]["task"].split(".")[1], *index)
+        return None
+
+    def take(self):
+        while lease := self.pop():
+            if self.tasks.claim(lease, "working"):
+                return lease
+        return None
+
+    def finish(self, lease, result=b"{}"):
+        step = lease.task.split(":")[1]
+        if step == "fit":
+            return self.tasks.save_fit(lease, b"fit")
+        if step == "simulate":
+            return self.tasks.save_chunk(lease, b"chunk")
+        return self.tasks.save_result(lease, result, [])
+
+    def drain(self):
+        """Run everything, and return the tasks in the order they ran."""
+        order = []
+        while lease := self.take():
+            assert self.finish(lease)
+            order.append(lease.task)
+        return order
+
+    def expire_leases(self):
+        for task in self.redis.zrange(f"{PREFIX}leases", 0, -1):
+            self.redis.zadd(f"{PREFIX}leases", {task: 0})
+
+    def assert_empty(self):
+        """Nothing is left but counters, and nothing is charged to the tenant."""
+        assert self.take() is None
+        left = {key.decode().removeprefix(PREFIX) for key in self.redis.scan_iter()}
+        assert left <= {"stats", f"tenant:{TENANT}"}
+        usage = self.redis.hmget(f"{PREFIX}tenant:{TENANT}", "bytes", "unfinished")
+        assert [int(amount or 0) for amount in usage] == [0, 0]
+
+
+@pytest.fixture(scope="module")
+def new_bench(tmp_path_factory):
+    with Store(tmp_path_factory.mktemp("store")) as store, asyncio.Runner() as runner:
+        benches = []
+
+        def make(**settings):
+            while benches:
+                runner.run(benches.pop().catalog.close())
+            benches.append(Bench(store, runner, **settings))
+            return benches[0]
+
+        yield make
+        runner.run(benches.pop().catalog.close())
+
+
+@pytest.fixture
+def bench(new_bench):
+    return new_bench()
