@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -186,7 +187,8 @@ class Store(Program):
 
     def start(self) -> Self:
         super().start()
-        until(lambda: "Ready to accept" in self.log.read_text().rpartition("pid=")[2])
+        ready = re.compile(rf"^{self.process.pid}:.*[Rr]eady to accept", re.MULTILINE)
+        until(lambda: ready.search(self.log.read_text()))
         return self
 
     def client(self) -> redis.Redis:

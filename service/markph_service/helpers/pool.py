@@ -26,6 +26,8 @@ LANES: dict[Lane, int] = {"quick": 4, "large": 2, "render": 2}
 MAX_SECONDS = 900
 KEPT_BYTES = 2**29
 """A helper left larger than this by a chore is replaced."""
+_PAUSES = (0.05, 1.0, 0.0)
+"""Seconds after each loss of a helper, for a launcher that is dying too to be seen dead."""
 
 
 def lane_for(body: bytearray) -> Lane:
@@ -68,17 +70,18 @@ class Helpers:
     ) -> Any:
         """What the method of `Chores` with this name returns or raises.
 
-        Every chore can be repeated, so one whose helper was killed gets a second.
+        Every chore can be repeated, so one whose helper was killed gets another.
         """
         loop = asyncio.get_running_loop()
         async with self._turns[lane]:
-            for fresh in (False, True, True):
-                idle = self._idle[lane]
-                helper = idle.pop() if idle and not fresh else self._new_helper()
+            idle = self._idle[lane]
+            for attempt, pause in enumerate(_PAUSES):
+                helper = idle.pop() if idle and not attempt else self._new_helper()
                 call = partial(helper.call, (chore, request_id, given), body, self._max_bytes)
                 try:
                     answer = await loop.run_in_executor(self._threads, call)
                 except HelperLostError:
+                    await asyncio.sleep(pause)
                     continue
                 if resident_bytes(helper.pid) < min(KEPT_BYTES, self._max_bytes // 2):
                     idle.append(helper)

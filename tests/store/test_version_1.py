@@ -1,0 +1,75 @@
+"""Every release must open what version 1 stored. Never regenerate the fixture to pass this.
+
+It holds a dataset, one job of each kind with its result, a cancelled and a failed job, an analysis
+that is fitted but not resampled, and a simulation with one chunk done and another in hand.
+"""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from markph.schemas.version import METHOD_VERSION
+from tests.support.calls import ended, problem, run
+from tests.support.processes import Service, Store
+from tests.support.snapshot import restore
+
+FIXTURE = json.loads((Path(__file__).parents[1] / "data" / "store_v1.json").read_text())
+JOBS = FIXTURE["jobs"]
+
+
+@pytest.fixture(scope="module")
+def reopened(tmp_path_factory):
+    directory = tmp_path_factory.mktemp("version_1")
+    with Store(directory) as store:
+        restore(store.client(), FIXTURE["keys"])
+        with Service(directory, redis_url=store.url, workers=1) as service:
+            yield store.client(), service.client()
+
+
+@pytest.fixture
+def http(reopened):
+    return reopened[1]
+
+
+@pytest.mark.parametrize("name", ["analysis", "screen", "simulation", "cancelled", "failed"])
+def test_an_ended_job_reads_as_it_did(http, name):
+    stored = JOBS[name]
+    job = ended(http, stored)
+    assert {field: job[field] for field in stored} == stored | {"links": job["links"]}
+    assert job["id"] in http.get("/v1/jobs").text
+    if "result" in stored:
+        assert http.get(job["links"]["csv"]).status_code == 200
+
+
+def test_a_stored_screen_and_its_marks_still_give_a_report(http):
+    assert "<img" in http.get(JOBS["screen"]["links"]["report"]).text
+
+
+def test_the_dataset_can_be_analysed_again(http):
+    stored = JOBS["analysis"]
+    assert http.get(stored["links"]["dataset"]).json()["rows"] == 60
+    again = run(http, "/v1/analyses", stored["result"]["settings"])["result"]
+    assert again["sample"] == stored["result"]["sample"]
+    assert again["overall"] == pytest.approx(stored["result"]["overall"])
+
+
+def test_an_idempotency_key_is_remembered(http):
+    replay = http.post("/v1/simulations", json=FIXTURE["keyed"], headers={"Idempotency-Key": "v1"})
+    assert replay.json()["id"] == JOBS["simulation"]["id"]
+
+
+@pytest.mark.parametrize("name", ["fitted", "half done"])
+def test_an_unfinished_job_ends(http, name):
+    job = ended(http, JOBS[name])
+    outcome = job["error"]["code"] if job["error"] else job["status"]
+    assert outcome == ("succeeded" if METHOD_VERSION == 1 else "method_changed")
+
+
+def test_a_record_of_a_later_format_is_not_misread(reopened):
+    store, http = reopened
+    key = f"markph:v1:job:{JOBS['cancelled']['id']}"
+    store.hset(key, "format", 1000)
+    response = http.get(JOBS["cancelled"]["links"]["self"])
+    store.hset(key, "format", 1)
+    assert problem(response, 503)["code"] == "newer_format"
