@@ -84,7 +84,7 @@ def deployed(directory: Path, redis_server: str | None, **settings: object) -> I
     directory.mkdir()
     with ExitStack() as stack:
         if redis_server is None:
-            yield Deployment(stack.enter_context(Service(directory, workers=2, **settings)), [])
+            yield Deployment(stack.enter_context(Service(directory, "serve", **settings)), [])
             return
         store = stack.enter_context(Store(directory, redis_server))
         settings["redis_url"] = store.url

@@ -4,6 +4,7 @@ import codecs
 import hashlib
 import json
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -46,11 +47,21 @@ class Submission:
 def load_json(body: bytes, limits: Limits) -> Any:
     """The parsed body. NaN is let through, since it is a missing cell in inline data."""
     _check_depth(body, limits.max_json_depth)
+    body = body.removeprefix(codecs.BOM_UTF8)
     try:
-        return from_json(body.removeprefix(codecs.BOM_UTF8))
+        fields = from_json(body)
     except ValueError as error:
         detail = f"The body is not valid JSON: {error}. Send one JSON object, in UTF-8."
         raise InputError(Fault(detail=detail)) from None
+    json.loads(body, object_pairs_hook=_refuse_repeats, parse_int=len, parse_float=len)
+    return fields
+
+
+def _refuse_repeats(members: list[tuple[str, object]]) -> None:
+    """A parser would silently keep the last of two columns or settings with one name."""
+    if len(dict(members)) < len(members):
+        ((name, _),) = Counter(name for name, _ in members).most_common(1)
+        raise InputError(Fault(detail=f"A JSON object has `{name[:100]}` twice. Keep one."))
 
 
 def _check_depth(body: bytes, limit: int) -> None:

@@ -12,7 +12,7 @@ from markph.store.errors import KeyReusedError, NotFoundError
 from markph.store.records import Draft, JobRecord, new_id
 from markph_service import drafts
 from markph_service.drafts import Submission
-from markph_service.helpers.pool import Helpers, lane_for
+from markph_service.helpers.pool import Helpers
 
 IN_LOOP_BYTES = 2**15
 """A body up to this size is parsed between two other requests; a larger one by a helper."""
@@ -46,8 +46,7 @@ class Intake:
                 return job
         else:
             await self._catalog.check_room(tenant)
-        lane = lane_for(body)
-        draft = await self._helpers.run(lane, "check", request_id, body, submission=submission)
+        draft = await self._helpers.run("check", request_id, body, submission=submission)
         job = await self._catalog.submit(tenant, draft, request_id)
         assert job is not None  # a checked draft is taken or refused
         return job

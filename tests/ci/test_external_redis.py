@@ -108,6 +108,14 @@ def test_the_api_and_a_worker_wait_out_a_dead_store(apart, tmp_path):
         worker.stop()
 
 
+def test_a_server_that_could_lose_jobs_is_warned_of(tmp_path):
+    with (
+        Store(tmp_path, "redis-server", ["--appendonly", "no"]) as store,
+        Worker(tmp_path / "log", redis_url=store.url) as worker,
+    ):
+        assert until(lambda: worker.events("store_not_durable"))[0]["set"] == ["appendonly yes"]
+
+
 @pytest.fixture(scope="module")
 def secured(tmp_path_factory):
     """URLs of one server with a password, on a TLS port and a socket."""

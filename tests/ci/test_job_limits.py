@@ -81,6 +81,14 @@ def test_requests_past_a_limit_are_refused_by_name_before_any_work(capped):
         assert f"MARKPH_MAX_{limit}" in str(problem(http.post(path, json=request), 422)), limit
 
 
+def test_a_screen_cannot_multiply_a_long_request_by_its_marks(capped):
+    http = capped.client()
+    dataset_id = upload(http, trial(300, 0.7))
+    model = _design() | {"marks": ["mark"] * 100, "event": {"column": "event", "values": [1]}}
+    request = {"dataset_id": dataset_id, "model": model, "where": {"arm": [0, 1] * 50_000}}
+    assert "Shorten" in problem(http.post("/v1/screens", json=request), 422)["detail"]
+
+
 def _design():
     return {name: column for name, column in MODEL.items() if name != "mark"}
 

@@ -117,6 +117,7 @@ def test_a_request_that_cannot_work_lists_every_fault_and_leaves_nothing(http, d
         (b'{"inference": {"level": NaN}}', "finite"),
         (b'{"inference": {"level": 1e999}}', "finite"),
         (b'{"inference": {"seed": 1' + b"0" * 5000 + b"}}", ""),
+        (b'{"data": {"x": [1], "y": [1], "x": [2]}}', "`x` twice"),
         (b'{"smothing": {}}', "Did you mean `smoothing`"),
         (b'{"a":' * 17 + b"1" + b"}" * 17, "MARKPH_MAX_JSON_DEPTH"),
         (b"[" * 100_000, "MARKPH_MAX_JSON_DEPTH"),

@@ -4,9 +4,11 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.calls import WAIT
+from markph.example import example_path
+from tests.support.calls import WAIT, run, upload
 
-DOCUMENT = json.loads((Path(__file__).parents[2] / "openapi" / "openapi.json").read_text())
+ROOT = Path(__file__).parents[2]
+DOCUMENT = json.loads((ROOT / "openapi" / "openapi.json").read_text())
 OPERATIONS = [
     (path, operation) for path, item in DOCUMENT["paths"].items() for operation in item.values()
 ]
@@ -57,6 +59,14 @@ def test_every_example_works(http, path, media_type, value):
         assert response.json()["rows"] == 60
     else:
         assert response.json()["status"] == "succeeded", response.text
+
+
+def test_the_manuals_requests_work(http):
+    blocks = re.findall(r"```jsonc\n(.*?)```", (ROOT / "docs" / "api.md").read_text(), re.DOTALL)
+    dataset_id = upload(http, example_path())
+    for path, block in zip(["analyses", "screens", "simulations"], blocks, strict=True):
+        request = json.loads(block.replace("ds_…", dataset_id))
+        run(http, f"/v1/{path}", request | ({"replicates": 2} if "replicates" in request else {}))
 
 
 def test_the_docs_page_needs_no_other_host(http):

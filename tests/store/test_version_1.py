@@ -4,6 +4,7 @@ It holds a dataset, one job of each kind with its result, a cancelled and a fail
 that is fitted but not resampled, and a simulation with one chunk done and another in hand.
 """
 
+import base64
 import json
 from pathlib import Path
 
@@ -12,10 +13,22 @@ import pytest
 from markph.schemas.version import METHOD_VERSION
 from tests.support.calls import ended, problem, run
 from tests.support.processes import Service, Store
-from tests.support.snapshot import restore
 
 FIXTURE = json.loads((Path(__file__).parents[1] / "data" / "store_v1.json").read_text())
 JOBS = FIXTURE["jobs"]
+
+
+def restore(store, keys):
+    """The fixture is JSON, not a dump of the server's, so that any server can load it."""
+    for key, (kind, value) in keys.items():
+        if kind == "string":
+            store.set(key, base64.b64decode(value))
+        elif kind == "hash":
+            store.hset(key, mapping={name: base64.b64decode(text) for name, text in value.items()})
+        elif kind == "zset":
+            store.zadd(key, value)
+        else:
+            (store.rpush if kind == "list" else store.sadd)(key, *value)
 
 
 @pytest.fixture(scope="module")

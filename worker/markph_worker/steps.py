@@ -21,19 +21,22 @@ class Steps:
     def __init__(self, settings: Settings) -> None:
         self._limits = settings
         self._contents = Contents(settings)
-        self._prepared = Memo[analysis.Prepared](size=3)
+        self._prepared = Memo[analysis.Prepared](size=1)
+        self._fits = Memo[analysis.Fit](size=1)
 
     def fit(self, work: Work) -> bool:
-        fit = analysis.fit(self._prepare(work.job), progress=work.progress("fitting", 0, 0.5))
+        fit = self._fits.get((work.job.tenant, work.job.fit_key), lambda: self._fit(work))
         return patiently(work.tasks.save_fit, work.lease, fit.to_bytes())
 
     def infer(self, work: Work) -> bool:
-        prepared = self._prepare(work.job)
-        stored = patiently(self._contents.fit, work.job.tenant, work.job.fit_key)
-        if stored is None:  # it went with another upload of the same data
-            stored = analysis.fit(prepared, progress=work.progress("fitting", 0, 0.5)).to_bytes()
+        def load() -> analysis.Fit:
+            stored = patiently(self._contents.fit, work.job.tenant, work.job.fit_key)
+            # A fit goes with any upload of its data, which may not be this job's.
+            return self._fit(work) if stored is None else analysis.Fit.from_bytes(stored)
+
+        fit = self._fits.get((work.job.tenant, work.job.fit_key), load)
         progress = work.progress("resampling", 0.5, 1)
-        return _save(work, analysis.infer(prepared, analysis.Fit.from_bytes(stored), progress))
+        return _save(work, analysis.infer(self._prepare(work.job), fit, progress))
 
     def simulate(self, work: Work, index: int) -> bool:
         request = SimulationRequest.model_validate_json(work.job.request)
@@ -52,6 +55,9 @@ class Steps:
             table, request, self._outcomes(work.job), joined, self._limits, progress=progress
         )
         return _save(work, result)
+
+    def _fit(self, work: Work) -> analysis.Fit:
+        return analysis.fit(self._prepare(work.job), progress=work.progress("fitting", 0, 0.5))
 
     def _prepare(self, job: Assignment) -> analysis.Prepared:
         def prepare() -> analysis.Prepared:

@@ -115,6 +115,8 @@ class Supervisor:
 
     def _talk_to_store(self) -> None:
         try:
+            if self._connected_since is None and (lacking := self._tasks.check_server()):
+                log("store_not_durable", logging.WARNING, set=lacking)
             while self._reports:
                 self._reports[0]()
                 self._reports.popleft()

@@ -108,6 +108,18 @@ class Connection:
             except redis.exceptions.NoScriptError:
                 return self.client.eval(source, 0, encoded, *values)
 
+    def check_server(self) -> list[str]:
+        """Refuse a server too old for the scripts, and return the settings it should have."""
+        with _translated():
+            info: Any = self.client.info()
+        if int(str(info["redis_version"]).partition(".")[0]) < 7:
+            raise SettingsError("markph needs Redis 7.0 or later, or Valkey.")
+        wanted = {
+            "appendonly yes": info.get("aof_enabled") == 1,
+            "maxmemory-policy noeviction": info.get("maxmemory_policy") == "noeviction",
+        }
+        return [setting for setting, is_set in wanted.items() if not is_set]
+
     def deletions(self) -> int:
         """How many jobs and datasets have ever been deleted."""
         return int(json.loads(self.run("reads", "stats"))["counters"].get("deletions", 0))

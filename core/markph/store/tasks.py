@@ -56,6 +56,10 @@ class Tasks:
     def close(self) -> None:
         self._store.close()
 
+    def check_server(self) -> list[str]:
+        """The settings that the server lacks, without which it can lose a job."""
+        return self._store.check_server()
+
     def claim(self, lease: Lease, stage: str) -> Assignment | None:
         """None if the task is done, cancelled or held by someone else."""
         reply = self._store.run(

@@ -7,7 +7,7 @@ from typing import TypeVar
 from markph import analysis
 from markph.runtime.settings import Settings
 from markph.schemas.analysis import AnalysisRequest
-from markph.schemas.faults import InputError
+from markph.schemas.faults import Fault, InputError
 from markph.schemas.model import Selection, Source
 from markph.schemas.simulation import SimulationRequest
 from markph.store.contents import Contents, PackedTable
@@ -17,6 +17,9 @@ from markph_service import drafts
 from markph_service.drafts import Submission
 
 SelectionT = TypeVar("SelectionT", bound=Selection)
+
+MAX_REQUEST_BYTES = 2**24
+"""A job's requests go to the store in one write, which must not hold up everyone else."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ def checked_draft(
     if isinstance(request, SimulationRequest):
         analysis.check_simulation(request, settings)
         draft = drafts.unchecked_draft(submission, request, [])
+        _check_size(len(draft.request))
         return replace(draft, checked=True, chunks=analysis.count_chunks(request))
 
     inputs = [
@@ -41,6 +45,7 @@ def checked_draft(
         for at, source in drafts.sources(request).items()
     ]
     request = _by_id(request, inputs)
+    _check_size(len(request.model_dump_json()))
     table, joined = inputs[0].table, inputs[1].table if len(inputs) > 1 else None
     if isinstance(request, AnalysisRequest):
         analysis.prepare(table, request, joined, settings)
@@ -53,6 +58,15 @@ def checked_draft(
         if each.inline is not None:
             contents.put_table(submission.tenant, each.ref.id, each.inline)
     return draft
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_REQUEST_BYTES:
+        detail = (
+            f"Without its data, and counted once for each mark, the request is over the limit of "
+            f"{MAX_REQUEST_BYTES:,} bytes. Shorten its lists of values."
+        )
+        raise InputError(Fault(detail=detail))
 
 
 def _load(at: str, source: Source, tenant: str, contents: Contents, settings: Settings) -> _Input:
@@ -89,12 +103,14 @@ def _analysis_draft(
 def _with_children(
     screen: Draft, tenant: str, marks: list[analysis.PlannedMark], inputs: list[_Input]
 ) -> Draft:
-    children, plan = [], []
+    children, plan, size = [], [], 0
     for mark in marks:
         job_id = None
         if mark.request is not None:
             job_id = new_id("job")
             child = Submission(tenant, "analysis", job_id, None)
             children.append(_analysis_draft(child, mark.request, inputs))
+            size += len(children[-1].request)
+            _check_size(size)
         plan.append({"job_id": job_id, "error": mark.error})
     return replace(screen, checked=True, children=children, plan=json.dumps(plan))

@@ -18,10 +18,10 @@ from markph.runtime.settings import Settings
 from markph_service.bodies import SMALL_BYTES
 from markph_service.problems import RefusalError, unavailable
 
-Lane: TypeAlias = Literal["quick", "large", "render"]
+Lane: TypeAlias = Literal["check", "upload", "large", "render"]
 Chore: TypeAlias = Literal["upload", "check", "csv", "report", "figure"]
 
-LANES: dict[Lane, int] = {"quick": 4, "large": 2, "render": 2}
+LANES: dict[Lane, int] = {"check": 4, "upload": 3, "large": 2, "render": 2}
 """How many chores of each sort run at once; a slow sort never holds up a quick one."""
 MAX_SECONDS = 900
 KEPT_BYTES = 2**29
@@ -30,8 +30,10 @@ _PAUSES = (0.05, 1.0, 0.0)
 """Seconds after each loss of a helper, for a launcher that is dying too to be seen dead."""
 
 
-def lane_for(body: bytearray) -> Lane:
-    return "quick" if len(body) <= SMALL_BYTES else "large"
+def _lane(chore: Chore, body: bytearray | None) -> Lane:
+    if chore not in ("check", "upload"):
+        return "render"
+    return "large" if len(body or b"") > SMALL_BYTES else chore
 
 
 class HelperLostError(Exception):
@@ -66,13 +68,13 @@ class Helpers:
         self._orders.close()
 
     async def run(
-        self, lane: Lane, chore: Chore, request_id: str, body: bytearray | None = None, **given: Any
+        self, chore: Chore, request_id: str, body: bytearray | None = None, **given: Any
     ) -> Any:
         """What the method of `Chores` with this name returns or raises.
 
         Every chore can be repeated, so one whose helper was killed gets another.
         """
-        loop = asyncio.get_running_loop()
+        loop, lane = asyncio.get_running_loop(), _lane(chore, body)
         async with self._turns[lane]:
             idle = self._idle[lane]
             for attempt, pause in enumerate(_PAUSES):

@@ -11,7 +11,6 @@ from markph.schemas.jobs import Dataset, DatasetLinks, DatasetList
 from markph.store.records import DatasetRecord, new_id
 from markph_service.context import id_of, service_of, tenant_of
 from markph_service.examples import UPLOAD_BODY
-from markph_service.helpers.pool import lane_for
 from markph_service.problems import documented
 from markph_service.routes.parameters import Cursor, IdempotencyKey, Limit, next_page
 
@@ -57,7 +56,6 @@ async def upload_dataset(
     await service.catalog.check_room(tenant)
     async with service.bodies.read(request) as body:
         record = await service.helpers.run(
-            lane_for(body),
             "upload",
             id_of(request),
             body,

@@ -63,7 +63,7 @@ async def _rendered(
 ) -> Response:
     def render() -> Awaitable[bytes]:
         return service_of(request).helpers.run(
-            "render", chore, id_of(request), None, tenant=tenant_of(request), job_id=job.id, **given
+            chore, id_of(request), None, tenant=tenant_of(request), job_id=job.id, **given
         )
 
     etag = f'W/"{job.etag}-{markph.__version__}"'

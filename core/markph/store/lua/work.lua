@@ -71,12 +71,13 @@ end
 function actions.save_fit()
   local task = complete()
   if not task then return false end
-  local job = read(key('job', task.job), 'tenant', 'fit_key', 'datasets', 'parent')
+  local job = read(key('job', task.job), 'tenant', 'fit_key', 'datasets')
   local entry = key('tenant', job.tenant, 'fit', job.fit_key)
   if call('SET', entry, ARGV[2], 'NX') then charge(job.tenant, #ARGV[2]) end
   tie_to_datasets(job, entry)
   set_progress(task.job, 'resampling', 0.5)
-  add_task(task.job, 'infer', job.parent and 'batch' or 'finish')
+  -- When all workers are busy, the next to ask is this one, which has the trial in memory.
+  add_task(task.job, 'infer', 'finish')
   return 1
 end
 
