@@ -85,12 +85,12 @@ def main() -> None:
 
     sieve = {treatment: run("M6", treatment) for treatment in TREATMENTS}
     print(f"M6, {percent(sieve['censor']['missing'])}% of marks missing\n")
-    sieve |= {f"aipw, `{law}` law": run("M6", "aipw", law) for law in ("wiener", "multiplier")}
+    sieve["aipw, `multiplier` law"] = run("M6", "aipw", "multiplier")
     header = ["missing", "largest bias", "sd", "mean se", "pointwise", "VE band", "CV band"]
     print_table(header, [[name, *accuracy(found)] for name, found in sieve.items()])
 
     for scenario, null in (("M1", "no_efficacy"), ("M5", "constant_efficacy")):
-        sizes = {treatment: run(scenario, treatment) for treatment in ("censor", "ipw", "aipw")}
+        sizes = {treatment: run(scenario, treatment) for treatment in ("ipw", "aipw")}
         names = [name for name in sizes["ipw"] if name.startswith(null)]
         print(f"{scenario}, {percent(sizes['ipw']['missing'])}% of marks missing\n")
         rows = [[name, *(percent(found[name]) for found in sizes.values())] for name in names]

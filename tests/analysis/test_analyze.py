@@ -156,6 +156,56 @@ def test_no_event_between_test_points():
     assert "constant_efficacy.monotone_grid" in warning(result, "test_not_available")
 
 
+@pytest.mark.parametrize(
+    ("smoothing", "method"),
+    [({"bandwidth": 1000}, "smoothed_multiplier"), ({"grid_points": 2}, "wiener")],
+)
+def test_a_curve_that_cannot_vary_is_not_tested_for_constancy(smoothing, method):
+    result = analyze(smoothing=smoothing, inference={"method": method})
+    for name, test in result.tests.constant_efficacy:
+        assert (test.p_value is None) != name.startswith("score")
+    assert result.tests.no_efficacy.general.p_value is not None
+
+
+def test_an_outlying_mark_that_flattens_the_default_curve_is_pointed_out():
+    table = TABLE.with_columns(pl.col("mark").replace(MARKS.max(), 12345))
+    assert "far-out marks" in warning(analyze(table), "bandwidth_spans_interval")
+
+
+@pytest.mark.parametrize("missing", ["censor", "ipw"])
+def test_an_arm_with_events_but_no_marks_is_refused(missing):
+    table = TABLE.with_columns(mark=pl.when(pl.col("arm") == 0).then("mark"))
+    with pytest.raises(markph.InputError, match="No event of the treated arm"):
+        analyze(table, MODEL | {"mark": {"column": "mark", "missing": missing}})
+
+
+def test_goodness_of_fit_needs_more_than_one_event_time():
+    table = TABLE.with_columns(time=1, mark=(pl.col("mark") > 0.5).cast(int))
+    result = analyze(table, smoothing={"bandwidth": 0.9}, include=["goodness_of_fit"])
+    assert result.goodness_of_fit.covariates["arm"].p_value is None
+
+
+def test_weighted_fits():
+    row = pl.int_range(pl.len())
+    table = TABLE.with_columns(
+        a=pl.col("mark") + row % 7 / 20, mark=pl.when(row % 2 > 0).then("mark")
+    )
+    ipw = {"column": "mark", "missing": "ipw"}
+    aipw = {"column": "mark", "missing": "aipw", "auxiliary": ["a"]}
+    request = {"smoothing": {"bandwidth": "cv"}, "inference": {"method": "wiener"}}
+    plain, augmented = (analyze(table, MODEL | {"mark": mark}, **request) for mark in (ipw, aipw))
+    assert plain.settings.inference.method == "multiplier"
+    assert None not in [test.p_value for _, tests in plain.tests for _, test in tests]
+    criteria = [each.bandwidth_selection.criterion[-1] for each in (plain, augmented)]
+    assert_allclose(*criteria, rtol=0.01)
+
+    def with_first_auxiliary(value):
+        changed = table.with_columns(a=pl.when(row == 0).then(value).otherwise("a"))
+        return analyze(changed, MODEL | {"mark": aipw}).ve.estimate
+
+    assert with_first_auxiliary(30) == with_first_auxiliary(2) != with_first_auxiliary(0.5)
+
+
 def test_a_mark_with_two_values_has_cause_specific_fits():
     table = TABLE.with_columns(mark=(pl.col("mark") > 0.5).cast(int))
     result = analyze(table, curves=False)

@@ -67,6 +67,17 @@ def test_marks_that_no_event_shares_are_independent(missing):
     assert abs(best.fwer_p_value - (1 - (1 - best.p_value) ** 2)) < 4.5 * np.sqrt(0.25 / 20_000)
 
 
+def test_a_rare_mark_is_not_swamped_by_the_larger_null_statistics_of_others():
+    """It is independent of the others, which are one mark four times: a family of about two."""
+    rare = (pl.col("arm") == 0) & (pl.int_range(pl.len()) % 10 == 0)
+    table = TABLE.with_columns(rare=rare.cast(int))
+    marks = ["rare", *["d05"] * 4]
+    test = "constant_efficacy.score_general"
+    best = screen(marks, table, test=test, inference={"draws": 20_000}).marks[0]
+    assert best.name == "rare"
+    assert 1.3 * best.p_value < best.fwer_p_value < 3 * best.p_value
+
+
 def test_families_are_adjusted_apart():
     result = screen([{"column": "d00", "family": "one"}, {"pattern": "D1?", "family": "two"}])
     rows = {row.name: row for row in result.marks}

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from markph.stats.multiplicity import benjamini_hochberg, holm, step_down_max_t
+from markph.stats.multiplicity import adjust_family, benjamini_hochberg, holm
 from markph.stats.resampling import Draws, Process, largest_size, resample
 
 
@@ -53,5 +53,5 @@ def test_max_t_of_independent_marks_is_step_down_sidak():
     z = np.array([1.0, 2.6, 2.0])
     p = 2 * stats.norm.sf(z)
     terms = list(np.eye(3)[:, :, None])
-    found = step_down_max_t(z, terms, Draws(100_000, 0, 0.95), two_sided=True)
+    found = adjust_family(z, p, terms, Draws(100_000, 0, 0.95), two_sided=True)[0]
     within_error(found, 1 - (1 - p) ** np.array([1, 3, 2]), 100_000)

@@ -84,5 +84,6 @@ def test_running_sums_restart(seed, count, restart):
 
 
 def test_a_small_span_survives_large_values_before_it():
-    spans = SpanSums(np.array([[1e20], [3e19], [0.25], [0.5], [7.0]]))
-    assert spans.over(np.array([2, 3]), np.array([4, 5])).tolist() == [[0.75], [7.5]]
+    values = np.array([[1e90], [3e50], [1e20], [3e19], [0.25], [0.5], [7.0]])
+    spans = SpanSums(values, origin=np.array([0, 0, 2, 2, 2, 2, 2]))
+    assert spans.over(np.array([4, 5]), np.array([6, 7])).tolist() == [[0.75], [7.5]]

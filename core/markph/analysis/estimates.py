@@ -69,7 +69,7 @@ def outcomes_of(
 
 
 def curve_estimates(
-    fit: LocalFit, inference: Inference, outcomes: dict[str, Outcome]
+    events: Events, fit: LocalFit, inference: Inference, outcomes: dict[str, Outcome]
 ) -> CurveEstimates:
     se: Floats = getattr(fit, f"{inference.variance}_se")
     z = normal_quantile(inference.level)
@@ -79,9 +79,7 @@ def curve_estimates(
         se=se,
         z=z,
         ve=efficacy.ve_bands(fit, se[0], z, ve_critical, delta=inference.ve_interval == "delta"),
-        cv=efficacy.cv_bands(
-            fit, z, cv_critical, smoothed=inference.method == "smoothed_multiplier"
-        ),
+        cv=efficacy.cv_bands(events, fit, inference.method, z, cv_critical),
     )
 
 
@@ -150,11 +148,12 @@ def wald_test(effect: Effect, level: float) -> Outcome:
 def effect_result(effect: Effect, level: float) -> schema.Overall:
     half_width = normal_quantile(level) * effect.se
     lower, upper = efficacy.efficacy_limits(np.array(effect.estimate), np.array(half_width))
+    ve, _ = efficacy.efficacy_limits(np.array(effect.estimate), np.array(0.0))
     wald = wald_test(effect, level)
     return schema.Overall(
         estimate=number(effect.estimate),
         se=number(effect.se),
-        ve=number(-np.expm1(effect.estimate)),
+        ve=number(ve),
         lower=number(lower),
         upper=number(upper),
         statistic=number(wald.statistic),

@@ -36,6 +36,9 @@ def included(
     if "goodness_of_fit" in asked:
         check = _goodness_of_fit(prepared, local, lambda done: checkpoint(0.2 + 0.3 * done))
         parts["goodness_of_fit"] = check
+        if check and any(each.p_value is None for each in check.covariates.values()):
+            message = "A `goodness_of_fit` test is null: its residuals cannot vary over time."
+            notices.append(Notice(code="test_not_available", message=message))
     if "sensitivity" in asked:
         parts["sensitivity"] = [
             _sensitivity(prepared, fit, local, factor, notices, lambda _: checkpoint(0.5))
@@ -121,6 +124,8 @@ def _sensitivity(
     return schema.Sensitivity(
         factor=factor,
         bandwidth=smoother.bandwidth,
-        ve=estimates.efficacy_result(estimates.curve_estimates(local, inference, outcomes).ve),
+        ve=estimates.efficacy_result(
+            estimates.curve_estimates(events, local, inference, outcomes).ve
+        ),
         tests=estimates.tests_result(outcomes),
     )

@@ -33,7 +33,7 @@ def fit_notices(prepared: Prepared, fit: Fit, outcomes: dict[str, Outcome]) -> I
         )
     yield from _weight_notices(prepared)
     if fit.curves is not None:
-        yield from _bandwidth_notices(fit.curves)
+        yield from _bandwidth_notices(fit.curves, prepared.request.smoothing.bandwidth is None)
         yield from _window_notices(prepared, fit.curves.local)
         if fit.by_value:
             yield Notice(
@@ -71,7 +71,16 @@ def _weight_notices(prepared: Prepared) -> Iterator[Notice]:
         )
 
 
-def _bandwidth_notices(curves: CurveFit) -> Iterator[Notice]:
+def _bandwidth_notices(curves: CurveFit, by_rule: bool) -> Iterator[Notice]:
+    smoother = curves.local.smoother
+    width = smoother.grid.b - smoother.grid.a
+    if by_rule and (curves.widened_from or smoother.bandwidth) > width:
+        yield Notice(
+            code="bandwidth_spans_interval",
+            message=f"The default bandwidth, {smoother.bandwidth:.4g}, is wider than the whole "
+            f"interval ({width:.4g}), which flattens the curves. A few far-out marks can cause "
+            "this: check them, transform the mark, or give a `bandwidth`.",
+        )
     if curves.widened_from is not None:
         yield Notice(
             code="bandwidth_widened",
@@ -137,12 +146,14 @@ def _test_notices(fit: Fit, outcomes: dict[str, Outcome]) -> Iterator[Notice]:
     }
     if fit.curves is not None and fit.curves.local.estimable.all():
         reasons[
+            "they have nothing to measure: no event has a mark in the stretch that they test, or "
+            "the bandwidth is so wide, or the grid so coarse, that the curve cannot vary"
+        ] = [name for name in absent if name.endswith((".general", ".monotone"))]
+        reasons[
             "they need two test points or more (from `constancy_from` on, for constant efficacy), "
-            "with an event between each two neighbours. Choose a coarser `test_grid`"
+            "with an event between each two neighbours and a curve that can vary between them. "
+            "Try a coarser `test_grid`"
         ] = [name for name in absent if name.endswith("_grid")]
-        reasons["no event has a mark in the part of the interval that they test"] = [
-            name for name in absent if name.endswith((".general", ".monotone"))
-        ]
     for reason, names in reasons.items():
         if names:
             message = f"These tests are null: {', '.join(names)}. The reason is that {reason}."

@@ -64,7 +64,10 @@ def weighting_for(trial: Trial, missing: str) -> Weighting:
     columns = [trial.covariates[trial.event, :1], trial.missing_predictors]
     if trial.auxiliary is not None:
         columns.append(spline_columns(trial.auxiliary, marked))
-    return InverseProbability(marked, trial.missing_predictors, np.hstack(columns))
+    basis = np.hstack(columns)
+    # What the marked events say of the mark is not extrapolated beyond them.
+    basis = np.clip(basis, basis[marked].min(axis=0), basis[marked].max(axis=0))
+    return InverseProbability(marked, trial.missing_predictors, basis)
 
 
 def prepare(
@@ -94,6 +97,7 @@ def checked_grid(
 ) -> Grid | None:
     """The grid, unless it has a fault or there are `earlier` ones to raise with it."""
     grid, faults = None, []
+    earlier = earlier + _unmarked_arms(data)
     if request.curves:
         marks = data.trial.mark[~np.isnan(data.trial.mark)]
         grid = settings.grid_for(request.smoothing, marks)
@@ -104,6 +108,21 @@ def checked_grid(
     if earlier or faults:
         raise InputError(*earlier, *faults)
     return grid
+
+
+def _unmarked_arms(data: TrialData) -> list[Fault]:
+    """Nothing could stand in for such an arm's events, and it would pass for one that has none."""
+    column = data.model.mark.column
+    return [
+        Fault(
+            pointer="/model/mark",
+            column=column,
+            detail=f"No event of the {name} arm ({arm.events:,} in all) has a value of `{column}`, "
+            "so the arms cannot be compared by it. Check the column and any `join`.",
+        )
+        for name, arm in data.sample.arms
+        if arm.events == arm.missing_marks > 0
+    ]
 
 
 def _memory_faults(request: AnalysisRequest, data: TrialData, limits: Limits) -> list[Fault]:

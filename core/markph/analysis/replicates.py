@@ -79,14 +79,19 @@ def judge_trial(
             tally.record(name, p_value <= 1 - inference.level + 1e-12)
     if local is not None and local.estimable.all():
         tally.counts[2] = 1
-        _judge_curves(tally, local, truth, inference, outcomes)
+        _judge_curves(tally, events, local, truth, inference, outcomes)
     return tally
 
 
 def _judge_curves(
-    tally: Tally, fit: LocalFit, truth: Floats, inference: Inference, outcomes: dict[str, Outcome]
+    tally: Tally,
+    events: Events,
+    fit: LocalFit,
+    truth: Floats,
+    inference: Inference,
+    outcomes: dict[str, Outcome],
 ) -> None:
-    found = estimates.curve_estimates(fit, inference, outcomes)
+    found = estimates.curve_estimates(events, fit, inference, outcomes)
     estimate = np.stack([fit.beta[0], found.ve.estimate, found.cv.estimate])
     se = np.stack([found.se[0], found.ve.se, found.cv.se])
     beta_limits = efficacy.limits(fit.beta[0], found.z * found.se[0])

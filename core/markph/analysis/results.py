@@ -94,7 +94,7 @@ def _curve_fields(
     prepared: Prepared, fit: CurveFit, outcomes: dict[str, Outcome]
 ) -> dict[str, Any]:
     local, selection = fit.local, fit.cross_validation
-    curves = estimates.curve_estimates(local, prepared.request.inference, outcomes)
+    curves = estimates.curve_estimates(prepared.events, local, prepared.request.inference, outcomes)
     coefficients = estimates.coefficient_results(local, curves)
     with np.errstate(over="ignore"):
         original = _UNTRANSFORM[prepared.data.model.mark.transform](local.smoother.grid.points)
@@ -116,7 +116,11 @@ def _curve_fields(
 def _settings(prepared: Prepared, fit: LocalFit | None) -> AnalysisRequest:
     request = prepared.request
     smoothing: dict[str, Any] = {}
-    inference: dict[str, Any] = {"variance": "robust"} if prepared.events.weighting.weighted else {}
+    inference: dict[str, Any] = {}
+    if prepared.events.weighting.weighted:
+        inference["variance"] = "robust"
+        if request.inference.method == "wiener":
+            inference["method"] = "multiplier"
     if fit is not None:
         grid = fit.smoother.grid
         landmarks = landmarks_for(request.inference, grid)

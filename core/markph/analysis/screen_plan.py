@@ -138,10 +138,11 @@ def plan_screen(
             events = max(events, analysis.data.sample.events)
     if not events:
         raise InputError(*faults)
-    scores = PERCENTILES if request.test.endswith("general") else 1
+    general = request.test.endswith("general")
+    held = max(events * PERCENTILES, request.inference.draws) if general else events
     family = max(Counter(mark.family for mark in marks).values())
-    what = "events x scores in one family"
-    if faults := screen.limits.check("max_cells", events * scores * family, what, "/model/marks"):
+    what = "scores or draws x marks in one family"
+    if faults := screen.limits.check("max_cells", held * family, what, "/model/marks"):
         raise InputError(*faults)
     return planned
 

@@ -46,7 +46,8 @@ class Inference(Request):
     level: Annotated[float, Field(ge=0.5, le=0.9999)] = 0.95
     """The confidence level; tests' critical values are at 1 minus it."""
     method: Method = "smoothed_multiplier"
-    """The law of the error of CV. `wiener` and `multiplier` are the paper's."""
+    """The law of the error of CV. `wiener` and `multiplier` are the paper's. Weighted fits use
+    `multiplier` in place of `wiener`."""
     draws: Annotated[int, Field(ge=100)] = 10_000
     """Resampled paths behind each critical value and p-value."""
     seed: Seed = 0

@@ -67,8 +67,7 @@ def _held_out_likelihood(events: Events, smoother: Smoother, solution: Solution)
     """
     risk_sets, timeline = events.risk_sets, events.risk_sets.timeline
     kernel = events.weighting.weigh(smoother.weights(events.marks))
-    shares = smoother.grid.interpolation(events.marks)
-    weights = events.weighting.weigh(events.constant)
+    shares = smoother.grid.interpolation(events.marks) * events.weighting.inverse_weight
     total = 0.0
     for batch in risk_sets.batches(smoother.grid.size):
         beta = solution.beta[batch]
@@ -86,5 +85,5 @@ def _held_out_likelihood(events: Events, smoother: Smoother, solution: Solution)
         move = -k[:, None] * np.linalg.solve(remaining, residual[:, :, None])[:, :, 0]
         terms = (z * beta[point]).sum(axis=1) - moments.log_total[time, point]
         terms += (move * residual).sum(axis=1) - np.einsum("ep,epq,eq->e", move, spread, move) / 2
-        total += (shares[:, batch] * weights)[event, point] @ terms
+        total += shares[:, batch][event, point] @ terms
     return total

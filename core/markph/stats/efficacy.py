@@ -66,30 +66,35 @@ def cv_band_unit(fit: LocalFit) -> Floats:
     return unit
 
 
-def cv_bands(fit: LocalFit, z: float, critical_value: float, *, smoothed: bool) -> Bands:
+def cv_bands(events: Events, fit: LocalFit, method: str, z: float, critical_value: float) -> Bands:
     """CV with the pointwise band (9) and the simultaneous band (10) or (12)."""
     cv = cumulative_efficacy(fit)
     se = fit.rho
-    if smoothed:
-        variance = np.maximum(np.diagonal(smoothed_covariance(fit)), 0)
-        se = np.where(np.isnan(cv), np.nan, np.sqrt(variance))
+    if not has_independent_increments(events, method):
+        variance = np.maximum(np.diagonal(cv_covariance(events, fit, method)), 0)
+        se = np.where(np.isnan(fit.rho), np.nan, np.sqrt(variance))
     half_width = critical_value * cv_band_unit(fit)
     return Bands(cv, se, limits(cv, z * se), limits(cv, half_width), critical_value)
 
 
 def smoothed_covariance(fit: LocalFit) -> Floats:
     """Σ ψ_i(u) ψ_i(v) with ψ_i the integral of exp(β̂₁) s_i: the law that keeps the smoothing."""
-    ratio = np.exp(np.nan_to_num(fit.beta[0]))
+    ratio = fit.hazard_ratio
     integrate = fit.smoother.grid.integrate
     return integrate(integrate(fit.treatment_covariance * np.outer(ratio, ratio)).T)
+
+
+def has_independent_increments(events: Events, method: str) -> bool:
+    """As the paper has it. Smoothing correlates them, and so do estimated weights."""
+    return method != "smoothed_multiplier" and not events.weighting.weighted
 
 
 def cv_covariance(
     events: Events, fit: LocalFit, method: str, checkpoint: Checkpoint = carry_on
 ) -> Floats:
     """The covariance of G, the error of CV, under the named law."""
-    if method == "wiener":
+    if method == "smoothed_multiplier":
+        return smoothed_covariance(fit)
+    if method == "wiener" and not events.weighting.weighted:
         return np.minimum.outer(fit.rho, fit.rho) ** 2
-    if method == "multiplier":
-        return multiplier_covariance(events, fit, checkpoint)
-    return smoothed_covariance(fit)
+    return multiplier_covariance(events, fit, checkpoint)

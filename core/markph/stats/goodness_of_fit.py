@@ -19,6 +19,7 @@ from markph.stats.trial import Floats, Ints
 _TIMES = 20
 _MARKS = 5
 _PATHS = 20
+_NO_VARIANCE = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,10 @@ class ModelCheck:
 def check_fit(
     events: Events, fit: LocalFit, draws: Draws, checkpoint: Checkpoint = carry_on
 ) -> ModelCheck | None:
-    """A supremum test for each covariate; None unless there is a fit and an event in [a, b]."""
+    """A supremum test for each covariate; None without a fit and informative events in [a, b].
+
+    A covariate whose process is bound to be 0, as with one event time, has no test.
+    """
     grid, timeline = fit.smoother.grid, events.risk_sets.timeline
     shares = grid.shares(events.marks)
     inside = (shares[0] + shares[1]).any(axis=1)
@@ -52,21 +56,27 @@ def check_fit(
     reached = (event_times[:, None] <= times).astype(float)
 
     residuals, errors, slopes = _expansion(events, fit, shares, reached)
+    information = np.diagonal(slopes[:, -1].sum(axis=(0, -1)))
+    if not (information > _NO_VARIANCE).all():
+        return None
     processes, paths = [], []
     for k in range(events.risk_sets.size):
         terms = (events.weighting.weigh(share) * residuals[:, k] for share in shares)
-        unit = np.sqrt(slopes[:, -1, k, k].sum())
+        unit = np.sqrt(information[k])
         observed = reached.T @ cumulate(*terms)[:, points] / unit
         influence = _direct(events, shares, residuals[:, k], reached, points)
         influence -= errors.reshape(len(errors), -1) @ _spread_over(slopes[:, :, k], points)
         covariance = influence.T @ influence / unit**2
-        processes.append(Process(covariance, largest_size, {str(k): np.abs(observed).max()}))
+        if covariance.max() > _NO_VARIANCE:
+            processes.append(Process(covariance, largest_size, {str(k): np.abs(observed).max()}))
         normals = np.random.default_rng(draws.seed).standard_normal((_PATHS, observed.size))
         paths.append(
             (observed, (normals @ symmetric_root(covariance)).reshape(-1, *observed.shape))
         )
     outcomes = resample(processes, draws, len(times) * len(points), checkpoint)
-    checks = [CovariateCheck(outcomes[str(k)], *pair) for k, pair in enumerate(paths)]
+    checks = [
+        CovariateCheck(outcomes.get(str(k), Outcome()), *pair) for k, pair in enumerate(paths)
+    ]
     return ModelCheck(times, grid.points[points], checks)
 
 

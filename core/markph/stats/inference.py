@@ -53,7 +53,7 @@ def draw_outcomes(
         processes += _curve_processes(curves, lambda done: checkpoint(done / 2))
     outcomes = resample(processes, draws, width, lambda done: checkpoint((1 + done) / 2))
 
-    if curves is not None and _independent_increments(curves):
+    if curves is not None and efficacy.has_independent_increments(curves.events, curves.method):
         for name in outcomes.keys() & {f"{hypothesis}.monotone_grid" for hypothesis in scores}:
             outcomes[name] = normal_test(outcomes[name].statistic, draws.level)
     for hypothesis, found in scores.items():
@@ -66,20 +66,16 @@ def draw_outcomes(
     return outcomes
 
 
-def _independent_increments(curves: CurveInference) -> bool:
-    """Whether the law makes T_m2 standard normal, as in the paper."""
-    weighted = curves.events.weighting.weighted
-    return curves.method == "wiener" or (curves.method == "multiplier" and not weighted)
-
-
 def _curve_processes(curves: CurveInference, checkpoint: Checkpoint) -> list[Process]:
     fit = curves.fit
     processes = [efficacy.ve_process(fit)] if fit.estimable.any() else []
     if not fit.rho[-1] > 0:
         return processes
     marks = curves.events.marks[curves.events.marked]
-    statistics = PaperStatistics(fit.smoother.grid, efficacy.clock(fit), curves.points, marks)
-    observed = statistics(efficacy.cumulative_efficacy(fit)[:, None] / fit.rho[-1])[:, 0]
     covariance = efficacy.cv_covariance(curves.events, fit, curves.method, checkpoint)
+    covariance /= np.square(fit.rho[-1])
+    grid, clock = fit.smoother.grid, efficacy.clock(fit)
+    statistics = PaperStatistics(grid, clock, curves.points, marks, covariance)
+    observed = statistics(efficacy.cumulative_efficacy(fit)[:, None] / fit.rho[-1])[:, 0]
     named = dict(zip(statistics.names, observed, strict=True))
-    return [*processes, Process(covariance / np.square(fit.rho[-1]), statistics, named)]
+    return [*processes, Process(covariance, statistics, named)]

@@ -12,6 +12,9 @@ from markph.stats.newton import Checkpoint, Solution, carry_on, maximise
 from markph.stats.risk_sets import RiskSets
 from markph.stats.trial import Bools, Floats, Ints
 
+_LARGEST_LOG_RATIO = 100
+"""A β̂₁ beyond this comes only of confounding that is all but complete, and would overflow."""
+
 
 @dataclass(frozen=True)
 class Smoother:
@@ -55,6 +58,12 @@ class LocalFit:
         estimable: Bools = ~np.isnan(self.beta[0])
         return estimable
 
+    @property
+    def hazard_ratio(self) -> Floats:
+        """exp β̂₁; 1 where not estimable."""
+        ratio: Floats = np.exp(np.nan_to_num(self.beta[0]))
+        return ratio
+
     def scaled_beta(self, risk_sets: RiskSets) -> Floats:
         """β̂ on the scale of the risk sets, 0 where not estimable."""
         return np.nan_to_num(self.beta) * risk_sets.scale[:, None]
@@ -65,7 +74,9 @@ def solve(
 ) -> Solution:
     """Maximise the local partial likelihood (3) at every grid point."""
     weights = events.weighting.weigh(smoother.weights(events.marks))
-    return maximise(Likelihoods(events.risk_sets, weights), start, checkpoint=checkpoint)
+    found = maximise(Likelihoods(events.risk_sets, weights), start, checkpoint=checkpoint)
+    sane = np.abs(found.beta[:, 0]) < _LARGEST_LOG_RATIO * events.risk_sets.scale[0]
+    return Solution(found.beta * sane[:, None], found.estimable & sane, found.culprit * sane)
 
 
 def summarise(events: Events, smoother: Smoother, solution: Solution) -> LocalFit:
@@ -96,9 +107,14 @@ def summarise(events: Events, smoother: Smoother, solution: Solution) -> LocalFi
         cumulative = np.stack(
             [_squares(cumulative_influence(events, shares, projected(k))) for k in coefficients]
         )
-        rho_squared = _squares(cumulative_influence(events, shares, ratio * projected(0)))
-        # Weighted increments are correlated, so their variance can dip; t̂ must not.
-        rho_squared = np.maximum.accumulate(rho_squared)
+        # The true variance can dip along the grid, but a clock must tick at every event.
+        scaled = ratio * projected(0)
+        rho_squared = cumulate(
+            *(_squares(weighting.inverse_weight * scaled * np.sqrt(share)) for share in shares)
+        )
+        rho_squared *= _squares(cumulative_influence(events, shares, scaled))[-1] / (
+            rho_squared[-1] or 1
+        )
         treatment = weighting.influence(kernel, projected(0))
     else:
         model, upper, lower = (sandwich(middle) for middle in at.sums[1:])

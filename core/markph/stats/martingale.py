@@ -54,7 +54,7 @@ def subject_residuals(events: Events, fit: LocalFit) -> tuple[Floats, Floats]:
     beta = fit.scaled_beta(risk_sets)
     weights = events.weighting.weigh(fit.smoother.grid.interpolation(events.marks))
     hazard = jumps(risk_sets, beta, beta).hazard * timeline.by_time(weights)
-    spans = SpanSums(hazard[0])
+    spans = SpanSums(hazard[0], timeline.origin)
     observed, expected = np.zeros((2, len(events.trial.time)))
     observed[timeline.event_rows] = weights.sum(axis=1)
     for chunk, _ in _subject_chunks(events, beta.shape[1]):
@@ -78,7 +78,7 @@ def multiplier_covariance(
     """
     risk_sets, timeline = events.risk_sets, events.risk_sets.timeline
     beta = fit.scaled_beta(risk_sets)
-    direction = fit.treatment_direction * np.exp(fit.beta[0])
+    direction = fit.treatment_direction * fit.hazard_ratio
     jump = jumps(risk_sets, beta, direction)
     shares = fit.smoother.grid.shares(events.marks)
     projected = risk_sets.event_z @ direction
@@ -93,7 +93,8 @@ def multiplier_covariance(
         spared *= np.exp(risk_sets.event_z @ beta)
         own += cumulate(*(spared * share[times] for share in by_time))
     spans = [
-        (SpanSums(share * jump.hazard[0]), SpanSums(share * jump.drift[0])) for share in by_time
+        [SpanSums(share * pair[0], timeline.origin) for pair in (jump.hazard, jump.drift)]
+        for share in by_time
     ]
 
     covariance = np.zeros((beta.shape[1], beta.shape[1]))

@@ -1,6 +1,6 @@
 """p-values adjusted over a family of marks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -23,14 +23,22 @@ def adjust_family(
 ) -> Floats:
     """Rows of max-T, Holm and Benjamini-Hochberg adjusted p-values.
 
-    Max-T cannot be below the p-value and, when every statistic is standard `normal`, cannot be
-    above Holm's. Holding it between them removes only Monte Carlo error.
+    `terms[m]` is events by the scores of mark m, 0 for an event that it lacks. A mark's statistic
+    is its largest score, in size if `two_sided`.
+
+    Unless every statistic is standard `normal`, they are compared by their null distributions.
+    Max-T then lies between the p-value and Holm's, and holding it there removes only Monte Carlo
+    error.
     """
     sizes = np.abs(statistics) if two_sided else statistics
-    max_t = step_down_max_t(sizes, terms, draws, two_sided=two_sided, checkpoint=checkpoint)
+    drawn = _null_statistics(terms, draws, two_sided, checkpoint)
+    if not normal:
+        pooled = np.vstack([sizes, *drawn])
+        ranks = np.column_stack([np.searchsorted(np.sort(mark), mark) for mark in pooled.T])
+        sizes, drawn = ranks[0].astype(float), iter([ranks[1:].astype(float)])
     by_holm = holm(p_values)
-    ceiling = by_holm if normal or len(terms) == 1 else 1
-    return np.stack([np.clip(max_t, p_values, ceiling), by_holm, benjamini_hochberg(p_values)])
+    max_t = np.clip(_step_down(sizes, drawn, draws.count), p_values, by_holm)
+    return np.stack([max_t, by_holm, benjamini_hochberg(p_values)])
 
 
 def holm(p_values: Floats) -> Floats:
@@ -48,32 +56,30 @@ def benjamini_hochberg(p_values: Floats) -> Floats:
     return adjusted
 
 
-def step_down_max_t(
-    statistics: Floats,
-    terms: Sequence[Floats],
-    draws: Draws,
-    *,
-    two_sided: bool,
-    checkpoint: Checkpoint = carry_on,
-) -> Floats:
-    """Westfall and Young's adjustment, with one multiplier an event for all marks.
-
-    `terms[m]` is events by the scores of mark m, 0 for an event that it lacks. A mark's statistic
-    is its largest score, in size if `two_sided`.
-    """
-    order = np.argsort(statistics, kind="stable")
-    factor = np.hstack([terms[m] for m in order]).T
+def _null_statistics(
+    terms: Sequence[Floats], draws: Draws, two_sided: bool, checkpoint: Checkpoint
+) -> Iterator[Floats]:
+    """Chunks of draws by marks, with one multiplier an event for all marks."""
+    factor = np.hstack(terms).T
     if len(factor) <= min(factor.shape[1], _LARGEST_ROOT):
         # The same law from fewer normals, and one that the order of the events cannot change.
         factor = symmetric_root(factor @ factor.T)
-    last_score = np.cumsum([terms[m].shape[1] for m in order]) - 1
-    reached = np.zeros(len(order))
+    first_score = np.cumsum([0, *(own.shape[1] for own in terms[:-1])])
     for normals in draws.normals(factor.shape[1], checkpoint):
         scores = normals.T @ factor.T
         if two_sided:
             np.abs(scores, out=scores)
-        largest_so_far = np.maximum.accumulate(scores, axis=1, out=scores)[:, last_score]
-        reached += (largest_so_far >= statistics[order]).sum(axis=0)
+        yield (
+            np.maximum.reduceat(scores, first_score, axis=1) if len(factor) > len(terms) else scores
+        )
+
+
+def _step_down(observed: Floats, drawn: Iterator[Floats], count: int) -> Floats:
+    """Westfall and Young: compare each mark with the largest draw among it and the weaker ones."""
+    order = np.argsort(observed, kind="stable")
+    reached = np.zeros(len(order))
+    for chunk in drawn:
+        reached += (np.maximum.accumulate(chunk[:, order], axis=1) >= observed[order]).sum(axis=0)
     adjusted = np.empty(len(order))
-    adjusted[order[::-1]] = np.maximum.accumulate((1 + reached[::-1]) / (1 + draws.count))
+    adjusted[order[::-1]] = np.maximum.accumulate((1 + reached[::-1]) / (1 + count))
     return adjusted

@@ -1,12 +1,16 @@
 """The six statistics of section 2.4, and the one that sets the band (10)."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from markph.stats.grid import Grid
 from markph.stats.resampling import largest_size
 from markph.stats.trial import Floats
+
+_NO_VARIANCE = 1e-9
+"""A variance this small, beside that of the path's end, is too near rounding to be drawn from."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +29,14 @@ def default_test_marks(grid: Grid) -> Floats:
 class PaperStatistics:
     """Functions of a path Ẑ⁽¹⁾ = CV / ρ̂(b), which is taken as linear between grid points."""
 
-    def __init__(self, grid: Grid, clock: Floats, points: Landmarks, marks: Floats) -> None:
-        """`clock` is t̂ on the grid, and `marks` are the events'."""
+    def __init__(
+        self, grid: Grid, clock: Floats, points: Landmarks, marks: Floats, covariance: Floats
+    ) -> None:
+        """`clock` is t̂ on the grid, `marks` are the events' and `covariance` is a null path's.
+
+        `names` lacks any statistic that would be only rounding: one over a stretch with no event,
+        or a test of constancy when the grid or the bandwidth leaves VE no room to vary.
+        """
         self._grid, self._clock = grid, clock
         self._event_positions = np.sort(grid.position(marks))
         self._at_tests = grid.interpolation(points.marks)
@@ -40,26 +50,29 @@ class PaperStatistics:
         self._weights = _trapezoid_weights(clock)
         self._constancy_weights = _trapezoid_weights(grid.interpolation(nodes) @ clock)
 
-        linear = {
-            "no_efficacy.monotone": self._weights,
-            "no_efficacy.monotone_grid": self._no_efficacy_steps(points.marks),
-            "constant_efficacy.monotone": self._constancy_weights @ contrast,
-            "constant_efficacy.monotone_grid": self._constancy_steps(
-                points.marks[grid.position(points.marks) >= start]
-            ),
+        self._linear = np.stack(
+            [
+                self._weights,
+                self._no_efficacy_steps(points.marks),
+                self._constancy_weights @ contrast,
+                self._constancy_steps(points.marks[grid.position(points.marks) >= start]),
+            ]
+        )
+        linear = ((self._linear @ covariance) * self._linear).sum(axis=1)
+        constancy = self._constancy_weights @ ((contrast @ covariance) * contrast).sum(axis=1)
+        width = grid.b - grid.a
+        variances = {
+            "no_efficacy.monotone": linear[0],
+            "no_efficacy.monotone_grid": linear[1],
+            "constant_efficacy.monotone": linear[2] * width**2,
+            "constant_efficacy.monotone_grid": linear[3],
+            "no_efficacy.general": self._weights @ np.diagonal(covariance),
+            "constant_efficacy.general": constancy * width**2,
+            "cv_band.test_grid": np.inf,
+            "cv_band.interval": np.inf,
         }
-        defined = {name: row for name, row in linear.items() if row is not None}
-        self._linear = np.stack(list(defined.values()))
-        names = [*defined, "no_efficacy.general", "constant_efficacy.general"]
-        names += ["cv_band.test_grid", "cv_band.interval"]
-        # An integral against t̂ says nothing over a stretch with no event, where t̂ stands still.
-        ticking = {
-            "no_efficacy": self._weights.any(),
-            "constant_efficacy": self._constancy_weights.any(),
-            "cv_band": True,
-        }
-        self._kept = [k for k, name in enumerate(names) if ticking[name.split(".")[0]]]
-        self.names = [names[k] for k in self._kept]
+        self._kept = np.array([*variances.values()]) > _NO_VARIANCE * covariance[-1, -1]
+        self.names = list(compress(variances, self._kept))
 
     def __call__(self, paths: Floats) -> Floats:
         """A row for each of `names`, from paths as columns. Overwrites `paths`."""
@@ -72,7 +85,8 @@ class PaperStatistics:
         at_tests = self._at_tests @ paths / (1 + self._at_tests @ self._clock)[:, None]
         paths *= 1 / (1 + self._clock)[:, None]
         rows = [linear, no_efficacy, constancy, largest_size(at_tests), largest_size(paths)]
-        return np.vstack(rows)[self._kept]
+        kept: Floats = np.vstack(rows)[self._kept]
+        return kept
 
     def _contrast(self, marks: Floats) -> Floats:
         """The matrix that takes Ẑ⁽¹⁾ to Ẑ⁽²⁾ at `marks`."""
@@ -83,20 +97,20 @@ class PaperStatistics:
     def _events_between(self, marks: Floats) -> bool:
         passed = np.searchsorted(self._event_positions, self._grid.position(marks), side="right")
         ticks = np.diff(self._grid.interpolation(marks) @ self._clock)
-        return len(marks) > 1 and bool((np.diff(passed) > 0).all() and (ticks > 0).all())
+        return len(marks) > 1 and bool((np.diff(passed) > 0).all() and (ticks > _NO_VARIANCE).all())
 
-    def _no_efficacy_steps(self, marks: Floats) -> Floats | None:
-        """T_m2⁽¹⁾ as weights on the grid."""
+    def _no_efficacy_steps(self, marks: Floats) -> Floats:
+        """T_m2⁽¹⁾ as weights on the grid, 0 if undefined."""
         if not self._events_between(marks):
-            return None
+            return np.zeros(self._grid.size)
         steps = np.diff(self._at_tests, axis=0)
         weights: Floats = (1 / np.sqrt(steps @ self._clock * len(steps))) @ steps
         return weights
 
-    def _constancy_steps(self, marks: Floats) -> Floats | None:
-        """T_m2⁽²⁾ as weights on the grid. ξᵀΓξ is Π², where the paper has Π."""
+    def _constancy_steps(self, marks: Floats) -> Floats:
+        """T_m2⁽²⁾ as weights on the grid, 0 if undefined. ξᵀΓξ is Π², where the paper has Π."""
         if not self._events_between(marks):
-            return None
+            return np.zeros(self._grid.size)
         clock = self._grid.interpolation(marks) @ self._clock
         own, whole = 1 / (marks - self._grid.a), 1 / (self._grid.b - self._grid.a)
         cross = clock * own * whole

@@ -50,17 +50,25 @@ class RunningSums:
 class SpanSums:
     """For each row of a trial, the sum of values over the times it is at risk.
 
-    The running sum is kept with its own rounding error (Knuth's two-sum), so a small span is not
-    lost beside large values that come before it.
+    The running sum restarts in each stratum and is kept with its own rounding error (Knuth's
+    two-sum), so a small span is not lost beside large values that come before it.
     """
 
-    def __init__(self, values: Floats) -> None:
-        self._total = np.zeros((len(values) + 1, values.shape[1]))
-        self._error = np.zeros_like(self._total)
-        before, after = self._total[:-1], self._total[1:]
-        np.cumsum(values, axis=0, out=after)
-        added = after - before
-        np.cumsum((before - (after - added)) + (values - added), axis=0, out=self._error[1:])
+    def __init__(self, values: Floats, origin: Ints) -> None:
+        """`origin` is, for each time, the first time of its stratum."""
+        time = np.arange(len(values))
+        self._before = np.where(time > origin, time - 1, len(values))
+        self._total, self._error = np.zeros((2, len(values) + 1, values.shape[1]))
+        run = RunningSums(time > origin)
+        self._total[:-1] = values
+        run(self._total[:-1])
+        before = self._total[self._before]
+        rounded = before + values
+        added = rounded - before
+        lost = (before - (rounded - added)) + (values - added)
+        self._error[:-1] = lost + (rounded - self._total[:-1])
+        run(self._error[:-1])
 
     def over(self, first: Ints, stop: Ints) -> Floats:
-        return (self._total[stop] - self._total[first]) + (self._error[stop] - self._error[first])
+        last, before = stop - 1, self._before[first]
+        return (self._total[last] - self._total[before]) + (self._error[last] - self._error[before])

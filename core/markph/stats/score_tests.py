@@ -92,10 +92,10 @@ class NullModel:
         else:
             covariance = (values.T * spread[:, 0]) @ values
             covariance -= values.T @ spread[:, self._free] @ self._adjustment(values)
-        # J₁₁ is about 1 an event on this scale; far less is the rounding left by an exact zero.
-        if np.diagonal(covariance).max() < 1e-10 * len(self._marks):
-            return None
         variance = covariance[0, 0] if by_own_sd else self._fit.information[0, 0]
+        # J₁₁ is about 1 an event on this scale; far less is the rounding left by an exact zero.
+        if min(variance, np.diagonal(covariance).max()) < 1e-10 * len(self._marks):
+            return None
         scores = self._fit.residuals[:, 0] @ weights
         return Scores(scores / np.sqrt(variance), covariance / variance)
 

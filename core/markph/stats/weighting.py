@@ -22,6 +22,8 @@ class Weighting:
     """No weights: an event without a mark adds no term."""
 
     weighted = False
+    inverse_weight: Floats | float = 1.0
+    """R/π, as a column."""
 
     def weigh(self, values: Floats) -> Floats:
         """What stands in for g(V_i)."""
@@ -57,7 +59,7 @@ class InverseProbability(Weighting):
         coefficients, covariance, settled = _fit_logistic(design, marked)
         probability = expit(design @ coefficients)
         weight = np.divide(1, probability, out=np.zeros(len(marked)), where=marked)
-        self._weight: Floats = weight[:, None]
+        self.inverse_weight = weight[:, None]
         self._scores: Floats = (design * (marked - probability)[:, None]) @ covariance
         self._slopes: Floats = design * (1 - probability)[:, None]
 
@@ -82,15 +84,15 @@ class InverseProbability(Weighting):
         return self._basis @ (self._smoother.T @ values)
 
     def weigh(self, values: Floats) -> Floats:
-        return self._weight * values + (1 - self._weight) * self._predict(values)
+        return self.inverse_weight * values + (1 - self.inverse_weight) * self._predict(values)
 
     def influence(self, values: Floats, residuals: Floats) -> Floats:
         """The weighted terms, with the first-order effects of having estimated π and ĝ."""
         predicted = self._predict(values)
         surprise = values - predicted
-        reweighted = self._weight * surprise * residuals
+        reweighted = self.inverse_weight * surprise * residuals
         from_probability = self._scores @ (self._slopes.T @ reweighted)
-        imbalance = self._basis.T @ ((1 - self._weight) * residuals)
+        imbalance = self._basis.T @ ((1 - self.inverse_weight) * residuals)
         from_prediction = (self._smoother @ imbalance) * surprise
         return reweighted + predicted * residuals - from_probability + from_prediction
 
