@@ -8,7 +8,7 @@ from typing import Any
 from markph.runtime.settings import Settings
 from markph.schemas.jobs import Status
 from markph.schemas.version import METHOD_VERSION
-from markph.store.connection import TRANSFER_PATIENCE, AsyncConnection
+from markph.store.connection import AsyncConnection
 from markph.store.errors import NotFoundError
 from markph.store.records import (
     DatasetRecord,
@@ -131,9 +131,7 @@ class Catalog:
 
     async def result(self, tenant: str, job_id: str) -> bytes:
         """A succeeded job's result, as the JSON that was stored."""
-        result: bytes | None = await self._store.run(
-            "reads", "result", TRANSFER_PATIENCE, tenant=tenant, id=_safe(job_id)
-        )
+        result = await self._store.read("result", tenant=tenant, id=_safe(job_id))
         return _found(result, "job")
 
     async def jobs(

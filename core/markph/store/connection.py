@@ -3,6 +3,7 @@
 import asyncio
 import hashlib
 import json
+import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib.resources import files
@@ -24,8 +25,10 @@ QUEUES = ("finish", "analysis", "batch")
 
 PATIENCE = 1.5
 """Seconds the API waits for the store before it answers 503."""
-TRANSFER_PATIENCE = 60.0
-"""Seconds allowed for moving a table or a result."""
+WORKER_PATIENCE = 15.0
+"""Seconds that blocking code waits."""
+PIECE_BYTES = 2**21
+"""The server does one thing at a time, so larger values move in pieces of this size."""
 
 ScriptName: TypeAlias = Literal["reads", "admit", "remove", "work"]
 Arguments: TypeAlias = Mapping[str, object]
@@ -43,7 +46,7 @@ _SCRIPTS: dict[ScriptName, tuple[str, str]] = {
     "remove": _script("no-cluster,allow-oom", "shared", "lifecycle", "remove"),
     "work": _script("no-cluster,allow-oom", "shared", "lifecycle", "work"),
 }
-_TRANSIENT = ("BUSY", "MISCONF", "MASTERDOWN", "NOREPLICAS")
+_TRANSIENT = ("BUSY", "MISCONF", "MASTERDOWN", "NOREPLICAS", "INCOMPLETE")
 _OPTIONS = {"host", "port", "path", "db", "username", "password", "connection_class"}
 _TLS_OPTIONS = {"ssl_ca_certs", "ssl_certfile", "ssl_keyfile", "ssl_cert_reqs"}
 
@@ -70,6 +73,13 @@ def _encode(action: str, arguments: Arguments) -> str:
     return json.dumps({"action": action, **given})
 
 
+def _next_span(pieces: list[bytes]) -> dict[str, Any] | None:
+    if pieces and len(pieces[-1]) < PIECE_BYTES:
+        return None
+    first = len(pieces) * PIECE_BYTES
+    return {"first": str(first), "last": str(first + PIECE_BYTES - 1)}
+
+
 @contextmanager
 def _translated() -> Iterator[None]:
     try:
@@ -87,7 +97,7 @@ def _translated() -> Iterator[None]:
 class Connection:
     """For workers and other blocking code."""
 
-    def __init__(self, url: str, patience: float = TRANSFER_PATIENCE) -> None:
+    def __init__(self, url: str, patience: float = WORKER_PATIENCE) -> None:
         url_options(url)
         self.client = redis.Redis.from_url(
             url,
@@ -107,6 +117,28 @@ class Connection:
                 return self.client.evalsha(digest, 0, encoded, *values)
             except redis.exceptions.NoScriptError:
                 return self.client.eval(source, 0, encoded, *values)
+
+    def write(self, script: ScriptName, action: str, value: bytes, **arguments: object) -> Any:
+        """Run an action that stores `value`, which is sent ahead in pieces if it is large."""
+        if len(value) <= PIECE_BYTES:
+            return self.run(script, action, value, **arguments)
+        token = secrets.token_hex(12)
+        try:
+            for first in range(0, len(value), PIECE_BYTES):
+                self.run(script, "stage", value[first : first + PIECE_BYTES], staged=token)
+            return self.run(script, action, staged=token, staged_bytes=len(value), **arguments)
+        finally:
+            with suppress(StoreUnavailableError):
+                self.run("remove", "unstage", staged=token)
+
+    def read(self, action: str, **arguments: object) -> bytes | None:
+        """A stored value, or None if it is not there or goes while it is being read."""
+        pieces: list[bytes] = []
+        while span := _next_span(pieces):
+            if (piece := self.run("reads", action, **span, **arguments)) is None:
+                return None
+            pieces.append(piece)
+        return b"".join(pieces)
 
     def check_server(self) -> list[str]:
         """Refuse a server too old for the scripts, and return the settings it should have."""
@@ -159,19 +191,26 @@ class AsyncConnection:
         )
         self.client = redis.asyncio.Redis.from_pool(pool)
 
-    async def run(
-        self, script: ScriptName, action: str, patience: float = PATIENCE, **arguments: object
-    ) -> Any:
+    async def run(self, script: ScriptName, action: str, **arguments: object) -> Any:
         """Run one action of a script."""
         encoded = _encode(action, arguments)
         with _translated():
-            async with asyncio.timeout(patience):
+            async with asyncio.timeout(PATIENCE):
                 try:
                     return await self._evaluate(script, encoded)
                 except redis.ConnectionError:
                     # The pool may hold connections to a server that has since been restarted.
                     await self.client.connection_pool.disconnect(inuse_connections=False)
                     return await self._evaluate(script, encoded)
+
+    async def read(self, action: str, **arguments: object) -> bytes | None:
+        """As `Connection.read`."""
+        pieces: list[bytes] = []
+        while span := _next_span(pieces):
+            if (piece := await self.run("reads", action, **span, **arguments)) is None:
+                return None
+            pieces.append(piece)
+        return b"".join(pieces)
 
     async def _evaluate(self, script: ScriptName, encoded: str) -> Any:
         digest, source = _SCRIPTS[script]

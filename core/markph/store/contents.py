@@ -41,7 +41,7 @@ class Contents:
         self, tenant: str, dataset_id: str, packed: PackedTable, name: str | None = None
     ) -> DatasetRecord:
         """Store a dataset. Storing it again under its id only renews its retention."""
-        reply = self._store.run(
+        reply = self._store.write(
             "admit",
             "put_dataset",
             packed.content,
@@ -66,7 +66,7 @@ class Contents:
 
     def table(self, tenant: str, ref: TableRef) -> Table:
         def load() -> Table:
-            content = self._store.run("reads", "table", tenant=tenant, **vars(ref))
+            content = self._store.read("table", tenant=tenant, **vars(ref))
             if content is None:
                 raise DatasetGoneError
             return Table.from_bytes(content)
@@ -79,8 +79,7 @@ class Contents:
         return table, next(iter(joined), None)
 
     def fit(self, tenant: str, fit_key: str) -> bytes | None:
-        content: bytes | None = self._store.run("reads", "fit", tenant=tenant, fit_key=fit_key)
-        return content
+        return self._store.read("fit", tenant=tenant, fit_key=fit_key)
 
     def chunk(self, job_id: str, index: int) -> bytes | None:
         """None once the simulation has ended."""
@@ -88,8 +87,7 @@ class Contents:
         return content
 
     def result(self, tenant: str, job_id: str) -> bytes | None:
-        content: bytes | None = self._store.run("reads", "result", tenant=tenant, id=job_id)
-        return content
+        return self._store.read("result", tenant=tenant, id=job_id)
 
     def why_no_result(self, tenant: str, job_id: str) -> str:
         """For a job that has ended without one."""

@@ -9,7 +9,7 @@ from typing import Self
 
 from markph.runtime.settings import Settings
 from markph.schemas.jobs import JobError
-from markph.store.connection import TRANSFER_PATIENCE, Connection
+from markph.store.connection import WORKER_PATIENCE, Connection
 from markph.store.records import STAGE_BUCKETS, TableRef, check_format
 
 
@@ -48,7 +48,7 @@ class Assignment:
 class Tasks:
     """Each call may be repeated safely. Those that return a bool say whether the lease held."""
 
-    def __init__(self, settings: Settings, patience: float = TRANSFER_PATIENCE) -> None:
+    def __init__(self, settings: Settings, patience: float = WORKER_PATIENCE) -> None:
         self._store = Connection(settings.store_url(), patience)
         self._lease_ms = round(1000 * settings.lease_seconds)
         self._max_attempts = settings.max_attempts
@@ -87,7 +87,7 @@ class Tasks:
 
     def save_fit(self, lease: Lease, fit: bytes) -> bool:
         """Cache the fit and queue the resampling."""
-        return self._act("save_fit", lease, fit, buckets=STAGE_BUCKETS)
+        return self._save("save_fit", lease, fit)
 
     def save_chunk(self, lease: Lease, chunk: bytes) -> bool:
         """Keep a chunk of a simulation and queue the next, or the summary after the last."""
@@ -95,10 +95,7 @@ class Tasks:
 
     def save_result(self, lease: Lease, result: bytes, figures: Sequence[str]) -> bool:
         etag = hashlib.sha1(result, usedforsecurity=False).hexdigest()
-        names = json.dumps(list(figures))
-        return self._act(
-            "save_result", lease, result, etag=etag, figures=names, buckets=STAGE_BUCKETS
-        )
+        return self._save("save_result", lease, result, etag=etag, figures=json.dumps([*figures]))
 
     def fail(self, lease: Lease, error: JobError) -> bool:
         return self._act("fail", lease, error=error.model_dump_json())
@@ -135,6 +132,10 @@ class Tasks:
     def workers(self) -> list[str]:
         """The names of the worker processes that are alive."""
         return [name.decode() for name in self._store.run("reads", "workers")]
+
+    def _save(self, action: str, lease: Lease, value: bytes, **arguments: object) -> bool:
+        arguments.update(vars(lease), buckets=STAGE_BUCKETS)
+        return bool(self._store.write("work", action, value, **arguments))
 
     def _act(self, action: str, lease: Lease, *values: bytes, **arguments: object) -> bool:
         return bool(self._store.run("work", action, *values, **vars(lease), **arguments))

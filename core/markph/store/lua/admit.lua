@@ -1,7 +1,5 @@
 -- Everything that takes in something new. A full store refuses this script, and only this one.
 
-local actions = {}
-
 local function refuse(reason) return reply({refused = reason}) end
 
 -- Whether an upload is worth reading.
@@ -13,9 +11,9 @@ function actions.put_dataset()
   local fingerprint = call('HGET', record, 'fingerprint')
   if fingerprint and fingerprint ~= args.fingerprint then return refuse('key_reused') end
   if not fingerprint then
-    local bytes = RECORD_BYTES + #args.info + #ARGV[2]
+    local bytes = RECORD_BYTES + #args.info + value_bytes()
     if would_exceed_storage(bytes) then return refuse('storage') end
-    call('SET', key('dataset', args.id, 'table'), ARGV[2])
+    put_value(key('dataset', args.id, 'table'))
     call('HSET', record, 'format', FORMAT, 'tenant', args.tenant, 'info', args.info,
       'fingerprint', args.fingerprint, 'bytes', bytes, 'created', whole(time))
     if args.name then call('HSET', record, 'name', args.name) end

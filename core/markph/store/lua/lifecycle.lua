@@ -1,4 +1,28 @@
--- Put before every script that changes a job: queueing, ending and deleting.
+-- Put before every script that writes: storing values, and queueing, ending and deleting jobs.
+
+-- A large value arrives in pieces, so that no one write keeps the server from answering polls.
+-- The script that stores it then names it in `args.staged`; a small value is in ARGV[2].
+local actions = {}
+local staged = args.staged and key('staged', args.staged)
+
+function actions.stage()
+  call('APPEND', staged, ARGV[2])
+  call('EXPIRE', staged, 600)
+end
+
+function actions.unstage() call('UNLINK', staged) end
+
+if args.staged_bytes and call('STRLEN', staged) ~= args.staged_bytes then
+  return redis.error_reply('INCOMPLETE a piece of the value was lost')
+end
+
+local function value_bytes() return args.staged_bytes or #ARGV[2] end
+
+local function put_value(name)
+  if not staged then return call('SET', name, ARGV[2]) end
+  call('RENAME', staged, name)
+  call('PERSIST', name)
+end
 
 -- A message in Celery's protocol 2. Pushing it here, not from a client, makes "the job is
 -- recorded" and "the job is queued" one write.

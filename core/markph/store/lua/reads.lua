@@ -2,6 +2,11 @@
 
 local actions = {}
 
+-- A large value leaves in pieces, as it came.
+local function piece(name)
+  return call('EXISTS', name) == 1 and call('GETRANGE', name, args.first, args.last)
+end
+
 -- Many polls at once: `args.jobs` is a list of {tenant, id}.
 function actions.jobs()
   local views = {}
@@ -12,7 +17,7 @@ function actions.jobs()
 end
 
 function actions.result()
-  return owned('job', args.id) and call('GET', key('job', args.id, 'result'))
+  return owned('job', args.id) and piece(key('job', args.id, 'result'))
 end
 
 function actions.dataset() return owned('dataset', args.id) and reply(dataset_view(args.id)) end
@@ -28,10 +33,10 @@ end
 function actions.table()
   return owned('dataset', args.id)
     and call('HGET', key('dataset', args.id), 'fingerprint') == args.fingerprint
-    and call('GET', key('dataset', args.id, 'table'))
+    and piece(key('dataset', args.id, 'table'))
 end
 
-function actions.fit() return call('GET', key('tenant', args.tenant, 'fit', args.fit_key)) end
+function actions.fit() return piece(key('tenant', args.tenant, 'fit', args.fit_key)) end
 
 function actions.chunk() return call('HGET', key('job', args.id, 'chunks'), args.index) end
 

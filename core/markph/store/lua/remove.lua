@@ -1,7 +1,5 @@
 -- Cancelling, deleting and expiry. These work on a full store, since they make room.
 
-local actions = {}
-
 function actions.cancel_job()
   if not owned('job', args.id) then return false end
   end_job(args.id, 'cancelled')

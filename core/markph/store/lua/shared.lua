@@ -19,6 +19,7 @@
 --   tenant:NAME:datasets    zset    for listing; also :jobs, :jobs:top and :jobs:STATUS
 --   tenant:NAME:fit:HASH    string  .npz
 --   tenant:NAME:result:HASH string  the id of a job that holds this result
+--   staged:TOKEN            string  a large value on its way in
 --   expiry                  zset    datasets and ended jobs, by when they go
 --   queued                  zset    jobs not yet started, by when they came
 --   workers                 zset    worker processes, by when they count as dead

@@ -3,8 +3,6 @@
 -- A task belongs to whoever holds its token. Any of these may be sent twice, when a reply is
 -- lost, and the second changes nothing.
 
-local actions = {}
-
 local function held()
   local task = read(key('task', args.task), 'job', 'step', 'index', 'token', 'since')
   return task.token == args.token and task
@@ -73,7 +71,10 @@ function actions.save_fit()
   if not task then return false end
   local job = read(key('job', task.job), 'tenant', 'fit_key', 'datasets')
   local entry = key('tenant', job.tenant, 'fit', job.fit_key)
-  if call('SET', entry, ARGV[2], 'NX') then charge(job.tenant, #ARGV[2]) end
+  if call('EXISTS', entry) == 0 then
+    put_value(entry)
+    charge(job.tenant, value_bytes())
+  end
   tie_to_datasets(job, entry)
   set_progress(task.job, 'resampling', 0.5)
   -- When all workers are busy, the next to ask is this one, which has the trial in memory.
@@ -92,7 +93,7 @@ end
 function actions.save_result()
   local task = complete()
   if not task then return false end
-  call('SET', key('job', task.job, 'result'), ARGV[2])
+  put_value(key('job', task.job, 'result'))
   succeed(task.job, args.etag, args.figures)
   return 1
 end
