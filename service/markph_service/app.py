@@ -37,10 +37,11 @@ def create_app(settings: Settings) -> FastAPI:
         # FastAPI's own telemetry would export exception messages, which can quote trial data.
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
-    for module in (health, jobs, submissions, results, datasets, web):
-        app.include_router(module.router)
+    routers = [module.router for module in (health, jobs, submissions, results, datasets, web)]
+    for router in routers:
+        app.include_router(router)
     app.openapi = partial(openapi.document, app)  # type: ignore[method-assign]
-    install_handlers(app, settings)
+    install_handlers(app, settings, [route for router in routers for route in router.routes])
 
     app.state.metrics = RequestMetrics()
     app.add_middleware(Guard, settings=settings, tenants=settings.tenants_by_key())

@@ -8,6 +8,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.routing import BaseRoute, Route
 
 from markph.runtime.settings import Settings
 from markph.schemas.datasets import ReadOptions
@@ -27,6 +28,11 @@ _MEANINGS = {
     422: "The request or its data cannot be used; `errors` has every fault.",
     429: "The tenant's quota of unfinished jobs or stored bytes is used up.",
     503: "The store is down or full, or the service is busy. See `Retry-After`.",
+}
+_HEADERS = {
+    "ETag": "Send it as `If-None-Match` to get 304 in place of the same body.",
+    "Location": "The path of what was made.",
+    "Retry-After": "Seconds to wait before asking again.",
 }
 
 
@@ -53,7 +59,18 @@ class RefusalError(Exception):
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
     """The OpenAPI description of these refusals."""
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
-    return {status: {"description": _MEANINGS[status], "content": content} for status in statuses}
+    retry = described_headers("Retry-After")
+    return {
+        status: {"description": _MEANINGS[status], "content": content}
+        | (retry if status in (429, 503) else {})
+        for status in statuses
+    }
+
+
+def described_headers(*names: str) -> dict[str, Any]:
+    """The OpenAPI description of a reply's headers."""
+    schema = {"type": "string"}
+    return {"headers": {name: {"description": _HEADERS[name], "schema": schema} for name in names}}
 
 
 def unavailable(code: str, detail: str, seconds: int = 1) -> RefusalError:
@@ -66,12 +83,15 @@ def invalid(faults: Sequence[Fault], code: str = "invalid_input") -> RefusalErro
     return RefusalError(422, code, detail, faults=faults[:MAX_FAULTS])
 
 
-def install_handlers(app: FastAPI, settings: Settings) -> None:
+def install_handlers(app: FastAPI, settings: Settings, routes: Sequence[BaseRoute]) -> None:
     """Turn each kind of exception into its problem."""
     fixed = _fixed_refusals(settings)
 
     async def handle(request: Request, error: Exception) -> Response:
-        return (fixed.get(type(error)) or _refusal(error)).response()
+        response = (fixed.get(type(error)) or _refusal(error)).response()
+        if response.status_code == 405 and (methods := _methods(routes, request.scope["path"])):
+            response.headers["Allow"] = ", ".join(sorted(methods))
+        return response
 
     varying = [
         RefusalError,
@@ -82,6 +102,12 @@ def install_handlers(app: FastAPI, settings: Settings) -> None:
     ]
     for kind in [*fixed, *varying]:
         app.add_exception_handler(kind, handle)
+
+
+def _methods(routes: Sequence[BaseRoute], path: str) -> set[str]:
+    """The router itself names only those of the first route with this path."""
+    found = [route for route in routes if isinstance(route, Route) and route.path_regex.match(path)]
+    return {method for route in found for method in route.methods or ()}
 
 
 def _refusal(error: Exception) -> RefusalError:

@@ -18,7 +18,7 @@ from tests.support.calls import (
 )
 from tests.support.processes import Service, alive, kill, until
 
-SLOW = 400_000
+SLOW = 600_000
 """Draws that take a second or two."""
 
 

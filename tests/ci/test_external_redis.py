@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from urllib.parse import quote
 
@@ -9,7 +10,7 @@ import pytest
 import trustme
 
 from markph.example import EXAMPLE_MODEL, example_path
-from tests.support.calls import analysis, ended, problem, run, submit, upload
+from tests.support.calls import WAIT, analysis, ended, problem, run, submit, upload
 from tests.support.processes import (
     MARKPH,
     Service,
@@ -108,6 +109,17 @@ def test_the_api_and_a_worker_wait_out_a_dead_store(apart, tmp_path):
         worker.stop()
 
 
+def test_stopping_the_api_answers_those_who_wait(apart, tmp_path):
+    store, http = apart
+    with Service(tmp_path, "api", redis_url=store.url) as api, ThreadPoolExecutor(1) as pool:
+        request = analysis(upload(http), seed=4)
+        waiting = pool.submit(api.client().post, "/v1/analyses", json=request, headers=WAIT)
+        (job,) = until(lambda: http.get("/v1/jobs?status=queued").json()["items"])
+        assert api.stop() == 0
+        assert (waiting.result().status_code, waiting.result().json()["id"]) == (202, job["id"])
+    http.delete(job["links"]["self"])
+
+
 def test_a_server_that_could_lose_jobs_is_warned_of(tmp_path):
     with (
         Store(tmp_path, "redis-server", ["--appendonly", "no"]) as store,
@@ -131,12 +143,13 @@ def secured(tmp_path_factory):
         yield {
             "tls": f"rediss://{LOGIN}127.0.0.1:{port}/3{trusting}",
             "socket": f"unix://default{LOGIN}{directory / 's'}?db=4",
-            "untrusted": f"rediss://{LOGIN}127.0.0.1:{port}/3",
+            "celery's socket": f"redis+socket://{LOGIN}{directory / 's'}?virtual_host=5",
+            "untrusted": f"rediss://{LOGIN}127.0.0.1:{port}/3?ssl_cert_reqs=CERT_REQUIRED",
             "wrong password": f"rediss://:s3cret@127.0.0.1:{port}/3{trusting}",
         }
 
 
-@pytest.mark.parametrize("kind", ["tls", "socket"])
+@pytest.mark.parametrize("kind", ["tls", "socket", "celery's socket"])
 def test_a_url_with_a_password_works_and_is_never_logged(secured, tmp_path, kind):
     (tmp_path / "url").write_text(secured[kind] + "\n")
     with Service(tmp_path, redis_url_file=tmp_path / "url", workers=1) as service:

@@ -1,5 +1,7 @@
 """A task runs to one result, whatever happens to its messages and its workers."""
 
+import asyncio
+
 import pytest
 
 from markph.schemas.jobs import JobError
@@ -104,3 +106,20 @@ def test_progress_never_falls(bench):
     for fraction in (0.4, 0.1):
         bench.tasks.progress(lease, "fitting", fraction)
     assert bench.job(job).fraction == 0.4
+
+
+def test_the_end_of_a_job_wakes_whoever_waits_for_it(bench):
+    job, other = bench.submit(), bench.submit()
+    endings = bench.catalog.endings
+
+    async def wait_through_a_cancel():
+        listening = asyncio.create_task(endings.listen())
+        while not bench.redis.pubsub_channels():
+            await asyncio.sleep(0.01)
+        with endings.of(job) as ended, endings.of(other) as unrelated:
+            await bench.catalog.cancel_job("ours", job)
+            await asyncio.wait_for(ended, 60)
+            assert not unrelated.done()
+        listening.cancel()
+
+    bench.run(wait_through_a_cancel())

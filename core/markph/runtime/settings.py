@@ -86,7 +86,10 @@ class Settings(Limits):
             raise SettingsError(
                 "Set MARKPH_REDIS_URL, or use `markph serve`, which brings its own store."
             )
-        return url
+        # Celery's users know a socket and a certificate check by other names.
+        if url.startswith("redis+socket://"):
+            url = url.replace("redis+socket", "unix", 1).replace("virtual_host=", "db=")
+        return re.sub(r"(?<=ssl_cert_reqs=)CERT_([A-Z]+)", lambda name: name[1].lower(), url)
 
     def tenants_by_key(self) -> dict[str, str]:
         """The tenant that each API key belongs to; empty when none is configured."""

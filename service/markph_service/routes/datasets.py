@@ -11,8 +11,8 @@ from markph.schemas.jobs import Dataset, DatasetLinks, DatasetList
 from markph.store.records import DatasetRecord, new_id
 from markph_service.context import id_of, service_of, tenant_of
 from markph_service.examples import UPLOAD_BODY
-from markph_service.problems import documented
-from markph_service.routes.parameters import Cursor, IdempotencyKey, Limit, next_page
+from markph_service.problems import described_headers, documented
+from markph_service.routes.parameters import DELETION, Cursor, IdempotencyKey, Limit, next_page
 
 router = APIRouter(tags=["datasets"], responses=documented(401, 403, 422, 503))
 
@@ -42,7 +42,7 @@ def _view(record: DatasetRecord) -> Dataset:
     "/v1/datasets",
     status_code=201,
     response_description="The dataset, with what was found in the file.",
-    responses=documented(413, 429),
+    responses={201: described_headers("Location"), **documented(413, 429)},
     openapi_extra={"requestBody": UPLOAD_BODY},
 )
 async def upload_dataset(
@@ -88,12 +88,7 @@ async def get_dataset(request: Request, dataset_id: DatasetId) -> Dataset:
     return _view(await service_of(request).catalog.dataset(tenant_of(request), dataset_id))
 
 
-@router.delete(
-    "/v1/datasets/{dataset_id}",
-    status_code=204,
-    response_description="It is deleted.",
-    responses=documented(404),
-)
+@router.delete("/v1/datasets/{dataset_id}", **DELETION)
 async def delete_dataset(request: Request, dataset_id: DatasetId) -> None:
     """Delete a dataset and its cached fits. Unfinished jobs on it fail; results stay."""
     await service_of(request).catalog.delete_dataset(tenant_of(request), dataset_id)

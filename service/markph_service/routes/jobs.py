@@ -8,7 +8,15 @@ from markph.schemas.jobs import Job, JobLinks, JobList, JobWithResult, Progress,
 from markph.store.records import JobRecord
 from markph_service.context import service_of, tenant_of
 from markph_service.problems import documented
-from markph_service.routes.parameters import Cursor, JobId, Limit, Prefer, next_page, wait_seconds
+from markph_service.routes.parameters import (
+    DELETION,
+    Cursor,
+    JobId,
+    Limit,
+    Prefer,
+    next_page,
+    wait_seconds,
+)
 
 router = APIRouter(tags=["jobs"], responses=documented(401, 403, 422, 503))
 
@@ -95,12 +103,7 @@ async def cancel_job(request: Request, job_id: JobId) -> Job:
     return _view(await service_of(request).catalog.cancel_job(tenant_of(request), job_id))
 
 
-@router.delete(
-    "/v1/jobs/{job_id}",
-    status_code=204,
-    response_description="It is deleted.",
-    responses=documented(404),
-)
+@router.delete("/v1/jobs/{job_id}", **DELETION)
 async def delete_job(request: Request, job_id: JobId) -> None:
     """Delete a job and its result, and a screen's marks with it, cancelling what is unfinished."""
     await service_of(request).catalog.delete_job(tenant_of(request), job_id)

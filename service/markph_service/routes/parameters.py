@@ -1,12 +1,20 @@
-"""Parameters that several routes take."""
+"""What several routes have in common."""
 
 import re
-from typing import Annotated
+from typing import Annotated, Any
 from urllib.parse import urlencode
 
 from fastapi import Header, Path, Query, Request
 
+from markph_service.problems import documented
+
 MAX_WAIT_SECONDS = 60
+
+DELETION: dict[str, Any] = {
+    "status_code": 204,
+    "response_description": "It is deleted.",
+    "responses": documented(404),
+}
 
 _WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', re.IGNORECASE)
 

@@ -12,7 +12,7 @@ from markph.schemas.jobs import JobResult
 from markph.store.records import JobRecord
 from markph_service.context import id_of, service_of, tenant_of
 from markph_service.helpers.pool import Chore
-from markph_service.problems import RefusalError, documented
+from markph_service.problems import RefusalError, described_headers, documented
 from markph_service.routes.parameters import JobId
 
 router = APIRouter(
@@ -73,6 +73,7 @@ async def _rendered(
 @router.get(
     "/v1/jobs/{job_id}/result",
     response_model=JobResult,
+    responses={200: described_headers("ETag")},
     response_description="The result, with an ETag.",
 )
 async def get_result(request: Request, job_id: JobId) -> Response:

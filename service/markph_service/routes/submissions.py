@@ -8,7 +8,7 @@ from markph.schemas.jobs import Job, JobWithResult, Kind
 from markph.store.errors import StoreUnavailableError
 from markph_service.context import id_of, service_of, tenant_of
 from markph_service.examples import job_body
-from markph_service.problems import documented
+from markph_service.problems import described_headers, documented
 from markph_service.routes.jobs import job_reply
 from markph_service.routes.parameters import IdempotencyKey, Prefer, wait_seconds
 
@@ -27,6 +27,7 @@ def _described(kind: Kind) -> dict[str, Any]:
         "status_code": 202,
         "response_model": Job,
         "response_description": "The job is accepted, and `Location` is its path.",
+        "responses": {202: described_headers("Location", "Retry-After")},
         "openapi_extra": {"requestBody": job_body(kind)},
     }
 
