@@ -1,8 +1,9 @@
 """The FastAPI application."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from functools import partial
 
 from fastapi import FastAPI
@@ -10,6 +11,7 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
 import markph
+from markph.runtime.logs import log
 from markph.runtime.settings import Settings
 from markph.store.catalog import Catalog
 from markph.store.errors import StoreUnavailableError
@@ -75,6 +77,10 @@ async def _lifespan(settings: Settings, app: FastAPI) -> AsyncIterator[None]:
 async def _expire(catalog: Catalog) -> None:
     """Workers do this too, but retention must hold when none is running."""
     while True:
-        with suppress(StoreUnavailableError):
+        try:
             await catalog.expire()
+        except StoreUnavailableError:
+            pass
+        except Exception as error:
+            log("expiry_failed", logging.ERROR, error)
         await asyncio.sleep(1)

@@ -16,6 +16,13 @@ Sieve analysis with the mark-specific proportional hazards model (Sun, Gilbert a
 Upload a trial to `/v1/datasets`, post an analysis of it to `/v1/analyses` with `Prefer: wait=60`,
 and read the job's `result` or follow its `links` to the report and figures.
 """
+TAGS = [
+    {"name": "datasets", "description": "Tables, uploaded once and analysed many times."},
+    {"name": "analyses", "description": "Starting jobs."},
+    {"name": "jobs", "description": "Following, cancelling and deleting them."},
+    {"name": "results", "description": "What a succeeded job gives."},
+    {"name": "operations", "description": "Health and metrics."},
+]
 _REFERENCE = "#/components/schemas/{model}"
 
 
@@ -23,7 +30,11 @@ def document(app: FastAPI) -> dict[str, Any]:
     """Built on first use and kept."""
     if app.openapi_schema is None:
         built = get_openapi(
-            title=app.title, version=app.version, description=DESCRIPTION, routes=app.routes
+            title=app.title,
+            version=app.version,
+            description=DESCRIPTION,
+            routes=app.routes,
+            tags=TAGS,
         )
         _, requests = models_json_schema(
             [(schema, "validation") for schema in SCHEMAS.values()],

@@ -170,8 +170,9 @@ def test_a_bad_certificate_or_password_is_refused_and_never_logged(secured, tmp_
 
 def test_a_backup_taken_while_serving_restores_as_the_docs_say(service, http, tmp_path):
     job = run(http, "/v1/analyses", analysis(upload(http)))
-    socket, backup = service.data_dir / "store" / "store.sock", tmp_path / "backup.rdb"
-    subprocess.run(["redis-cli", "-s", socket, "--rdb", backup], check=True, capture_output=True)
+    backup = tmp_path / "backup.rdb"
+    command = ["redis-cli", "-s", "store.sock", "--rdb", backup]
+    subprocess.run(command, cwd=service.data_dir / "store", check=True, capture_output=True)
     (tmp_path / "data" / "store").mkdir(parents=True)
     shutil.copy(backup, tmp_path / "data" / "store" / "appendonly.aof")
     with Service(tmp_path, workers=1) as restored:

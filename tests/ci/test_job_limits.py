@@ -2,8 +2,12 @@
 
 import gzip
 import io
+import select
+import socket
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
+import httpx
 import numpy as np
 import polars as pl
 import psutil
@@ -112,6 +116,20 @@ def test_files_past_a_limit_are_refused_by_name_in_little_memory(capped):
     assert "MARKPH_MAX_JOB_MEMORY_BYTES" in refusal["detail"]
     (api,) = capped.running("markph_service api")
     assert api.memory_info().rss < MEMORY
+
+
+def test_many_large_bodies_at_once_cannot_fill_the_apis_memory(capped):
+    head = b"POST /v1/datasets HTTP/1.1\r\nHost: localhost\r\nContent-Length: 52000000\r\n\r\n"
+    address = ("127.0.0.1", httpx.URL(capped.url).port)
+    with ExitStack() as stack:
+        senders = [stack.enter_context(socket.create_connection(address)) for _ in range(5)]
+        for sender in senders:
+            sender.sendall(head + bytes(50_000_000))
+        (refused,), _, _ = select.select(senders, [], [], 60)
+        assert refused.recv(12) == b"HTTP/1.1 503"
+        upload(capped.client())
+    large = trial(100_000, 0.1)
+    until(lambda: capped.client().post("/v1/datasets", content=large).status_code == 201)
 
 
 def test_a_million_rows_fit_and_polls_are_answered_while_they_are_read(service, http):

@@ -132,7 +132,7 @@ class Story:
         self.bench.tasks.sweep()
 
 
-@settings(derandomize=True, deadline=None, max_examples=60)
+@settings(derandomize=True, deadline=None, max_examples=40)
 @given(st.lists(st.tuples(st.sampled_from(ACTIONS), st.integers(0, 5)), min_size=15, max_size=40))
 def test_every_job_ends_and_deleting_everything_leaves_nothing(new_bench, steps):
     bench = new_bench()

@@ -164,7 +164,10 @@ class Service(Program):
 
     def store(self) -> redis.Redis:
         """A connection to the embedded server."""
-        path = str(self.data_dir / "store" / "store.sock")
+        directory = self.data_dir / "store"
+        if (directory / "shortcut").exists():  # the path is too long for a socket
+            directory = Path((directory / "shortcut").read_text())
+        path = str(directory / "store.sock")
         return redis.Redis(unix_socket_path=path, retry=Retry(NoBackoff(), 0))
 
 
