@@ -22,6 +22,12 @@ from benchmarks.large_trials import large_trial
 from benchmarks.study import single_threaded_pool
 from markph.analysis import Prepared, fit, infer, prepare
 from markph.schemas.analysis import AnalysisRequest
+from markph.stats.cox import fit_cox
+from markph.stats.events import Events
+from markph.stats.local_fit import Smoother, solve
+from markph.stats.risk_sets import RiskSets
+from markph.stats.trial import Trial
+from markph.stats.weighting import Weighting
 from markph.tables import as_table
 
 HERE = Path(__file__).parent
@@ -56,19 +62,30 @@ def r_baseline(prepared: Prepared, repeats: int) -> tuple[float, list[float]]:
     return seconds, beta
 
 
+def coefficients_alone(trial: Trial, smoother: Smoother) -> None:
+    """Just what R is timed on: no variances, covariances or score tests."""
+    events = Events(trial, RiskSets(trial), Weighting())
+    (overall,) = fit_cox(events.risk_sets, events.constant)
+    assert overall is not None
+    solve(events, smoother, overall.beta)
+
+
 def fit_against_r(name: str, data: object, request: dict[str, Any], repeats: int) -> float:
     """Time the whole fit stage, from the arrays, and return R's seconds."""
     fresh = [prepared_for(data, request) for _ in range(repeats + 1)]
-    r_seconds, r_beta = r_baseline(fresh[0], repeats)
-    curves = fit(fresh.pop()).curves
+    prepared = fresh.pop()
+    r_seconds, r_beta = r_baseline(prepared, repeats)
+    curves = fit(prepared).curves
     assert curves is not None
     difference = np.abs(curves.local.beta[0] - r_beta).max()
     if not difference < 1e-6:
         raise SystemExit(f"{name}: markph and R differ by {difference:.1e}")
     seconds = best(lambda: fit(fresh.pop()), repeats)
+    alone = best(lambda: coefficients_alone(prepared.data.trial, curves.local.smoother), repeats)
     print(
         f"fit, {name}: {seconds * 1e3:.1f} ms against R's {r_seconds * 1e3:.0f} ms, "
-        f"{r_seconds / seconds:.1f} times quicker (target 5); β̂ differs by {difference:.0e}"
+        f"{r_seconds / seconds:.1f} times quicker (target 5); β̂ alone {alone * 1e3:.1f} ms, "
+        f"{r_seconds / alone:.1f} times; β̂ differs by {difference:.0e}"
     )
     return r_seconds
 

@@ -93,8 +93,10 @@ def _bandwidth_notices(curves: CurveFit, by_rule: bool) -> Iterator[Notice]:
             code="bandwidth_cross_validated",
             message="No bandwidth of the ladder could be cross-validated, so the default was used."
             if failed
-            else "The bandwidth was chosen from the outcomes, which the bands and the paper's "
-            "tests do not allow for. The score tests are not affected.",
+            else "The bandwidth was chosen to predict well, which often flattens a real trend, "
+            "and the bands allow for neither that nor the choice: in simulations a 95% VE band "
+            "then covered 62% to 92% of the time. Report bands from a bandwidth fixed in advance. "
+            "The score tests are not affected.",
         )
 
 

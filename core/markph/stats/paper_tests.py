@@ -42,31 +42,29 @@ class PaperStatistics:
         self._at_tests = grid.interpolation(points.marks)
 
         start = grid.position(np.array([points.constancy_from]))[0]
-        self._beyond = int(start) + 1
-        nodes = np.r_[points.constancy_from, grid.points[self._beyond :]]
+        beyond = int(start) + 1
+        nodes = np.r_[points.constancy_from, grid.points[beyond:]]
         contrast = self._contrast(nodes)
-        self._first_contrast = contrast[0]
-        self._lengths = (grid.points[self._beyond :] - grid.a)[:, None]
-        self._weights = _trapezoid_weights(clock)
-        self._constancy_weights = _trapezoid_weights(grid.interpolation(nodes) @ clock)
+        weights = _trapezoid_weights(clock)
+        constancy_weights = _trapezoid_weights(grid.interpolation(nodes) @ clock)
 
-        self._linear = np.stack(
+        linear_rows = np.stack(
             [
-                self._weights,
+                weights,
                 self._no_efficacy_steps(points.marks),
-                self._constancy_weights @ contrast,
+                constancy_weights @ contrast,
                 self._constancy_steps(points.marks[grid.position(points.marks) >= start]),
             ]
         )
-        linear = ((self._linear @ covariance) * self._linear).sum(axis=1)
-        constancy = self._constancy_weights @ ((contrast @ covariance) * contrast).sum(axis=1)
+        linear = ((linear_rows @ covariance) * linear_rows).sum(axis=1)
+        constancy = constancy_weights @ ((contrast @ covariance) * contrast).sum(axis=1)
         width = grid.b - grid.a
         variances = {
             "no_efficacy.monotone": linear[0],
             "no_efficacy.monotone_grid": linear[1],
             "constant_efficacy.monotone": linear[2] * width**2,
             "constant_efficacy.monotone_grid": linear[3],
-            "no_efficacy.general": self._weights @ np.diagonal(covariance),
+            "no_efficacy.general": weights @ np.diagonal(covariance),
             "constant_efficacy.general": constancy * width**2,
             "cv_band.test_grid": np.inf,
             "cv_band.interval": np.inf,
@@ -74,17 +72,25 @@ class PaperStatistics:
         self._kept = np.array([*variances.values()]) > _NO_VARIANCE * covariance[-1, -1]
         self.names = list(compress(variances, self._kept))
 
+        # Σ w (Z/length - Z(b)/width)² is expanded, so that one pass over Z² serves both T_a.
+        over_length = np.zeros((2, grid.size))
+        over_length[:, beyond:] = constancy_weights[1:] / (nodes[1:] - grid.a) ** [[1], [2]]
+        over_length[1, -1] += constancy_weights[1:].sum() / width**2
+        first = np.sqrt(constancy_weights[0]) * contrast[0]
+        at_tests = self._at_tests / (1 + self._at_tests @ clock)[:, None]
+        self._of_path = np.vstack([linear_rows, first, 2 * over_length[0] / width, at_tests])
+        self._of_squares = np.stack([weights, over_length[1]])
+        self._band_scale = (1 + clock)[:, None] ** -2
+
     def __call__(self, paths: Floats) -> Floats:
         """A row for each of `names`, from paths as columns. Overwrites `paths`."""
-        linear = self._linear @ paths
-        no_efficacy = self._weights @ (paths * paths)
-        contrast = paths[self._beyond :] / self._lengths
-        contrast -= contrast[-1].copy()
-        constancy = self._constancy_weights[1:] @ np.square(contrast, out=contrast)
-        constancy += self._constancy_weights[0] * (self._first_contrast @ paths) ** 2
-        at_tests = self._at_tests @ paths / (1 + self._at_tests @ self._clock)[:, None]
-        paths *= 1 / (1 + self._clock)[:, None]
-        rows = [linear, no_efficacy, constancy, largest_size(at_tests), largest_size(paths)]
+        linear, (first, cross), at_tests = np.split(self._of_path @ paths, [4, 6])
+        rest = first**2 - cross * paths[-1]
+        squares = np.square(paths, out=paths)
+        general = self._of_squares @ squares
+        general[1] += rest
+        squares *= self._band_scale
+        rows = [linear, general, largest_size(at_tests), np.sqrt(squares.max(axis=0))]
         kept: Floats = np.vstack(rows)[self._kept]
         return kept
 

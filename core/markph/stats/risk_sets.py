@@ -11,7 +11,7 @@ from markph.stats.risk_sums import plan_sums, row_terms
 from markph.stats.timeline import Timeline, build_timeline
 from markph.stats.trial import Floats, Ints, Trial
 
-_HELD_VALUES = 24_000_000
+_HELD_VALUES = 60_000_000
 """How many risk-set sums are held at once; more values of β are taken in turns."""
 
 
@@ -91,6 +91,8 @@ class RiskSets:
     def moments(self, beta: Floats) -> Moments:
         """The moments at each column of `beta`; not finite where a risk overflows."""
         with np.errstate(over="ignore", divide="ignore", invalid="ignore", under="ignore"):
+            # Until this block ends: numpy copies strided rows that are short beside its buffer.
+            np.setbufsize(1024)
             sums = self.sums(beta)
             slab = max(1, CACHED_VALUES // sums[0].size)
             for start in range(0, len(sums), slab):
