@@ -11,6 +11,8 @@ import tempfile
 import timeit
 import tracemalloc
 from collections.abc import Callable
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,7 @@ import markph
 from benchmarks.large_trials import large_trial
 from benchmarks.study import single_threaded_pool
 from markph.analysis import Prepared, fit, infer, prepare
+from markph.analysis.preparation import SharedRiskSets
 from markph.schemas.analysis import AnalysisRequest
 from markph.stats.cox import fit_cox
 from markph.stats.events import Events
@@ -38,6 +41,11 @@ METHODS = ("wiener", "multiplier", "smoothed_multiplier")
 
 def best(work: Callable[[], object], repeats: int) -> float:
     return min(timeit.repeat(work, number=1, repeat=repeats))
+
+
+def best_in_turns(*timers: Callable[[], float], rounds: int) -> list[float]:
+    """Each timer's best. They take turns, so that a slow spell of the machine hits all alike."""
+    return [min(each) for each in zip(*([t() for t in timers] for _ in range(rounds)), strict=True)]
 
 
 def request_beside(table: Path) -> dict[str, Any]:
@@ -70,57 +78,54 @@ def coefficients_alone(trial: Trial, smoother: Smoother) -> None:
     solve(events, smoother, overall.beta)
 
 
-def fit_against_r(name: str, data: object, request: dict[str, Any], repeats: int) -> float:
-    """Time the whole fit stage, from the arrays, and return R's seconds."""
-    fresh = [prepared_for(data, request) for _ in range(repeats + 1)]
-    prepared = fresh.pop()
-    r_seconds, r_beta = r_baseline(prepared, repeats)
+def compare_with_r(name: str, data: object, request: dict[str, Any], repeats: int) -> None:
+    """The whole fit stage from the arrays, β̂ alone, and a whole analysis with every default."""
+    prepared = prepared_for(data, request)
     curves = fit(prepared).curves
     assert curves is not None
-    difference = np.abs(curves.local.beta[0] - r_beta).max()
-    if not difference < 1e-6:
-        raise SystemExit(f"{name}: markph and R differ by {difference:.1e}")
-    seconds = best(lambda: fit(fresh.pop()), repeats)
-    alone = best(lambda: coefficients_alone(prepared.data.trial, curves.local.smoother), repeats)
-    print(
-        f"fit, {name}: {seconds * 1e3:.1f} ms against R's {r_seconds * 1e3:.0f} ms, "
-        f"{r_seconds / seconds:.1f} times quicker (target 5); β̂ alone {alone * 1e3:.1f} ms, "
-        f"{r_seconds / alone:.1f} times; β̂ differs by {difference:.0e}"
+    trial, local = prepared.data.trial, curves.local
+
+    def r_seconds() -> float:
+        seconds, beta = r_baseline(prepared, repeats)
+        if not np.abs(local.beta[0] - beta).max() < 1e-6:
+            raise SystemExit(f"{name}: markph and R differ")
+        return seconds
+
+    r, stage, alone, whole = best_in_turns(
+        r_seconds,
+        lambda: best(lambda: fit(replace(prepared, shared=SharedRiskSets())), repeats),
+        lambda: best(lambda: coefficients_alone(trial, local.smoother), repeats),
+        lambda: best(lambda: markph.analyze(data, model=request["model"]), repeats),
+        rounds=4,
     )
-    return r_seconds
+    print(
+        f"{name}: R {r * 1e3:.0f} ms; fit {stage * 1e3:.1f} ms, {r / stage:.1f} times quicker "
+        f"(target 5); β̂ alone {alone * 1e3:.1f} ms, {r / alone:.1f} times; analyze "
+        f"{whole * 1e3:.0f} ms, {whole / r:.2f} of R's time (target under 1)"
+    )
 
 
 def against_r(amp: Path) -> None:
-    request = request_beside(VACCINE_TRIAL)
-    r_seconds = fit_against_r("vaccine_trial", VACCINE_TRIAL, request, 30)
+    compare_with_r("vaccine_trial", VACCINE_TRIAL, request_beside(VACCINE_TRIAL), 10)
     if amp.exists():
-        fit_against_r("AMP", amp, request_beside(amp), 30)
+        compare_with_r("AMP", amp, request_beside(amp), 10)
     else:
-        print("fit, AMP: not run, since --amp names no file")
-    fit_against_r("100,000 rows", *large_trial(100_000), 3)
-    seconds = best(lambda: markph.analyze(VACCINE_TRIAL, model=request["model"]), 30)
+        print("AMP: not run, since --amp names no file")
+    compare_with_r("100,000 rows", *large_trial(100_000), 1)
+
+
+def growth(start_stop: bool, method: str) -> None:
+    def timer(rows: int) -> Callable[[], float]:
+        table, request = large_trial(rows, start_stop=start_stop)
+        request |= {"inference": {"method": method}}
+        return lambda: best(lambda: markph.analyze(table, **request), 1)
+
+    small, large = best_in_turns(timer(100_000), timer(1_000_000), rounds=3)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
     print(
-        f"analyze, vaccine_trial, every default: {seconds * 1e3:.1f} ms, "
-        f"{seconds / r_seconds:.2f} of R's time for β̂ alone (target under 1)"
+        f"100,000 to 1,000,000 rows, {method}{', start/stop' * start_stop}: {small:.2f} s "
+        f"to {large:.2f} s, {large / small:.1f} times (target 12), {peak:.2f} GB (target 2)"
     )
-
-
-def whole_analysis(rows: int, start_stop: bool, method: str) -> tuple[float, float]:
-    """Seconds, and the peak gigabytes of the process."""
-    table, request = large_trial(rows, start_stop=start_stop)
-    seconds = best(lambda: markph.analyze(table, **request, inference={"method": method}), 2)
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
-
-
-def scaling() -> None:
-    for start_stop in (False, True):
-        for method in METHODS:
-            small = in_new_process(whole_analysis, 100_000, start_stop, method)[0]
-            large, peak = in_new_process(whole_analysis, 1_000_000, start_stop, method)
-            print(
-                f"100,000 to 1,000,000 rows, {method}{', start/stop' * start_stop}: {small:.2f} s "
-                f"to {large:.2f} s, {large / small:.1f} times (target 12), {peak:.2f} GB (target 2)"
-            )
 
 
 def drawing(subjects: int, draws: int) -> tuple[float, float]:
@@ -145,10 +150,10 @@ def draws() -> None:
     )
 
 
-def in_new_process(work: Callable[..., Any], *arguments: object) -> Any:
+def in_new_process(work: Callable[..., Any], *arguments: object) -> None:
     """Peak memory belongs to a process, so each measure has its own."""
     with single_threaded_pool(1) as pool:
-        return pool.submit(work, *arguments).result()
+        pool.submit(work, *arguments).result()
 
 
 def main() -> None:
@@ -161,7 +166,8 @@ def main() -> None:
     if options.only in (None, "draws"):
         in_new_process(draws)
     if options.only in (None, "scaling"):
-        scaling()
+        for start_stop, method in product((False, True), METHODS):
+            in_new_process(growth, start_stop, method)
 
 
 if __name__ == "__main__":

@@ -77,12 +77,14 @@ def fit_events(
     progress("fitting", 0.05)
     scores = {name: hypothesis_scores(null) for name, null in nulls.items()}
     values = np.unique(events.marks[events.marked])
+    with risk_sets.scratch:
+        curves = None if grid is None else fit_curves(events, smoothing, grid, start, progress)
     return Fit(
         overall=treatment_effect(risk_sets, overall),
         start=start,
         scores=scores,
         by_value=[effect_at_value(events, value) for value in values] if len(values) == 2 else [],
-        curves=None if grid is None else fit_curves(events, smoothing, grid, start, progress),
+        curves=curves,
     )
 
 

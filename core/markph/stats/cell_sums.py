@@ -1,5 +1,6 @@
 """Σ exp(βᵀz) x xᵀ, with x = (1, z), over the rows of each cell, at many values of β."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
 
@@ -17,6 +18,30 @@ def triangle(size: int) -> tuple[Ints, Ints]:
     """The rows and columns of an upper triangle."""
     rows, columns = np.triu_indices(size)
     return rows, columns
+
+
+class Scratch:
+    """Memory for sums. Inside `with scratch:` each array takes the place of the one before.
+
+    For a large trial, having the system clear fresh pages for each Newton step is a real cost.
+    """
+
+    def __init__(self) -> None:
+        self._held: Floats | None = None
+
+    def __enter__(self) -> None:
+        self._held = np.empty(0)
+
+    def __exit__(self, *_: object) -> None:
+        self._held = None
+
+    def array(self, *shape: int) -> Floats:
+        if self._held is None:
+            return np.empty(shape)
+        size = math.prod(shape)
+        if len(self._held) < size:
+            self._held = np.empty(size)
+        return self._held[:size].reshape(shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,10 +94,10 @@ class CellSums:
         small = self._terms * len(self._count) < CACHED_VALUES
         self._kept = self._compute_products(slice(None)) if small else None
 
-    def __call__(self, beta: Floats) -> Floats:
+    def __call__(self, beta: Floats, scratch: Scratch) -> Floats:
         """Cells by upper triangle by columns of `beta`; if `signed`, then Σ |count| exp(βᵀz)."""
         width = beta.shape[1]
-        sums = np.empty((self.cells, self._terms, width))
+        sums = scratch.array(self.cells, self._terms, width)
         for alike in self._blocks:
             a_block = alike.size * (width + self._terms) + self._terms * width
             batch = 1 if alike.further else max(1, CACHED_VALUES // a_block)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from markph.stats.cell_sums import CACHED_VALUES, triangle
+from markph.stats.cell_sums import CACHED_VALUES, Scratch, triangle
 from markph.stats.risk_sums import plan_sums, row_terms
 from markph.stats.timeline import Timeline, build_timeline
 from markph.stats.trial import Floats, Ints, Trial
@@ -74,6 +74,8 @@ class RiskSets:
 
         first, stop = self.timeline.first[self.rows], self.timeline.stop[self.rows]
         self._sums = plan_sums(self.z, first, stop, self.timeline.origin)
+        self.scratch = Scratch()
+        """Inside `with` this, sums and moments last only until the next are asked for."""
 
     @property
     def size(self) -> int:
@@ -102,7 +104,7 @@ class RiskSets:
 
     def sums(self, beta: Floats) -> Floats:
         """S⁰, S¹ and S² of each time or, with Efron's ties, of one risk set for each event."""
-        sums = self._sums(beta)
+        sums = self._sums(beta, self.scratch)
         if not self.efron:
             return sums
         times = self.timeline.event_times

@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.sparse import csr_array
 
-from markph.stats.cell_sums import CellSums, triangle
+from markph.stats.cell_sums import CellSums, Scratch, triangle
 from markph.stats.running_sums import RunningSums
 from markph.stats.trial import Floats, Ints
 
@@ -20,8 +20,8 @@ _FEW_PATTERNS = 48
 _TOLERABLE_CANCELLATION = 1e4
 
 
-RiskSums: TypeAlias = Callable[[Floats], Floats]
-"""Gives the sums at each column of its argument."""
+RiskSums: TypeAlias = Callable[[Floats, Scratch], Floats]
+"""Gives the sums at each column of its first argument."""
 
 
 def row_terms(z: Floats, beta: Floats) -> Floats:
@@ -81,9 +81,11 @@ class _PatternSums:
     patterns: Floats
     at_risk: Floats
 
-    def __call__(self, beta: Floats) -> Floats:
+    def __call__(self, beta: Floats, scratch: Scratch) -> Floats:
         terms = row_terms(self.patterns, beta)
-        return (self.at_risk @ terms.reshape(len(terms), -1)).reshape(-1, *terms.shape[1:])
+        sums = scratch.array(len(self.at_risk), *terms.shape[1:])
+        np.matmul(self.at_risk, terms.reshape(len(terms), -1), out=sums.reshape(len(sums), -1))
+        return sums
 
 
 class _BackwardSums:
@@ -108,8 +110,8 @@ class _BackwardSums:
     def _exact(self) -> "_AddedSums":
         return _AddedSums(*self._rows)
 
-    def __call__(self, beta: Floats) -> Floats:
-        sums = self._changes(beta)
+    def __call__(self, beta: Floats, scratch: Scratch) -> Floats:
+        sums = self._changes(beta, scratch)
         self._run(sums[::-1])
         if not self._changes.signed:
             return sums
@@ -156,7 +158,7 @@ class _AddedSums:
         self._read = csr_array((np.ones(found.sum()), places), shape=(times, len(keys)))
 
     def __call__(self, beta: Floats) -> Floats:
-        running = self._cells(beta)
+        running = self._cells(beta, Scratch())
         self._run(running)
         sums = self._read @ running.reshape(len(running), -1)
         return np.asarray(sums).reshape(-1, *running.shape[1:])
