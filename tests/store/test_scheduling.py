@@ -85,6 +85,19 @@ def test_an_expired_dataset_waits_for_the_job_that_needs_it(new_bench):
     assert bench.drain() == [f"{job}:fit", f"{job}:infer"]
 
 
+@pytest.mark.parametrize("loss", ["crash", "silence"])
+def test_a_retried_task_does_not_hide_a_lost_message(bench, loss):
+    jobs = [bench.submit() for _ in range(3)]
+    lease = bench.take()
+    bench.pop()
+    if loss == "crash":
+        bench.tasks.give_back(lease, "signal 9")
+    else:
+        bench.expire_leases()
+    bench.tasks.sweep()
+    assert [task for task in bench.drain() if task.endswith("fit")] == [f"{j}:fit" for j in jobs]
+
+
 ACTIONS = ["analysis", "screen", "simulation", "take", "finish", "finish", "take"]
 ACTIONS += ["fail", "crash", "lose", "expire", "cancel", "delete", "replace_dataset"]
 

@@ -104,6 +104,16 @@ function actions.fail()
   return task and 1
 end
 
+-- Queues again each task whose message left the queue with no claim following. If a claim is just
+-- on its way, the second message does no harm.
+local function restore_messages(queue)
+  local front = call('LINDEX', key('queue', queue), -1)
+  local bound = front and '(' .. cjson.decode(front).headers.number or '+inf'
+  for _, task_id in ipairs(call('ZRANGE', key('waiting', queue), bound, '-inf', 'BYSCORE', 'REV')) do
+    push(task_id, true)
+  end
+end
+
 -- `blame` is how much of an attempt the loss uses up. It is counted by task, so the losses of
 -- a long job's many tasks do not add up.
 local function retry(task_id, blame, reason)
@@ -117,6 +127,8 @@ local function retry(task_id, blame, reason)
   call('HSET', record, 'lost', 1)
   call('ZREM', key('leases'), task_id)
   count('retries')
+  -- A new front lowers the number below which messages count as lost, so look for those first.
+  restore_messages(call('HGET', record, 'queue'))
   push(task_id, true)
 end
 
@@ -139,8 +151,7 @@ function actions.heartbeat()
   return lost
 end
 
--- Queues again each task whose lease ran out, and each whose message left its queue with no
--- claim following. If a claim is just on its way, the second message does no harm.
+-- Queues again each task whose lease ran out or whose message was lost.
 function actions.sweep()
   local time = now()
   call('ZREMRANGEBYSCORE', key('workers'), '-inf', time)
@@ -148,13 +159,7 @@ function actions.sweep()
   for _, task_id in ipairs(expired) do
     if call('EXISTS', key('task', task_id)) == 1 then retry(task_id, 0.5, 'it fell silent') end
   end
-  for _, queue in ipairs(QUEUES) do
-    local front = call('LINDEX', key('queue', queue), -1)
-    local bound = front and '(' .. cjson.decode(front).headers.number or '+inf'
-    for _, task_id in ipairs(call('ZRANGE', key('waiting', queue), bound, '-inf', 'BYSCORE', 'REV')) do
-      push(task_id, true)
-    end
-  end
+  for _, queue in ipairs(QUEUES) do restore_messages(queue) end
   return expired
 end
 
