@@ -7,7 +7,7 @@ import matplotlib
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from markph.report import figure_names, render_figure
@@ -136,6 +136,7 @@ def test_the_axis_of_a_transformed_mark_is_in_its_own_units(analyze, trial):
 
 @settings(derandomize=True, deadline=None, max_examples=60)
 @given(st.floats(-9, 9), st.floats(0.01, 12), st.sampled_from(["log10", "log", "logit"]))
+@example(8.4, 12, "logit")
 def test_any_range_gets_a_few_ticks_inside_it(low, width, transform):
     ticks = scales.original_ticks(low, low + width, transform, 8)
     forward = {"log10": np.log10, "log": np.log, "logit": lambda p: np.log(p / (1 - p))}

@@ -37,7 +37,8 @@ def original_ticks(low: float, high: float, transform: Transform, most: int) -> 
         if transform == "logit":
             tail = ticks[(ticks < 0.5) & (ticks > 1e-12)]
             ticks = np.concatenate([tail, [0.5], 1 - tail[::-1]])
-        ticks = ticks[(ticks >= start * (1 - 1e-9)) & (ticks <= end * (1 + 1e-9))]
+        places = _transformed(ticks, transform)
+        ticks = ticks[(places >= low - 1e-9) & (places <= high + 1e-9)]
         if ticks.size <= most:
             break
     if ticks.size < 3:
