@@ -1,6 +1,15 @@
+import numpy  # noqa: F401  (its BLAS must be loaded before it can be limited)
 import pytest
+from threadpoolctl import threadpool_limits
 
 from tests.support.processes import Service
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    """Test processes share the cores, and BLAS threads that wait for a busy one triple the time."""
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture(scope="session")

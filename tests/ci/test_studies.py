@@ -90,14 +90,22 @@ def test_a_screen_holds_its_error_among_null_marks():
     assert found["max-T power"].mean() > found["Holm power"].mean()
 
 
-def test_the_baseline_of_a_large_trial_is_the_true_one():
-    """Under (13), λ₀(t, v) = exp(γv) at every time."""
-    trial = simulate_trial(SCENARIOS["M6"], 200_000, 0.5, 0.25, np.random.default_rng(0))
+def test_the_baseline_of_large_trials_is_the_true_one():
+    """Under (13), λ₀(t, v) = exp(γv) at every time.
+
+    In the surface's corners smoothing biases it by 2%, and the mean of eight trials has sd 1.4%.
+    """
+    generator = np.random.default_rng(0)
     smoothing = {"interval": [0.02, 0.98], "bandwidth": 0.2, "grid_points": 13}
-    result = markph.analyze(
-        frame(trial), model=MODEL | {"tau": 1}, smoothing=smoothing, include=["baseline"]
-    )
-    (surface,), marks = result.baseline.strata, np.array(result.marks)
+    surfaces = []
+    for _ in range(8):
+        table = frame(simulate_trial(SCENARIOS["M6"], 200_000, 0.5, 0.25, generator))
+        result = markph.analyze(
+            table, model=MODEL | {"tau": 1}, smoothing=smoothing, include=["baseline"]
+        )
+        (surface,) = result.baseline.strata
+        surfaces.append([surface.cumulative, surface.hazard])
+    (cumulative, hazard), marks = np.mean(surfaces, axis=0), np.array(result.marks)
     total = np.outer(result.baseline.times, (np.exp(0.3 * marks) - np.exp(0.006)) / 0.3)
-    assert_allclose(surface.cumulative, total, atol=0.015)
-    assert_allclose(surface.hazard, np.tile(np.exp(0.3 * marks), (len(total), 1)), rtol=0.08)
+    assert_allclose(cumulative, total, atol=0.015)
+    assert_allclose(hazard, np.tile(np.exp(0.3 * marks), (len(total), 1)), rtol=0.08)
