@@ -136,6 +136,14 @@ def test_a_level_without_events_is_named():
     assert '"b" in `site`' in warnings(data)["level_without_events"]
 
 
+def test_a_stratum_with_events_in_its_only_arm_is_named():
+    data = build({"site": ["north", "north", "east", "nroth", "north", "north"]}, strata=["site"])
+    message = warnings(data)["stratum_with_one_arm"]
+    assert "for 1 event," in message
+    assert 'only: "site=nroth".' in message
+    assert not warnings(build({"site": ["a", "a", "a", "b", "b", "b"]}, strata=["site"]))
+
+
 def test_dropped_rows_are_counted_by_column():
     columns = {"sex": ["F", "M", "NA", "F", "M", "NA"], "time": [1, 2, None, 4, 5, 6]}
     data = build(columns, strata=["sex"])

@@ -129,6 +129,7 @@ class PaperStatistics:
 
 
 def _trapezoid_weights(clock: Floats) -> Floats:
-    half = np.diff(clock) / 2
+    # A clock that stands still can fall by a rounding error where it is interpolated.
+    half = np.maximum(np.diff(clock), 0) / 2
     weights: Floats = np.r_[half, 0] + np.r_[0, half]
     return weights

@@ -68,6 +68,8 @@ def build_cohort(rows: Rows, keep: Ints, lines: Ints, limits: Limits) -> Cohort:
         findings.attempt(check_independent, terms, stratum, event)
     if not findings.faults:
         _check_names_and_levels(terms, event, findings)
+        if stratum is not None:
+            _warn_of_one_arm_strata(stratum, labels, event, treated, findings)
     findings.stop_if_faulty()
     assert covariates is not None
 
@@ -125,6 +127,21 @@ def _check_names_and_levels(terms: list[Term], event: Bools, findings: Findings)
                     f"No event has {listing(empty)} in `{column.name}`, so the model has no "
                     "finite estimate. Pool that level with another, or use the column in `strata`.",
                 )
+
+
+def _warn_of_one_arm_strata(
+    stratum: Ints, labels: tuple[str, ...], event: Bools, treated: Bools, findings: Findings
+) -> None:
+    """A mistyped label makes such a stratum, and its events drop out of the comparison."""
+    in_arm = np.bincount(2 * stratum + treated, minlength=2 * len(labels)).reshape(-1, 2)
+    lost = np.bincount(stratum[event], minlength=len(labels)) * (in_arm.min(axis=1) == 0)
+    if lost.any():
+        findings.warn(
+            "stratum_with_one_arm",
+            f"The arms are not compared for {count(lost.sum(), 'event')}, in strata that hold one "
+            f"arm only: {listing([labels[code] for code in np.flatnonzero(lost)])}. Check those "
+            "labels' spelling, or pool them with other strata.",
+        )
 
 
 def _renumber(codes: Ints) -> Ints:
