@@ -10,6 +10,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 import polars as pl
 
+from markph.runtime.processes import ONE_THREAD
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.estimates import Band
 from markph.stats.trial import Floats, Trial
@@ -32,8 +33,7 @@ def options(description: str | None, replicates: int) -> argparse.Namespace:
 
 def single_threaded_pool(processes: int) -> ProcessPoolExecutor:
     """New processes, since thread counts are read at import."""
-    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "POLARS_MAX_THREADS"):
-        os.environ[name] = "1"
+    os.environ.update(ONE_THREAD)
     return ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"))
 
 
