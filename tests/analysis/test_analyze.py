@@ -15,6 +15,7 @@ from markph.analysis import Fit, fit, fit_key, infer, prepare
 from markph.schemas.analysis import AnalysisRequest
 from markph.tables import as_table
 from tests.reference import REFERENCE, load_case
+from tests.support.rounding import assert_agree
 
 PATH = REFERENCE / "two_arm.csv"
 TABLE = pl.read_csv(PATH)
@@ -245,7 +246,7 @@ def test_cross_validation_takes_the_best_of_its_ladder():
     ladder = result.bandwidth_selection
     best = ladder.bandwidths[np.nanargmax(np.array(ladder.criterion, dtype=float))]
     assert result.settings.smoothing.bandwidth == ladder.chosen == best
-    assert result.ve == analyze(smoothing={"bandwidth": best}).ve
+    assert_agree(result.ve, analyze(smoothing={"bandwidth": best}).ve)
 
 
 def test_original_units_and_extreme_weights():

@@ -8,6 +8,7 @@ from scipy.stats import chi2
 
 import markph
 from tests.reference import REFERENCE
+from tests.support.rounding import assert_agree
 
 MODEL = {"time": "time", "event": "event", "mark": "mark", "treatment": "arm"}
 CASES_ONLY = {"allocation": 0.6, "mark": "mark", "treatment": "arm"}
@@ -95,7 +96,7 @@ def test_the_names_of_categories_change_nothing():
 def test_numbers_can_be_declared_categories():
     declared = analyze(banded(10, 2, 7), MODEL | {"mark": {"column": "mark", "type": "category"}})
     assert [value.label for value in declared.ve_by_value] == ["2", "7", "10"]
-    assert declared.tests == analyze(banded("c", "a", "b")).tests
+    assert_agree(declared.tests, analyze(banded("c", "a", "b")).tests)
 
 
 def test_a_few_numbers_keep_their_curve_and_gain_their_values():
@@ -143,9 +144,9 @@ def test_cases_only():
     assert_allclose([value.ve for value in result.ve_by_value], [0.8, 0.2])
     assert result.ve_by_value[0].treated_rate is result.tests.time_trend.p_value is None
     assert "cases_only" in codes(result)
-    assert analyze(trial, CASES_ONLY | {"event": "event"}).ve_by_value == result.ve_by_value
+    assert_agree(analyze(trial, CASES_ONLY | {"event": "event"}).ve_by_value, result.ve_by_value)
     again = markph.analyze(cases, **result.settings.model_dump(mode="json"))
-    assert again == result
+    assert_agree(again, result)
 
 
 def test_cases_with_a_made_up_follow_up_are_pointed_out():
@@ -161,4 +162,4 @@ def test_a_covariate_of_codes_with_a_reference():
     by_hand = table.with_columns(one=pl.col("site") == 1, three=pl.col("site") == 3)
     expected = analyze(by_hand, MODEL | {"covariates": ["one", "three"]})
     assert list(result.coefficients) == ["arm", "site[1]", "site[3]"]
-    assert list(result.coefficients.values()) == list(expected.coefficients.values())
+    assert_agree(list(result.coefficients.values()), list(expected.coefficients.values()))

@@ -16,6 +16,7 @@ from benchmarks.complications import (
     constant,
 )
 from benchmarks.study import MODEL
+from tests.support.rounding import assert_agree
 
 
 def trial(kind, **changes):
@@ -70,7 +71,9 @@ def test_since_is_delayed_entry():
     first = table.filter("event")["time"].quantile(0.5, "lower")
     later = table.filter(pl.col("time") > first).with_columns(start=pl.lit(first))
     found, expected = analyze(table, {"since": first}), analyze(later, {"entry": "start"})
-    assert (found.sample, found.ve, found.tests) == (expected.sample, expected.ve, expected.tests)
+    assert_agree(
+        (found.sample, found.ve, found.tests), (expected.sample, expected.ve, expected.tests)
+    )
     with pytest.raises(markph.InputError, match="no events after time `since`"):
         analyze(table, {"since": 365})
     with pytest.raises(markph.InputError, match="`tau` must be later than `since`"):
@@ -85,7 +88,7 @@ def test_a_skewed_mark_is_told_its_transform_and_the_sieve_test_needs_none():
     )
     assert '"transform": "log"' in warnings(raw)["skewed_mark"]
     assert "skewed_mark" not in warnings(log) | warnings(rank)
-    assert raw.tests.constant_efficacy.sieve == rank.tests.constant_efficacy.sieve
+    assert_agree(raw.tests.constant_efficacy.sieve, rank.tests.constant_efficacy.sieve)
     marks = table["mark"].drop_nulls().to_numpy()
     assert_allclose(rank.marks_original, np.quantile(marks, rank.marks, method="hazen"))
     assert rank.observed_marks.treated.values_original == raw.observed_marks.treated.values

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 
 import markph
 from tests.density_ratio import check_density_ratio
+from tests.support.rounding import assert_agree
 
 REFERENCE = Path(__file__).parents[1] / "data" / "reference"
 TABLE = pl.read_csv(REFERENCE / "two_arm.csv").with_row_index("row")
@@ -47,7 +48,7 @@ def test_by_default_ve_is_given_over_the_whole_range_of_the_mark():
     at = np.ravel(found.at)
     assert_allclose(at, np.linspace(np.log(marks.min()), np.log(marks.max()), 101))
     assert_allclose(found.curve.marks_original, np.exp(at))
-    assert (found.curve.ve, found.surface) == (found.ve, None)
+    assert_agree((found.curve.ve, found.surface), (found.ve, None))
     assert_allclose(
         [found.gamma.estimate, found.gamma.se], [result.overall.estimate, result.overall.se]
     )

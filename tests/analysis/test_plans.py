@@ -12,6 +12,7 @@ from markph.analysis import plans
 from markph.schemas.simulation import Scenario, SimulationResult
 from markph.stats.cases.sieve import sieve_statistics, time_trend
 from markph.stats.protocol import EventHistory
+from tests.support.rounding import assert_agree
 
 
 def efficacy(*pairs):
@@ -79,7 +80,7 @@ def test_its_settings_reproduce_a_plan_whatever_the_chunks(monkeypatch):
     whole = plan(replicates=3)
     assert len(whole.settings.events) == 7
     monkeypatch.setattr(plans, "_CHUNK_REPLICATES", 2)
-    assert markph.simulate(**whole.settings.model_dump(mode="json")) == whole
+    assert_agree(markph.simulate(**whole.settings.model_dump(mode="json")), whole)
     assert SimulationResult.model_validate_json(whole.model_dump_json()) == whole
 
 

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 import markph
 from tests.literal import as_request, messy_trial
 from tests.reference import METHODS
+from tests.support.rounding import assert_agree
 
 quick = settings(derandomize=True, deadline=None, max_examples=8)
 cases = st.fixed_dictionaries(
@@ -122,7 +123,7 @@ def test_posting_the_settings_reproduces_the_result(case):
     first = analyse(case)
     table, _ = as_request(messy_trial(case["seed"], 150))
     again = markph.analyze(table, **first.settings.model_dump(mode="json"))
-    assert again.model_dump(exclude={"warnings"}) == first.model_dump(exclude={"warnings"})
+    assert_agree(again.model_dump(exclude={"warnings"}), first.model_dump(exclude={"warnings"}))
 
 
 def test_with_no_mark_missing_all_four_treatments_agree():

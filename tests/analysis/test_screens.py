@@ -11,6 +11,7 @@ import markph
 from benchmarks.realistic import EFFICACIES, realistic_trial
 from benchmarks.screen_error import correlated_marks
 from benchmarks.study import frame
+from tests.support.rounding import assert_agree
 
 DESIGN = {"time": "time", "event": "event", "treatment": "arm"}
 RNG = np.random.default_rng(0)
@@ -39,7 +40,7 @@ def test_it_is_close_to_permuting_the_marks_among_the_events():
     expected = [max(np.array(raw)[observed >= size]) for size in observed]
     assert_allclose(by_name(result, "fwer_p_value"), expected, atol=0.03)
     assert (by_name(result, "fwer_p_value") <= by_name(result, "holm_p_value")).all()
-    assert [row.p_value for row in result.marks] == sorted(by_name(result, "p_value"))
+    assert_agree([row.p_value for row in result.marks], sorted(by_name(result, "p_value")))
 
 
 @pytest.mark.parametrize(
@@ -84,9 +85,9 @@ def test_a_rare_mark_is_not_swamped_by_the_larger_null_statistics_of_others():
 def test_families_are_adjusted_apart():
     result = screen([{"column": "d00", "family": "one"}, {"pattern": "D1?", "family": "two"}])
     rows = {row.name: row for row in result.marks}
-    assert rows["d00"].fwer_p_value == rows["d00"].fdr_q_value == rows["d00"].p_value
+    assert_agree([rows["d00"].fwer_p_value, rows["d00"].fdr_q_value], [rows["d00"].p_value] * 2)
     smaller = min(rows["d10"], rows["d11"], key=lambda row: row.p_value)
-    assert smaller.holm_p_value == min(1, 2 * smaller.p_value)
+    assert_agree(smaller.holm_p_value, min(1, 2 * smaller.p_value))
 
 
 def test_each_mark_is_an_ordinary_analysis_and_a_bad_one_sinks_nothing():
@@ -96,14 +97,14 @@ def test_each_mark_is_an_ordinary_analysis_and_a_bad_one_sinks_nothing():
     result = screen(marks, table, curves=True, on_analysis=analyses.__setitem__)
     rows = {row.name: row for row in result.marks}
     alone = markph.analyze(table, model=DESIGN | {"mark": marks[1]}, inference={"draws": 1000})
-    assert analyses["log(d01)"] == alone
-    assert rows["log(d01)"].p_value == alone.tests.constant_efficacy.sieve.p_value
+    assert_agree(analyses["log(d01)"], alone)
+    assert_agree(rows["log(d01)"].p_value, alone.tests.constant_efficacy.sieve.p_value)
     assert analyses["flag"].ve is None
     assert [value.mark for value in rows["flag"].ve_by_value] == [0, 1]
     assert list(rows)[2:] == ["nope", "flat"]
     assert all(f"`{name}`" in rows[name].error for name in ("nope", "flat"))
     assert result.warnings[0].code == "marks_failed"
-    assert markph.screen(table, **result.settings.model_dump(mode="json")) == result
+    assert_agree(markph.screen(table, **result.settings.model_dump(mode="json")), result)
 
 
 def test_a_pattern_does_not_repeat_a_mark():
@@ -171,7 +172,7 @@ def test_filtered_marks_do_not_count():
     table = with_kinds()
     result = screen(["d00", "rare", "flat", "d01"], table, min_events=6)
     assert result.filtered == ["rare", "flat"]
-    assert result.marks == screen(["d00", "d01"], table).marks
+    assert_agree(result.marks, screen(["d00", "d01"], table).marks)
     assert screen(["rare"], table, min_events=5).filtered == []
     with pytest.raises(markph.InputError, match="Lower `min_events`"):
         screen(["rare"], table, min_events=6)

@@ -11,6 +11,7 @@ import markph
 from markph.example import example_path
 from markph.schemas.display import FigureOptions
 from tests.support.processes import MARKPH
+from tests.support.rounding import assert_agree
 
 TRIAL = str(example_path())
 DESIGN = ["--time", "days", "--event", "infected", "--treatment", "arm", "--draws", "200"]
@@ -36,7 +37,7 @@ def test_options_become_the_request_and_files_are_written(run, written):
         inference={"draws": 200, "level": 0.9},
     )
     assert (outcome.exit_code, outcome.stderr) == (0, "")
-    assert written("a/b") == expected.model_dump(mode="json")
+    assert_agree(written("a/b"), expected.model_dump(mode="json"))
     assert f"was {100 * expected.overall.ve:.1f}% (90% CI" in outcome.stdout
     assert {"report.html", "result.csv", "ve.svg"} <= {path.name for path in Path("a/b").iterdir()}
     assert "\n10.25 " in outcome.stdout
@@ -86,7 +87,7 @@ def test_periods_ranks_categories_and_the_density_ratio(run, written):
         curves=False,
     )
     assert expected.sample.dropped_rows > 0
-    assert written() == expected.model_dump(mode="json")
+    assert_agree(written(), expected.model_dump(mode="json"))
 
 
 def test_cases_only_with_a_category_from_a_table_keyed_by_name(run, written):

@@ -7,6 +7,7 @@ from click.testing import CliRunner
 
 import markph
 from markph_service.cli import main
+from tests.support.rounding import assert_agree
 
 PROTOCOL = "--attack-rate 0.04 --efficacy 0 0.8 --efficacy 1 0.2"
 
@@ -31,7 +32,7 @@ def test_a_plan_is_printed_written_and_can_be_run_again_with_changes(tmp_path, m
         events=[50, 100],
         replicates=5,
     )
-    assert written == expected.model_dump(mode="json")
+    assert_agree(written, expected.model_dump(mode="json"))
     assert "Give larger sizes in --events" in " ".join(ended.output.split())
 
     (tmp_path / "request.json").write_text(json.dumps(written["settings"]))

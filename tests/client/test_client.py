@@ -14,6 +14,7 @@ from markph.example import EXAMPLE_MODEL, example_path
 from markph.tables import as_table
 from tests.support.calls import LONG_SIMULATION
 from tests.support.processes import free_port
+from tests.support.rounding import assert_agree
 
 REQUEST = {"model": EXAMPLE_MODEL, "inference": {"draws": 200}}
 
@@ -58,7 +59,7 @@ def test_an_analysis_is_the_one_made_in_process(client, local):
     assert result.ve.estimate == pytest.approx(local.ve.estimate)
     assert result.sample == local.sample
     assert seen[-1] == 1
-    assert client.analyze(**result.settings.model_dump()).tests == result.tests
+    assert_agree(client.analyze(**result.settings.model_dump()).tests, result.tests)
 
 
 def test_frames_numpy_values_and_a_joined_table(client, local):

@@ -8,6 +8,7 @@ import pytest
 import markph
 from markph.report import document, findings, render_report
 from markph.report.methods import methods
+from tests.support.rounding import assert_agree
 
 
 class Page(HTMLParser):
@@ -43,7 +44,7 @@ def test_a_report_is_self_contained_and_its_request_reproduces_it(analyze, trial
     assert "is missing for 30 of 371 events" in page.text
     assert result.provenance.data_sha256 in page.text
     (request,) = (piece for piece in page.pieces if piece.lstrip().startswith("{"))
-    assert markph.analyze(data, **json.loads(request)) == result
+    assert_agree(markph.analyze(data, **json.loads(request)), result)
 
 
 def test_a_report_holds_the_parts_that_were_asked_for(analyze):

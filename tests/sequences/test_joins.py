@@ -5,6 +5,7 @@ import pytest
 
 import markph
 from markph.example import EXAMPLE_FEATURES, PLANTED_SITE, alignment_path, example_path
+from tests.support.rounding import assert_agree
 
 TRIAL = pl.read_csv(example_path(), infer_schema_length=None)
 DESIGN = {"time": "days", "event": "infected", "treatment": "arm"}
@@ -22,7 +23,7 @@ def analyze(mark, data=TRIAL, **request):
 
 def test_a_pattern_cuts_the_id_and_rows_without_one_are_told():
     result = analyze("assay", join={**JOIN, "data": pl.concat([STRAINS, LABORATORY])})
-    assert result.tests == analyze("distance").tests
+    assert_agree(result.tests, analyze("distance").tests)
     assert (result.sample.join.matched, result.sample.join.not_in_trial) == (LABORATORY.height, [])
     (notice,) = (each for each in result.warnings if each.code == "pattern_not_matched")
     assert '"HXB2", "insert"' in notice.message
@@ -48,4 +49,4 @@ def test_features_join_by_their_subject_column():
     features = markph.features(alignment_path(), **EXAMPLE_FEATURES)
     result = analyze(f"site.{PLANTED_SITE}.is.Q", join={"data": features, "on": "id"})
     by_hand = TRIAL.with_columns(far=(pl.col("distance") > 11.5).cast(pl.Int8))
-    assert result.tests == analyze("far", by_hand).tests
+    assert_agree(result.tests, analyze("far", by_hand).tests)

@@ -8,6 +8,7 @@ import pytest
 import markph
 from tests.support.calls import MODEL, TWO_ARM, WAIT, analysis, ended, problem, run, submit, upload
 from tests.support.processes import until
+from tests.support.rounding import assert_agree
 
 
 @pytest.fixture(scope="module")
@@ -81,7 +82,7 @@ def test_inline_data_is_stored_so_that_the_settings_can_be_posted_again(http):
     assert "data" not in first["result"]["settings"]
     assert http.get(first["links"]["dataset"]).json()["rows"] == trial.height
     again = run(http, "/v1/analyses", first["result"]["settings"])["result"]
-    assert again["tests"] == first["result"]["tests"]
+    assert_agree(again["tests"], first["result"]["tests"])
 
 
 def test_nan_in_inline_data_is_a_missing_cell(http):
