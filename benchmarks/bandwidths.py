@@ -7,7 +7,7 @@ import numpy as np
 
 import markph
 from benchmarks.study import MODEL, covers, frame, options, percent, print_table, rejections, repeat
-from markph.stats.scenarios import SCENARIOS, simulate_trial
+from markph.stats.simulation.scenarios import SCENARIOS, simulate_trial
 
 NULLS = {"M1": "no_efficacy", "M5": "constant_efficacy"}
 

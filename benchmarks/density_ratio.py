@@ -14,11 +14,11 @@ from scipy.stats import gamma
 from benchmarks.missing_marks import lose_marks
 from benchmarks.realistic import EFFICACIES, SUBJECTS, Efficacy, realistic_trial
 from benchmarks.study import Measures, options, percent, print_table, repeat
-from markph.analysis.density_ratio import fit_trial
+from markph.analysis.models.density_ratio.estimation import fit_trial
 from markph.stats.cases.allocation import risk_sets_of
 from markph.stats.cases.density_ratio import model_tests, simultaneous_quantile
 from markph.stats.cases.density_ratio_checks import check_assumptions
-from markph.stats.resampling import Draws, Outcome, normal_quantile
+from markph.stats.inference.resampling import Draws, Outcome, normal_quantile
 from markph.stats.trial import Floats, Trial
 
 NONE, CONSTANT, FALLING = (EFFICACIES[name] for name in ("none", "constant", "falling"))

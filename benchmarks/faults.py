@@ -63,7 +63,7 @@ class Deployment:
                 "worker": program.running(" markph_worker")[:1],
                 "store": program.running("-server")[:1],
                 "api": program.running("markph_service api")[:1],
-                "api helper": program.running("markph_service.helpers"),
+                "api helper": program.running("markph_service.processes"),
                 "everything": program.family(),
             }[victim]
         return found

@@ -27,7 +27,7 @@ from benchmarks.study import (
     rejections,
     repeat,
 )
-from markph.stats.scenarios import SCENARIOS, simulate_trial, true_cv
+from markph.stats.simulation.scenarios import SCENARIOS, simulate_trial, true_cv
 from markph.stats.trial import Floats, Trial
 
 _PREDICTORS = {"missing_predictors": ["arm", "a"]}

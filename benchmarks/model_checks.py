@@ -8,7 +8,7 @@ import numpy as np
 
 import markph
 from benchmarks.study import MODEL, frame, options, percent, print_table, rejects, repeat
-from markph.stats.scenarios import SCENARIOS, simulate_trial
+from markph.stats.simulation.scenarios import SCENARIOS, simulate_trial
 from markph.stats.trial import Trial
 
 

@@ -13,11 +13,11 @@ from scipy.special import ndtr
 import markph
 from benchmarks.realistic import EFFICACIES, realistic_trial
 from benchmarks.study import frame, options, percent, print_table, repeat
-from markph.stats.cox import CoxFit, fit_cox
+from markph.stats.cox.ordinary_fit import CoxFit, fit_cox
 from markph.stats.events import Events
-from markph.stats.multiplicity import adjust_family
-from markph.stats.resampling import Draws
-from markph.stats.score_tests import NullModel
+from markph.stats.inference.multiplicity import adjust_family
+from markph.stats.inference.resampling import Draws
+from markph.stats.inference.score_tests import NullModel
 from markph.stats.trial import Floats, Trial
 
 MARKS = 40

@@ -24,13 +24,13 @@ from benchmarks.large_trials import large_trial
 from benchmarks.study import single_threaded_pool
 from markph.analysis import Prepared, fit, infer, prepare
 from markph.analysis.estimates import outcomes_of
-from markph.analysis.preparation import SharedRiskSets
+from markph.analysis.one_mark.preparation import SharedRiskSets
 from markph.analysis.settings import draws_for
 from markph.schemas.analysis import AnalysisRequest
-from markph.stats.cox import fit_cox
+from markph.stats.cox.ordinary_fit import fit_cox
+from markph.stats.cox.risk_sets import RiskSets
 from markph.stats.events import Events
-from markph.stats.local_fit import Smoother, solve
-from markph.stats.risk_sets import RiskSets
+from markph.stats.kernel.local_fit import Smoother, solve
 from markph.stats.trial import Trial
 from markph.stats.weighting import Weighting
 from markph.tables import as_table

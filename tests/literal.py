@@ -4,11 +4,11 @@ import numpy as np
 import polars as pl
 from scipy.optimize import root
 
-from markph.stats.cox import fit_cox
+from markph.stats.cox.ordinary_fit import fit_cox
+from markph.stats.cox.risk_sets import RiskSets
 from markph.stats.events import Events
-from markph.stats.grid import Grid
-from markph.stats.local_fit import Smoother, solve, summarise
-from markph.stats.risk_sets import RiskSets
+from markph.stats.kernel.grid import Grid
+from markph.stats.kernel.local_fit import Smoother, solve, summarise
 from markph.stats.trial import Trial
 from markph.stats.weighting import Weighting
 

@@ -7,6 +7,8 @@ public interface. They load on first use, so that importing one does not pay for
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from markph.moves import keep_old_paths
+
 if TYPE_CHECKING:
     from markph import example as example
     from markph import report as report
@@ -29,6 +31,8 @@ _HOMES = {
     "InputError": "markph.schemas.faults",
 }
 _PACKAGES = ("example", "report", "schemas", "sequences")
+
+keep_old_paths()
 
 
 def __getattr__(name: str) -> object:

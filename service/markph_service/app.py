@@ -14,19 +14,20 @@ from fastapi_offline import FastAPIOffline
 import markph
 from markph.runtime.settings import Settings
 from markph.store.catalog import Catalog
-from markph_service import openapi, web
-from markph_service.addressing import Addressing
-from markph_service.bodies import Bodies
-from markph_service.context import Service
-from markph_service.disk import DIRECTORY_VARIABLE, Disk
-from markph_service.guard import Guard
-from markph_service.helpers.pool import Helpers
-from markph_service.intake import Intake
-from markph_service.metrics import RequestMetrics
-from markph_service.observe import Observer
-from markph_service.problems import install_handlers
-from markph_service.routes import datasets, features, health, jobs, results, submissions
-from markph_service.upkeep import ServerCare, expire
+from markph_service import web
+from markph_service.api import openapi
+from markph_service.api.addressing import Addressing
+from markph_service.api.bodies import Bodies
+from markph_service.api.context import Service
+from markph_service.api.guard import Guard
+from markph_service.api.intake import Intake
+from markph_service.api.metrics import RequestMetrics
+from markph_service.api.observe import Observer
+from markph_service.api.problems import install_handlers
+from markph_service.api.routes import datasets, features, health, jobs, results, submissions
+from markph_service.api.upkeep import ServerCare, expire
+from markph_service.processes.pool import Helpers
+from markph_service.serve.disk import DIRECTORY_VARIABLE, Disk
 
 
 def create_app(settings: Settings) -> FastAPI:

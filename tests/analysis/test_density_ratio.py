@@ -91,7 +91,7 @@ def test_cases_only_share_the_slope_and_have_no_check_of_drift():
     cases = TABLE.filter(event=1)
     result = analyze(cases, model)
     found, treated = result.density_ratio, cases["arm"].mean()
-    assert found.beta == analyze().density_ratio.beta
+    assert_agree(found.beta, analyze().density_ratio.beta)
     assert_allclose(found.gamma.estimate, np.log(treated / (1 - treated) / (0.4 / 0.6)))
     assert found.tests.independence.p_value is None
     assert found.tests.fit.p_value is not None

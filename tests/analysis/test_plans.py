@@ -8,10 +8,10 @@ from scipy.integrate import quad
 
 import markph
 from markph import report
-from markph.analysis import plans
+from markph.analysis.power import power_simulation
 from markph.schemas.simulation import Scenario, SimulationResult
 from markph.stats.cases.sieve import sieve_statistics, time_trend
-from markph.stats.protocol import EventHistory
+from markph.stats.simulation.protocol import EventHistory
 from tests.support.rounding import assert_agree
 
 
@@ -40,7 +40,7 @@ def test_a_trial_known_by_its_events_is_tested_as_the_whole_table_is(end):
     )
     rows = np.argsort(time)[: event.sum()]
     at_risk = np.array([arm[time >= t].mean() for t in time[rows]])
-    cases, overall = plans.fit_history(EventHistory(time[rows], arm[rows], at_risk))
+    cases, overall = power_simulation.fit_history(EventHistory(time[rows], arm[rows], at_risk))
     assert_allclose(
         [overall.estimate, overall.se], [whole.overall.estimate, whole.overall.se], 1e-6
     )
@@ -79,7 +79,7 @@ def test_overall_efficacy_and_subjects_follow_from_the_protocol(marks, law, scal
 def test_its_settings_reproduce_a_plan_whatever_the_chunks(monkeypatch):
     whole = plan(replicates=3)
     assert len(whole.settings.events) == 7
-    monkeypatch.setattr(plans, "_CHUNK_REPLICATES", 2)
+    monkeypatch.setattr(power_simulation, "_CHUNK_REPLICATES", 2)
     assert_agree(markph.simulate(**whole.settings.model_dump(mode="json")), whole)
     assert SimulationResult.model_validate_json(whole.model_dump_json()) == whole
 

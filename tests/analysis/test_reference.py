@@ -7,7 +7,7 @@ import pytest
 import markph
 from markph.analysis import fit, prepare
 from markph.schemas.analysis import AnalysisRequest
-from markph.stats.efficacy import cv_covariance
+from markph.stats.kernel.efficacy import cv_covariance
 from markph.tables import as_table
 from tests import reference
 from tests.reference import METHODS, REFERENCE, TRIALS, VARIANCES, close, load_case

@@ -5,15 +5,15 @@ import pytest
 from numpy.testing import assert_allclose
 
 import markph
-from markph.analysis import simulations
+from markph.analysis.simulation import paper_simulation
 
 SMALL = {"replicates": 12, "smoothing": {"grid_points": 9}, "inference": {"draws": 100}}
 
 
 def test_the_chunks_do_not_matter(monkeypatch):
     whole = markph.simulate(scenario="M6", **SMALL)
-    monkeypatch.setattr(simulations, "_CHUNK_REPLICATES", 5)
-    assert simulations.count_chunks(whole.settings) == 3
+    monkeypatch.setattr(paper_simulation, "_CHUNK_REPLICATES", 5)
+    assert paper_simulation.count_chunks(whole.settings) == 3
     parts = markph.simulate(**whole.settings.model_dump(mode="json"))
     assert (parts.rejection, parts.coverage) == (whole.rejection, whole.coverage)
     assert_allclose(parts.curves.cv.sd, whole.curves.cv.sd, rtol=1e-9)

@@ -13,7 +13,7 @@ import redis
 import yaml
 
 from markph.runtime.settings import Settings
-from markph_service.listener import bind
+from markph_service.serve.listener import bind
 from tests.support import calls
 from tests.support.processes import Program, environment, free_port, until
 

@@ -108,7 +108,7 @@ def test_a_job_that_keeps_killing_its_worker_fails_and_blocks_nobody(served, htt
 def test_dead_helpers_are_replaced(served, http):
     upload(http)
     for helpers in (slice(1, None), slice(None)):
-        kill(*served.running("markph_service.helpers")[helpers])
+        kill(*served.running("markph_service.processes")[helpers])
         upload(http)
 
 

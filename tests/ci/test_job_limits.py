@@ -156,7 +156,7 @@ def test_a_million_rows_fit_and_polls_are_answered_while_they_are_read(service, 
     content = trial(1_000_000, 0.002)
     with ThreadPoolExecutor(1) as pool:
         reading = pool.submit(upload, service.client(), content)
-        launcher = until(lambda: service.running("markph_service.helpers"))[0]
+        launcher = until(lambda: service.running("markph_service.processes"))[0]
         reader = until(lambda: _reader(launcher), every=0.001)
         reader.suspend()
         try:

@@ -22,7 +22,7 @@ from benchmarks import (
     screen_error,
 )
 from benchmarks.study import MODEL, frame, repeat
-from markph.stats.scenarios import SCENARIOS, simulate_trial
+from markph.stats.simulation.scenarios import SCENARIOS, simulate_trial
 
 
 def near(values, target):

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
 import markph
-from markph.stats.kernels import KERNELS
+from markph.stats.kernel.kernels import KERNELS
 
 MODEL = {"time": "t", "event": "d", "mark": "v", "treatment": "z"}
 SIX = {

@@ -10,7 +10,7 @@ from scipy.stats import chi2_contingency
 from markph.stats.cases.allocation import risk_sets_of
 from markph.stats.cases.density_ratio import fit_density_ratio, model_tests, wald_statistics
 from markph.stats.cases.density_ratio_checks import check_assumptions
-from markph.stats.resampling import Draws
+from markph.stats.inference.resampling import Draws
 from markph.stats.trial import Trial
 from markph.stats.weighting import InverseProbability, Weighting
 

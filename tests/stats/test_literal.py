@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from markph.stats.bandwidth import cross_validate
-from markph.stats.baseline import estimate_baseline
-from markph.stats.goodness_of_fit import check_fit
-from markph.stats.martingale import multiplier_covariance, subject_residuals
-from markph.stats.resampling import Draws
+from markph.stats.inference.resampling import Draws
+from markph.stats.kernel.bandwidth import cross_validate
+from markph.stats.kernel.baseline import estimate_baseline
+from markph.stats.kernel.goodness_of_fit import check_fit
+from markph.stats.kernel.martingale import multiplier_covariance, subject_residuals
 from tests.literal import Literal, messy_trial, real_fit
 
 

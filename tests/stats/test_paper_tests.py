@@ -1,8 +1,8 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from markph.stats.grid import Grid
-from markph.stats.paper_tests import Landmarks, PaperStatistics
+from markph.stats.inference.paper_tests import Landmarks, PaperStatistics
+from markph.stats.kernel.grid import Grid
 
 
 def test_constancy_may_start_between_grid_points_where_the_clock_stands_still():

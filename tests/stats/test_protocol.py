@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy.integrate import quad
 from scipy.stats import norm
 
-from markph.stats.power_curve import Crossing, crossing
-from markph.stats.protocol import Protocol, draw_history, draw_marks, hazard_ratios
+from markph.stats.simulation.power_curve import Crossing, crossing
+from markph.stats.simulation.protocol import Protocol, draw_history, draw_marks, hazard_ratios
 
 MARKS, SHARES = np.array([0.0, 1, 2]), np.array([0.5, 0.3, 0.2])
 

@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import linalg, stats
 
-from markph.stats.multiplicity import adjust_family, benjamini_hochberg, holm
-from markph.stats.resampling import Draws, Process, largest_size, resample
+from markph.stats.inference.multiplicity import adjust_family, benjamini_hochberg, holm
+from markph.stats.inference.resampling import Draws, Process, largest_size, resample
 
 
 def within_error(found, expected, draws):

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from markph.stats import risk_sets as module
-from markph.stats.risk_sets import RiskSets
-from markph.stats.running_sums import RunningSums, SpanSums
+from markph.stats.cox import risk_sets as module
+from markph.stats.cox.risk_sets import RiskSets
+from markph.stats.cox.running_sums import RunningSums, SpanSums
 from markph.stats.trial import Trial
 from tests.literal import Literal, messy_trial, real_fit
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
-from markph.stats.scenarios import SCENARIOS, LogLinear, simulate_trial, true_cv
+from markph.stats.simulation.scenarios import SCENARIOS, LogLinear, simulate_trial, true_cv
 
 HAZARDS = [
     (SCENARIOS["M7"], lambda v, z: np.exp(0.3 * v + (-1.5 + 1.5 * v) * z)),

@@ -13,7 +13,7 @@ from markph.stats.cases.case_table import CaseTable, centred_ranks
 from markph.stats.cases.redraws import redraw
 from markph.stats.cases.saddlepoint import deviates
 from markph.stats.cases.sieve import renumbered, sieve_scores, sieve_statistics
-from markph.stats.resampling import Draws
+from markph.stats.inference.resampling import Draws
 
 
 def cases(treated, time=None, **fields):

@@ -19,7 +19,7 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from markph_service.embedded import server_binary
+from markph_service.serve.embedded import server_binary
 
 ValueT = TypeVar("ValueT")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from markph import analysis, report
-from markph.analysis.screen_plan import reason
+from markph.analysis.screen.marks_to_analyse import reason
 from markph.runtime.settings import Settings
 from markph.schemas.analysis import AnalysisRequest, AnalysisResult
 from markph.schemas.faults import InputError

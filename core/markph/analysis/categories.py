@@ -4,14 +4,14 @@ import numpy as np
 from scipy.special import ndtr
 
 from markph.analysis.estimates import number, series
-from markph.analysis.preparation import Prepared
+from markph.analysis.one_mark.preparation import Prepared
 from markph.schemas import categories as schema
 from markph.schemas.base import Notice
 from markph.schemas.estimates import Band, Curve
 from markph.stats.cases.lunn_mcneil import lunn_mcneil
-from markph.stats.efficacy import efficacy_limits
 from markph.stats.incidence import cumulative_incidence
-from markph.stats.resampling import normal_quantile
+from markph.stats.inference.resampling import normal_quantile
+from markph.stats.kernel.efficacy import efficacy_limits
 from markph.stats.trial import Floats
 
 _SHOWN_TIMES = 2000

@@ -9,13 +9,13 @@ from markph.analysis.settings import landmarks_for
 from markph.schemas import estimates as schema
 from markph.schemas.base import Number
 from markph.schemas.settings import Inference
-from markph.stats import efficacy
-from markph.stats.cox import Effect
+from markph.stats.cox.ordinary_fit import Effect
 from markph.stats.events import Events
-from markph.stats.inference import CurveInference, HypothesisScores, draw_outcomes
-from markph.stats.local_fit import LocalFit
+from markph.stats.inference.curve_inference import CurveInference, HypothesisScores, draw_outcomes
+from markph.stats.inference.resampling import Draws, Outcome, normal_quantile, normal_test
+from markph.stats.kernel import efficacy
+from markph.stats.kernel.local_fit import LocalFit
 from markph.stats.newton import Checkpoint, carry_on
-from markph.stats.resampling import Draws, Outcome, normal_quantile, normal_test
 from markph.stats.trial import Floats
 
 _NOT_ZERO = "VE is not 0 at some mark"

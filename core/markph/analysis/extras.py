@@ -6,18 +6,18 @@ from typing import Any
 
 from markph.analysis import estimates
 from markph.analysis.estimates import number, series
-from markph.analysis.fitting import Fit
-from markph.analysis.notices import stretches
-from markph.analysis.preparation import Prepared
+from markph.analysis.one_mark.curve_warnings import stretches
+from markph.analysis.one_mark.fitting import Fit
+from markph.analysis.one_mark.preparation import Prepared
 from markph.analysis.settings import draws_for
 from markph.schemas import diagnostics as schema
 from markph.schemas.base import Notice
-from markph.stats.baseline import estimate_baseline
-from markph.stats.goodness_of_fit import check_fit
-from markph.stats.local_fit import LocalFit, solve, summarise
-from markph.stats.martingale import subject_residuals
+from markph.stats.inference.resampling import Outcome
+from markph.stats.kernel.baseline import estimate_baseline
+from markph.stats.kernel.goodness_of_fit import check_fit
+from markph.stats.kernel.local_fit import LocalFit, solve, summarise
+from markph.stats.kernel.martingale import subject_residuals
 from markph.stats.newton import Checkpoint
-from markph.stats.resampling import Outcome
 
 SENSITIVITY_FACTORS = (0.5, 2.0)
 

@@ -5,10 +5,10 @@ import numpy as np
 from markph.schemas.faults import Fault
 from markph.schemas.limits import Limits
 from markph.schemas.settings import Inference, Smoothing
-from markph.stats.bandwidth import default_interval
-from markph.stats.grid import Grid
-from markph.stats.paper_tests import Landmarks, default_test_marks
-from markph.stats.resampling import Draws
+from markph.stats.inference.paper_tests import Landmarks, default_test_marks
+from markph.stats.inference.resampling import Draws
+from markph.stats.kernel.bandwidth import default_interval
+from markph.stats.kernel.grid import Grid
 from markph.stats.trial import Floats
 
 _LARGEST = 1e60

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from markph.stats.risk_sets import RiskSets
+from markph.stats.cox.risk_sets import RiskSets
 from markph.stats.trial import Bools, Floats, Trial
 from markph.stats.weighting import Weighting
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from markph.stats.timeline import build_timeline
+from markph.stats.cox.timeline import build_timeline
 from markph.stats.trial import Floats, Trial
 
 

@@ -6,7 +6,7 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from markph.stats.likelihood import Derivatives
+from markph.stats.cox.likelihood import Derivatives
 from markph.stats.trial import Bools, Floats, Ints
 
 Checkpoint: TypeAlias = Callable[[float], None]

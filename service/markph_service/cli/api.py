@@ -19,7 +19,7 @@ def command(**flags: object) -> None:
     die_with_supervisor()
     from markph.runtime.logs import configure_logs
     from markph.store.server import check_rights_if_up
-    from markph_service.listener import DESCRIPTOR_VARIABLE, bind
+    from markph_service.serve.listener import DESCRIPTOR_VARIABLE, bind
 
     with configured(**flags) as settings:
         check_rights_if_up(settings.store_url())
@@ -29,6 +29,6 @@ def command(**flags: object) -> None:
         # uvicorn raises the signal again once it has drained; a clean stop is status 0.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: os._exit(0))
-        from markph_service.server import run_api
+        from markph_service.serve.server import run_api
 
         run_api(settings, listener)

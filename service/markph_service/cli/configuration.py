@@ -47,7 +47,7 @@ def opened_store(data_dir: Path | None, must_exist: bool) -> Iterator["Connectio
 
     from markph.store.connection import Connection
     from markph.store.errors import ArchiveError, StoreFullError, StoreUnavailableError
-    from markph_service.embedded import embedded_url
+    from markph_service.serve.embedded import embedded_url
 
     with configured(data_dir=data_dir) as settings, ExitStack() as stack:
         if not (settings.redis_url or settings.redis_url_file):

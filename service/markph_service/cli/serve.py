@@ -23,9 +23,9 @@ def command(**flags: object) -> None:
     """Run the API, the workers and, unless MARKPH_REDIS_URL is set, a store of their own."""
     from markph.runtime.logs import configure_logs
     from markph.store.server import check_rights_if_up
-    from markph_service.embedded import EmbeddedStore
-    from markph_service.listener import bind, url_of
-    from markph_service.supervisor import serve
+    from markph_service.serve.embedded import EmbeddedStore
+    from markph_service.serve.listener import bind, url_of
+    from markph_service.serve.supervisor import serve
 
     with configured(**flags) as settings, ExitStack() as stack:
         store = None

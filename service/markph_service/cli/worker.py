@@ -21,7 +21,7 @@ def command(check: bool, **flags: object) -> None:
     It is `celery -A markph_worker worker`, with nothing but JSON in its output.
     """
     from markph.store.server import check_rights_if_up
-    from markph_service.supervisor import WORKER_COMMAND
+    from markph_service.serve.supervisor import WORKER_COMMAND
 
     with configured(**flags) as settings:
         if not check:

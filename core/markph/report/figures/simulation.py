@@ -24,7 +24,7 @@ from markph.report.figures.canvas import (
 from markph.report.simulation import rates_of, title_of
 from markph.schemas.planning import Plan
 from markph.schemas.simulation import Rate, SimulatedCurve, SimulationResult
-from markph.stats.power_curve import interpolate
+from markph.stats.simulation.power_curve import interpolate
 
 _HOLLOW = {"linestyle": "--", "markerfacecolor": "white"}
 _TESTS: dict[str, dict[str, Any]] = {

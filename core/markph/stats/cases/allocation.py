@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from markph.stats.risk_sets import RiskSets
-from markph.stats.risk_sums import PatternSums
+from markph.stats.cox.risk_sets import RiskSets
+from markph.stats.cox.risk_sums import PatternSums
 from markph.stats.trial import Trial
 
 

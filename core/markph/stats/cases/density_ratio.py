@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import chdtrc, chdtri, logit
 
 from markph.stats.cases.density_ratio_fit import ArmRegressions, regress_arm, regressions_at
-from markph.stats.cox import Effect, fit_cox, treatment_effect
-from markph.stats.resampling import Outcome, normal_test
-from markph.stats.risk_sets import RiskSets
+from markph.stats.cox.ordinary_fit import Effect, fit_cox, treatment_effect
+from markph.stats.cox.risk_sets import RiskSets
+from markph.stats.inference.resampling import Outcome, normal_test
 from markph.stats.trial import Bools, Floats
 from markph.stats.weighting import Weighting
 

@@ -7,8 +7,8 @@ that normal multipliers on the events' terms would give.
 import numpy as np
 
 from markph.stats.cases.density_ratio_fit import ArmRegressions
+from markph.stats.inference.resampling import Draws, Outcome, Process, largest_size, resample
 from markph.stats.newton import Checkpoint, carry_on
-from markph.stats.resampling import Draws, Outcome, Process, largest_size, resample
 from markph.stats.trial import Bools, Floats
 
 _FIT_POINTS = 100

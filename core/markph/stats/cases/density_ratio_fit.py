@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, log_expit
 
-from markph.stats.likelihood import Derivatives
-from markph.stats.local_fit import invert
+from markph.stats.cox.likelihood import Derivatives
+from markph.stats.kernel.local_fit import invert
 from markph.stats.newton import maximise
 from markph.stats.trial import Bools, Floats, Ints
 from markph.stats.weighting import Weighting

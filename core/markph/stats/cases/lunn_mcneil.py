@@ -6,9 +6,9 @@ the covariates. The product's coefficient is what is tested.
 
 import numpy as np
 
-from markph.stats.cox import fit_cox, treatment_effect
+from markph.stats.cox.ordinary_fit import fit_cox, treatment_effect
+from markph.stats.cox.risk_sets import RiskSets
 from markph.stats.events import Events
-from markph.stats.risk_sets import RiskSets
 from markph.stats.trial import Floats, Trial
 
 

@@ -10,9 +10,9 @@ from scipy.special import ndtr
 from markph.stats.cases.saddlepoint import UpperTail
 from markph.stats.cases.sieve import SieveScores
 from markph.stats.events import Events
-from markph.stats.multiplicity import FalseDiscoveries, Statistics, StepDown
+from markph.stats.inference.multiplicity import FalseDiscoveries, Statistics, StepDown
+from markph.stats.inference.resampling import Draws
 from markph.stats.newton import Checkpoint, carry_on
-from markph.stats.resampling import Draws
 from markph.stats.trial import Floats, Ints
 
 _TILTS = np.array([0.3, 0.7, 1.1, 1.5, 2, 2.5, 3, 3.7, 4.5, 5.5, 7, 9, 13, 20, 35, 70])

@@ -1,0 +1,1 @@
+"""The models that a request can `include`, a folder each."""

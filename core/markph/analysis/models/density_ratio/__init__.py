@@ -1,0 +1,1 @@
+"""The density-ratio model of Juraska and Gilbert (2013)."""

@@ -1,0 +1,1 @@
+"""The analysis of one mark: its checks, its fit, then its inference."""

@@ -1,0 +1,206 @@
+"""The second stage of an analysis: resample, and put the result together."""
+
+from typing import Any
+
+import numpy as np
+
+from markph import __version__
+from markph.analysis import estimates
+from markph.analysis.categories import incidence_result, lunn_mcneil_result
+from markph.analysis.estimates import number, series
+from markph.analysis.extras import included
+from markph.analysis.models.density_ratio.estimation import density_ratio
+from markph.analysis.one_mark import effects, mark_warnings
+from markph.analysis.one_mark.curve_warnings import absent_test_notices, curve_notices
+from markph.analysis.one_mark.fitting import CurveFit, Fit
+from markph.analysis.one_mark.preparation import Prepared
+from markph.analysis.one_mark.sieve_tests import cases_of, category_outcomes, sieve_outcomes
+from markph.analysis.progress import Progress, silent, stage
+from markph.analysis.settings import draws_for, landmarks_for
+from markph.schemas.analysis import AnalysisRequest, AnalysisResult
+from markph.schemas.base import Notice
+from markph.schemas.diagnostics import BandwidthSelection, Missingness, Term
+from markph.schemas.estimates import EfficacyAtValue
+from markph.schemas.model import Selection
+from markph.schemas.sample import ArmMarks, MarkSummary, Provenance
+from markph.schemas.version import METHOD_VERSION
+from markph.stats.cases.case_table import CaseTable
+from markph.stats.inference.resampling import Outcome
+from markph.stats.kernel.local_fit import LocalFit
+from markph.stats.newton import Checkpoint
+from markph.stats.trial import Bools
+from markph.stats.weighting import InverseProbability
+from markph.tables import Table
+from markph.tables.trial.marks import Marks
+
+_SHOWN_MARKS = 1000
+_NO_CURVES: dict[str, Any] = {
+    "marks": [],
+    "marks_original": [],
+    "coefficients": {},
+    "ve": None,
+    "cv": None,
+}
+
+
+def infer(prepared: Prepared, fit: Fit, progress: Progress = silent) -> AnalysisResult:
+    """Bands, tests and whatever the request includes."""
+    request, events, marks = prepared.request, prepared.events, prepared.data.marks
+    local, level = None if fit.curves is None else fit.curves.local, request.inference.level
+    resampling = stage(progress, "resampling", 0, 0.4 if request.include else 1)
+    outcomes = estimates.outcomes_of(
+        events, fit.scores, local, request.inference, draws_for(request.inference), resampling
+    )
+    cases = cases_of(events, fit)
+    sieve, by_value = _compare_marks(prepared, cases, resampling)
+    overall = effects.overall_efficacy(events, fit.overall, level)
+    warnings = [
+        *prepared.data.warnings,
+        *mark_warnings.overall_notices(events, overall),
+        *mark_warnings.confounding_notices(cases, [marks], prepared.data.coefficient_names[1:])[0],
+        *mark_warnings.value_notices(by_value or [], overall),
+        *mark_warnings.few_events_notices(marks, events.treated),
+        *mark_warnings.weight_notices(events),
+    ]
+    fields, notices = _models(prepared, stage(progress, "diagnostics", 0.4, 0.5))
+    if fit.curves is not None:
+        curves = estimates.curve_estimates(events, fit.curves.local, request.inference, outcomes)
+        diagnosing = stage(progress, "diagnostics", 0.5, 1)
+        extras, more = included(prepared, fit, fit.curves.local, sieve, diagnosing)
+        fields |= _curve_fields(prepared, fit.curves, curves) | extras
+        notices = [*curve_notices(prepared, fit.curves, curves), *notices, *more]
+    return AnalysisResult(
+        settings=_settings(prepared, local),
+        sample=prepared.data.sample,
+        observed_marks=MarkSummary(
+            treated=_arm_marks(marks, events.marked & events.treated),
+            control=_arm_marks(marks, events.marked & ~events.treated),
+        ),
+        mark_type="category" if marks.is_category else "number",
+        ve_by_value=by_value,
+        ve_over_time=effects.efficacy_over_time(events, marks, level, fit.start),
+        tests=estimates.tests_result(outcomes | sieve),
+        overall=overall,
+        missingness=_missingness(prepared),
+        warnings=[*warnings, *notices, *absent_test_notices(prepared, fit, outcomes | sieve)],
+        provenance=provenance(prepared.table, prepared.joined),
+        **_NO_CURVES | fields,
+    )
+
+
+def _compare_marks(
+    prepared: Prepared, cases: CaseTable | None, checkpoint: Checkpoint
+) -> tuple[dict[str, Outcome], list[EfficacyAtValue] | None]:
+    """The sieve tests, and the efficacy against each value."""
+    marks, inference = prepared.data.marks, prepared.request.inference
+    (by_value,) = effects.efficacy_by_value(prepared.events, [marks], inference.level)
+    if by_value is None or not marks.is_unordered:
+        return sieve_outcomes(cases, marks.values, inference.level), by_value
+    outcomes, each = category_outcomes(
+        prepared.events, cases, marks.contrasts(), draws_for(inference), lambda _: checkpoint(1)
+    )
+    return outcomes, [
+        value.model_copy(update={"sieve_statistic": statistic, "sieve_p_value": p_value})
+        for value, (statistic, p_value) in zip(by_value, series(each.T), strict=True)
+    ]
+
+
+def _models(prepared: Prepared, checkpoint: Checkpoint) -> tuple[dict[str, Any], list[Notice]]:
+    """What `include` asks for that needs no curves."""
+    asked = prepared.request.include
+    fields: dict[str, Any] = {}
+    notices: list[Notice] = []
+    if "lunn_mcneil" in asked:
+        fields["lunn_mcneil"], notices = lunn_mcneil_result(prepared)
+    if "density_ratio" in asked:
+        fields["density_ratio"], more = density_ratio(prepared, checkpoint)
+        notices += more
+    if "cumulative_incidence" in asked:
+        fields["cumulative_incidence"] = incidence_result(prepared)
+    return fields, notices
+
+
+def provenance(table: Table | None = None, joined: Table | None = None) -> Provenance:
+    return Provenance(
+        version=__version__,
+        method_version=METHOD_VERSION,
+        data_sha256=None if table is None else table.sha256,
+        join_sha256=None if joined is None else joined.sha256,
+    )
+
+
+def without_data(selection: Selection) -> dict[str, Any]:
+    """The changes that take inline tables out of a request, which a result does not repeat."""
+    join = selection.join and selection.join.model_copy(update={"data": None})
+    return {"data": None, "join": join}
+
+
+def _curve_fields(
+    prepared: Prepared, fit: CurveFit, curves: estimates.CurveEstimates
+) -> dict[str, Any]:
+    local, selection = fit.local, fit.cross_validation
+    coefficients = estimates.coefficient_results(local, curves)
+    return {
+        "marks": series(local.smoother.grid.points),
+        "marks_original": series(prepared.data.marks.in_own_units(local.smoother.grid.points)),
+        "coefficients": dict(zip(prepared.data.coefficient_names, coefficients, strict=True)),
+        "ve": estimates.efficacy_result(curves.ve),
+        "cv": estimates.efficacy_result(curves.cv),
+        "bandwidth_selection": selection
+        and BandwidthSelection(
+            bandwidths=series(selection.bandwidths),
+            criterion=series(selection.criterion),
+            chosen=local.smoother.bandwidth,
+        ),
+    }
+
+
+def _settings(prepared: Prepared, fit: LocalFit | None) -> AnalysisRequest:
+    request = prepared.request
+    smoothing: dict[str, Any] = {}
+    inference: dict[str, Any] = {}
+    if prepared.events.weighting.weighted:
+        inference["variance"] = "robust"
+        if request.inference.method == "wiener":
+            inference["method"] = "multiplier"
+    if fit is not None:
+        grid = fit.smoother.grid
+        landmarks = landmarks_for(request.inference, grid)
+        smoothing = {"bandwidth": float(fit.smoother.bandwidth), "interval": (grid.a, grid.b)}
+        inference["test_grid"] = series(landmarks.marks)
+        inference["constancy_from"] = landmarks.constancy_from
+    filled = {
+        "where": prepared.data.where,
+        "model": prepared.data.model,
+        "smoothing": request.smoothing.model_copy(update=smoothing),
+        "inference": request.inference.model_copy(update=inference),
+    }
+    return request.model_copy(update=filled | without_data(request))
+
+
+def _arm_marks(marks: Marks, chosen: Bools) -> ArmMarks:
+    count = int(chosen.sum())
+    ranks = np.linspace(0, count - 1, min(count, _SHOWN_MARKS)).round().astype(np.intp)
+    values, original = (np.sort(each[chosen])[ranks] for each in (marks.values, marks.original))
+    return ArmMarks(
+        count=count,
+        values=series(values),
+        values_original=series(original) if marks.transform else None,
+    )
+
+
+def _missingness(prepared: Prepared) -> Missingness | None:
+    weighting = prepared.events.weighting
+    if not isinstance(weighting, InverseProbability):
+        return None
+    model = weighting.model
+    terms = zip(
+        ("(intercept)", *prepared.data.predictor_names), model.estimate, model.se, strict=True
+    )
+    return Missingness(
+        coefficients={
+            name: Term(estimate=number(value), se=number(se)) for name, value, se in terms
+        },
+        min_probability=model.min_probability,
+        max_weight=model.max_weight,
+    )

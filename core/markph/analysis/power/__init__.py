@@ -1,0 +1,1 @@
+"""Planning a trial: the power of the sieve test under a protocol."""

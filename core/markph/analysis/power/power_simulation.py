@@ -1,0 +1,250 @@
+"""Planning a trial: the power of the sieve test by simulation, in chunks."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import logit
+
+from markph.analysis.estimates import number, wald_test
+from markph.analysis.one_mark.results import provenance
+from markph.analysis.packing import pack, unpack
+from markph.analysis.power.power_study import Size, Study, direction, subjects_for
+from markph.analysis.progress import Progress
+from markph.schemas import planning
+from markph.schemas import simulation as schema
+from markph.schemas.base import Notice
+from markph.stats.cases.arm_model import fit_arm_model
+from markph.stats.cases.case_table import CaseTable
+from markph.stats.cases.redraws import normal_p_values
+from markph.stats.cases.sieve import sieve_statistics, time_trend
+from markph.stats.cox.ordinary_fit import Effect
+from markph.stats.simulation.power_curve import Crossing, crossing
+from markph.stats.simulation.protocol import EventHistory, draw_history, draw_marks
+from markph.stats.trial import Floats
+
+TARGETS = (0.8, 0.9)
+_SIDES = {"sieve": 0, "sieve_falls": 1, "sieve_rises": -1}
+_COLUMNS = ("events", "untested", *_SIDES, "time_trend", "overall")
+_CHUNK_EVENTS = 200_000
+_CHUNK_REPLICATES = 100
+_FEW_EVENTS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class _Trials:
+    table: Floats
+    """A row a trial, by `_COLUMNS`: its events, then shares of its sets of marks."""
+
+
+def count_chunks(study: Study) -> int:
+    return len(study.sizes) * len(_starts(study))
+
+
+def run_chunk(study: Study, index: int, progress: Progress) -> bytes:
+    starts = _starts(study)
+    size, start = study.sizes[index // len(starts)], starts[index % len(starts)]
+    replicates = range(start, min(start + starts.step, starts.stop))
+    rows = []
+    for replicate in replicates:
+        progress("simulating", (replicate - start) / len(replicates))
+        generator = np.random.default_rng((study.request.seed, size.subjects, replicate))
+        rows.append(_judge_trial(study, size, generator))
+    return pack(_Trials(np.array(rows)))
+
+
+def _starts(study: Study) -> range:
+    length = min(_CHUNK_REPLICATES, _CHUNK_EVENTS // max(1, round(study.sizes[-1].events)))
+    return range(0, study.request.replicates, length)
+
+
+def _judge_trial(study: Study, size: Size, generator: np.random.Generator) -> list[float]:
+    """A row of `_Trials`. A sieve test that cannot be computed has not rejected."""
+    protocol, level = study.protocol, study.request.inference.level
+    events = int(size.events)
+    if study.request.subjects is not None:
+        events = generator.binomial(size.subjects, protocol.event_rate)
+    history = draw_history(protocol, size.subjects, events, generator)
+    if (fitted := fit_history(history)) is None:
+        return [events, 1, *[0] * len(_SIDES), np.nan, np.nan]
+    cases, overall = fitted
+    statistics = sieve_statistics(
+        cases, draw_marks(protocol, history, planning.MARK_SETS, generator)
+    )
+    sides = np.array([*_SIDES.values()], float)[:, None]
+    sieve = (normal_p_values(statistics, sides) <= 1 - level).mean(axis=1)
+    waning = normal_p_values(np.array(time_trend(cases)), np.array(0.0))
+    others = np.array([waning, wald_test(overall, level).p_value])
+    rejected = np.where(np.isnan(others), np.nan, others <= 1 - level)
+    return [events, np.isnan(statistics).mean(), *sieve, *rejected]
+
+
+def fit_history(history: EventHistory) -> tuple[CaseTable, Effect] | None:
+    """The ordinary Cox fit, if it exists.
+
+    With the arm as the only covariate it is the logistic regression of the events' arms on a
+    constant, offset by the odds of their risk sets. So it needs no row for each subject.
+    """
+    count = len(history.time)
+    at_risk = CaseTable(
+        treated=history.treated,
+        chance=history.treated_at_risk,
+        time=None,
+        covariates=np.empty((count, 0)),
+        stratum=np.zeros(count, np.intp),
+        weight=np.ones(count),
+    )
+    both_arms, chance = at_risk.informative, at_risk.chance.copy()
+    if (model := fit_arm_model(at_risk.take(both_arms))) is None:
+        return None
+    estimate = logit(model.probability[0]) - logit(chance[both_arms][0])
+    chance[both_arms] = model.probability
+    cases = replace(at_risk, chance=chance, time=history.time)
+    return cases, Effect(estimate, model.variance.sum() ** -0.5)
+
+
+def finish_plan(study: Study, chunks: Iterable[bytes]) -> schema.SimulationResult:
+    """Put together the chunks, given in order."""
+    table = np.concatenate([unpack(_Trials, content).table for content in chunks])
+    by_size = [dict(zip(_COLUMNS, t.T, strict=True)) for t in np.split(table, len(study.sizes))]
+    summaries = [_summary(*each) for each in zip(study.sizes, by_size, strict=True)]
+    power = [
+        planning.PowerAtSize(
+            events=size.events, subjects=size.subjects, **dict(_rate(trials[study.test]))
+        )
+        for size, trials in zip(study.sizes, by_size, strict=True)
+    ]
+    # One trial has no standard error, and none can be above a half.
+    events, rate, se = np.array(
+        [(at.events, at.rate, 0.5 if at.se is None else at.se) for at in power]
+    ).T
+    crossings = {
+        target: crossing(events, rate, se, study.request.replicates, target) for target in TARGETS
+    }
+    plan = planning.Plan(
+        test=study.test,
+        overall_ve=study.protocol.overall_ve,
+        treated_share=study.protocol.treated_share,
+        power=power,
+        needed=[_needed(study, target, found) for target, found in crossings.items()],
+    )
+    return schema.SimulationResult(
+        **dict(summaries[-1]),
+        settings=_settings(study),
+        power_curve=summaries,
+        plan=plan,
+        warnings=[*_reach_notices(study, crossings), *_scarcity_notices(study, by_size, plan)],
+        provenance=provenance(),
+    )
+
+
+def _rate(shares: Floats) -> schema.Rate:
+    """Trials are independent and a trial's sets of marks are not, so the error is among trials."""
+    shares = shares[~np.isnan(shares)]
+    count = len(shares)
+    return schema.Rate(
+        rate=number(shares.mean()) if count else None,
+        se=number(shares.std(ddof=1) / count**0.5) if count > 1 else None,
+        trials=count,
+    )
+
+
+def _summary(size: Size, trials: dict[str, Floats]) -> schema.SizeSummary:
+    no_band = _rate(np.empty(0))
+    no_curve = schema.SimulatedCurve(truth=[], mean=[], sd=[], mean_se=[], coverage=[])
+    return schema.SizeSummary(
+        subjects=size.subjects,
+        replicates=len(trials["events"]),
+        mean_events=trials["events"].mean(),
+        not_estimable=np.count_nonzero(np.isnan(trials["overall"])),
+        rejection=schema.Rejection(
+            no_efficacy={},
+            constant_efficacy={test: _rate(trials[test]) for test in _SIDES},
+            overall=_rate(trials["overall"]),
+            time_trend=_rate(trials["time_trend"]),
+        ),
+        coverage=schema.Coverage(ve=no_band, cv=no_band, cv_test_grid=no_band),
+        curves=schema.SimulatedCurves(marks=[], beta=no_curve, ve=no_curve, cv=no_curve),
+    )
+
+
+def _needed(study: Study, target: float, found: Crossing) -> planning.EventsNeeded:
+    return planning.EventsNeeded(
+        power=target,
+        events=found.events,
+        lower=found.lower,
+        upper=found.upper,
+        subjects=found.events and subjects_for(study.protocol, found.events),
+    )
+
+
+def _settings(study: Study) -> schema.SimulationRequest:
+    request, scenario = study.request, study.scenario
+    filled: dict[str, object] = {
+        "scenario": scenario.model_copy(update=scenario.in_paper_terms()),
+        "sieve": request.sieve or "two_sided",
+    }
+    if request.subjects is None:
+        filled["events"] = [int(size.events) for size in study.sizes]
+    return request.model_copy(update=filled)
+
+
+def _reach_notices(study: Study, crossings: dict[float, Crossing]) -> list[Notice]:
+    """Why a number of events is not given."""
+    if np.ptp(study.protocol.hazard_ratio) < 1e-12:
+        message = (
+            "Efficacy is the same at every mark that the controls' events can have. So the rates "
+            "are false alarms, not power, and no number of events is enough."
+        )
+        return [Notice(code="no_sieve_effect", message=message)]
+    if direction(study.protocol, study.request) < 0:
+        message = (
+            "Efficacy mostly changes with the mark in the direction that this one-sided test does "
+            'not look for. Use "sieve": "two_sided".'
+        )
+        return [Notice(code="opposite_direction", message=message)]
+    field = "`events`" if study.request.subjects is None else "`subjects`"
+    notices = []
+    for target, found in crossings.items():
+        if found.too_few is None:
+            where, remedy = (
+                f"is reached already at the smallest size, {found.enough:,.0f}",
+                "smaller",
+            )
+        elif found.enough is None:
+            where, remedy = f"is not reached at the largest size, {found.too_few:,.0f}", "larger"
+        else:
+            where = f"is reached somewhere between {found.too_few:,.0f} and {found.enough:,.0f}"
+            remedy = "more closely spaced"
+        if found.events is None:
+            message = (
+                f"{target:.0%} power {where} events, so the number needed is not given. "
+                f"Give {remedy} sizes in {field} to find it."
+            )
+            notices.append(Notice(code="events_not_found", message=message))
+    return notices
+
+
+def _scarcity_notices(
+    study: Study, by_size: list[dict[str, Floats]], plan: planning.Plan
+) -> list[Notice]:
+    notices = []
+    untested = [
+        f"{share:.0%} of trials of {size.events:,.0f} events"
+        for size, trials in zip(study.sizes, by_size, strict=True)
+        if (share := trials["untested"].mean()) >= 0.01
+    ]
+    if untested:
+        message = (
+            f"The sieve test could not be computed in {', '.join(untested)}: an arm had no event, "
+            "or all marks were the same. Those trials count as finding nothing."
+        )
+        notices.append(Notice(code="untestable_trials", message=message))
+    events = plan.needed[0].events
+    if events and (fewer := events * min(plan.treated_share, 1 - plan.treated_share)) < _FEW_EVENTS:
+        message = (
+            f"With {events:,} events, one arm expects only {fewer:.1f}. That can show that "
+            "efficacy changes with the mark, but is too few to estimate how."
+        )
+        notices.append(Notice(code="few_planned_events", message=message))
+    return notices

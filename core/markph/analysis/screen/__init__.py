@@ -1,0 +1,1 @@
+"""A screen of many marks, adjusted for multiplicity."""

@@ -1,0 +1,231 @@
+"""A screen's marks, read from its tables, filtered, and put in batches that share their events."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from markph.analysis import settings
+from markph.analysis.one_mark.preparation import (
+    Prepared,
+    SharedRiskSets,
+    can_have_curves,
+    checked_grid,
+    events_of,
+    unmarked_arms,
+)
+from markph.analysis.screen.mark_list import fields_of, list_marks
+from markph.schemas.analysis import AnalysisRequest
+from markph.schemas.base import Notice
+from markph.schemas.faults import Fault, InputError
+from markph.schemas.limits import Limits
+from markph.schemas.model import Design, MarkColumn, Model, Selection
+from markph.schemas.screen import ScreenMark, ScreenRequest, WaldTest
+from markph.stats.cases.case_table import CaseTable, case_table
+from markph.stats.cox.ordinary_fit import Effect, fit_cox, treatment_effect
+from markph.stats.events import Events
+from markph.stats.inference.score_tests import PERCENTILES
+from markph.stats.newton import Checkpoint, carry_on
+from markph.stats.trial import Bools
+from markph.tables import Table, TrialData
+from markph.tables.trial.build import TrialBuilder
+from markph.tables.trial.findings import Findings
+from markph.tables.trial.marks import ConstantMarkError, Marks
+from markph.tables.wording import refuse_any
+
+_BATCH_VALUES = 1_000_000
+"""How many events x marks are worked on at a time."""
+
+
+@dataclass(eq=False)
+class Candidate:
+    """A mark that was read and passed the filter."""
+
+    place: int
+    """In the screen's list."""
+    mark: ScreenMark
+    marks: Marks
+    warnings: list[Notice]
+    curves: bool
+    """Whether its own analysis has curves."""
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Marks whose events have the same risk sets and weights. It does not hold those, since
+    a screen that drops subjects can have a batch for every mark."""
+
+    members: list[Candidate]
+    kept: Bools
+    """Which of the trial's events these are: all, unless subjects were dropped."""
+    cases: CaseTable | None
+    """None when the ordinary Cox model has no estimate."""
+
+    @cached_property
+    def marks(self) -> list[Marks]:
+        if self.kept.all():
+            return [member.marks for member in self.members]
+        return [member.marks.take(self.kept) for member in self.members]
+
+
+@dataclass(eq=False)
+class Reading:
+    """What became of each mark of a screen."""
+
+    batches: list[Batch] = field(default_factory=list)
+    filtered: list[str] = field(default_factory=list)
+    errors: dict[int, InputError] = field(default_factory=dict)
+    """By place."""
+
+
+class Screen:
+    """A screen's request with its tables. A fault that all its marks share is raised."""
+
+    def __init__(
+        self, request: ScreenRequest, table: Table, joined: Table | None, limits: Limits
+    ) -> None:
+        self.request, self.table, self.joined, self._limits = request, table, joined, limits
+        self.marks = list_marks(request, table, joined, limits)
+        self.builder = TrialBuilder.of(table, request, request.model, joined, limits)
+        self._shared = SharedRiskSets()
+        self._check_size()
+        self.everyone = events_of(
+            self.builder.everyone.trial, request.model, "censor", self._shared
+        )
+        """The events of all subjects, with no marks."""
+        self.overall, self.cases = _ordinary_fit(self.everyone)
+
+    def _check_size(self) -> None:
+        request, events = self.request, len(self.builder.treated)
+        held, marks, what = events, len(self.marks), "events x marks"
+        if request.sieve is None and request.test.endswith("general"):
+            held, what = (
+                max(events * PERCENTILES, request.inference.draws),
+                "scores or draws x marks in one family",
+            )
+            marks = int(
+                np.unique([mark.family for mark in self.marks], return_counts=True)[1].max()
+            )
+        refuse_any(self._limits.check("max_cells", held * marks, what, "/model/marks"))
+
+    def read(self, checkpoint: Checkpoint = carry_on) -> Reading:
+        """A mark's own fault is raised only if no mark is left."""
+        reading = Reading()
+        alike: dict[tuple[object, ...], list[Candidate]] = {}
+        for place, mark in enumerate(self.marks):
+            checkpoint(0.9 * place / len(self.marks))
+            try:
+                candidate = self._read_one(place, mark)
+            except InputError as error:
+                reading.errors[place] = error
+                continue
+            if candidate is None:
+                reading.filtered.append(str(mark.name))
+                continue
+            missing = mark.missing != "censor" and np.isnan(candidate.marks.values).tobytes()
+            options = mark.missing, str(mark.missing_predictors), str(mark.auxiliary), missing
+            alike.setdefault(options, []).append(candidate)
+        for done, members in enumerate(alike.values()):
+            checkpoint(0.9 + 0.1 * done / len(alike))
+            try:
+                reading.batches += self._batches(members)
+            except InputError as error:
+                reading.errors |= dict.fromkeys((member.place for member in members), error)
+        if not reading.batches:
+            raise self._nothing_left(reading)
+        return reading
+
+    def _read_one(self, place: int, mark: ScreenMark) -> Candidate | None:
+        """None for a mark that is filtered out."""
+        request, findings = self.request, Findings()
+        try:
+            marks = self.builder.read(mark.column, mark, findings)
+        except ConstantMarkError:
+            if request.min_events:
+                return None
+            raise
+        if request.min_events and marks.events_off_mode() < request.min_events:
+            return None
+        refuse_any(unmarked_arms(mark.column, marks, self.builder.treated))
+        if marks.is_unordered and request.sieve is None:
+            detail = f"`{mark.column}` holds categories, which only the sieve test can compare."
+            raise InputError(Fault(column=mark.column, detail=f"{detail} Remove `test`."))
+        return Candidate(place, mark, marks, findings.warnings, self._has_curves(mark, marks))
+
+    def _has_curves(self, mark: ScreenMark, marks: Marks) -> bool:
+        """A mark whose default interval has no width goes without. Other faults are raised."""
+        request = self.request
+        if not request.curves or marks.is_category or not can_have_curves(marks, request.model):
+            return False
+        smoothing, values = (
+            mark.smoothing or request.smoothing,
+            marks.values[~np.isnan(marks.values)],
+        )
+        refuse_any(settings.size_faults(smoothing, request.inference, self._limits))
+        grid = settings.grid_for(smoothing, values, is_discrete=bool(marks.labels))
+        if grid.a == grid.b:
+            return False
+        refuse_any(
+            settings.interval_faults(grid, values, mark.column)
+            or settings.landmark_faults(request.inference, grid)
+            or settings.cell_faults(len(marks.values), smoothing, self._limits)
+        )
+        return True
+
+    def _batches(self, members: list[Candidate]) -> Iterator[Batch]:
+        first = members[0]
+        _, events = self.trial_of(first)
+        kept = ~np.isnan(first.marks.values) | (first.mark.missing != "drop")
+        is_everyone = kept.all() and not events.weighting.weighted
+        cases = self.cases if is_everyone else _ordinary_fit(events)[1]
+        size = max(1, _BATCH_VALUES // len(kept))
+        for start in range(0, len(members), size):
+            yield Batch(members[start : start + size], kept, cases)
+
+    def trial_of(self, candidate: Candidate) -> tuple[TrialData, Events]:
+        data = self.builder.build(MarkColumn(**fields_of(candidate.mark, MarkColumn)))
+        return data, events_of(data.trial, data.model, candidate.mark.missing, self._shared)
+
+    def _nothing_left(self, reading: Reading) -> InputError:
+        faults = [fault for error in reading.errors.values() for fault in error.faults]
+        faults = [fault.model_copy(update={"pointer": "/model/marks"}) for fault in faults[:100]]
+        if reading.filtered:
+            detail = (
+                f"No mark is left: {len(reading.filtered):,} have fewer than "
+                f"{self.request.min_events:,} events away from their commonest value. "
+                "Lower `min_events`."
+            )
+            faults.insert(0, Fault(pointer="/min_events", detail=detail))
+        return InputError(*faults)
+
+    def wald_test(self, marks: Marks) -> WaldTest | None:
+        """Which of the screen's `include` is the one for this mark."""
+        include = self.request.include
+        if "lunn_mcneil" in include and len(marks.levels) == 2:
+            return "lunn_mcneil"
+        return "density_ratio" if "density_ratio" in include and not marks.is_unordered else None
+
+    def analysis_request(self, candidate: Candidate) -> AnalysisRequest:
+        """The whole analysis of one mark."""
+        request, mark, wald = self.request, candidate.mark, self.wald_test(candidate.marks)
+        column = MarkColumn(**fields_of(mark, MarkColumn))
+        return AnalysisRequest.model_construct(
+            **fields_of(request, Selection),
+            model=Model(**fields_of(request.model, Design), mark=column),
+            smoothing=mark.smoothing or request.smoothing,
+            inference=request.inference,
+            include=[wald] if wald else [],
+            curves=candidate.curves,
+        )
+
+    def prepare(self, candidate: Candidate) -> Prepared:
+        request = self.analysis_request(candidate)
+        data = self.builder.build(request.model.mark)
+        grid = checked_grid(request, data, self._limits, [])
+        return Prepared(request, data, grid, self.table, self.joined, self._shared)
+
+
+def _ordinary_fit(events: Events) -> tuple[Effect, CaseTable | None]:
+    (fit,) = fit_cox(events.risk_sets, np.ones((len(events.treated), 1)))
+    return treatment_effect(events.risk_sets, fit), case_table(events, fit.beta) if fit else None

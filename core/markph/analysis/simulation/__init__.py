@@ -1,0 +1,1 @@
+"""Simulation studies under the paper's scenarios."""

@@ -1,0 +1,72 @@
+"""Accepting a job: a replay or a cached repeat at once, anything else after a full check."""
+
+import asyncio
+import hashlib
+import json
+from contextlib import suppress
+
+from markph.runtime.settings import Settings
+from markph.schemas.jobs import Kind
+from markph.store.catalog import Catalog
+from markph.store.errors import KeyReusedError, NotFoundError
+from markph.store.records import Draft, JobRecord, new_id
+from markph_service.api import drafts
+from markph_service.api.drafts import Submission
+from markph_service.processes.pool import Helpers
+
+IN_LOOP_BYTES = 2**15
+"""A body up to this size is parsed between two other requests; a larger one by a helper."""
+
+
+class Intake:
+    """Nothing is queued until the request has been checked against its data."""
+
+    def __init__(self, settings: Settings, catalog: Catalog, helpers: Helpers) -> None:
+        self._settings = settings
+        self._catalog = catalog
+        self._helpers = helpers
+
+    async def submit(
+        self, tenant: str, kind: Kind, body: bytearray, key: str | None, request_id: str
+    ) -> JobRecord:
+        """With an idempotency key the job's id follows from it, so racing replays meet."""
+        small = len(body) <= IN_LOOP_BYTES
+        fields = drafts.load_json(bytes(body), self._settings) if small else None
+        submission = Submission(tenant, kind, new_id("job"), None)
+        if key is not None:
+            content = json.dumps(fields, sort_keys=True).encode() if small else body
+            hashed = await asyncio.to_thread(hashlib.sha256, content)
+            digest = f"{kind}:{hashed.hexdigest()}"
+            submission = Submission(tenant, kind, new_id("job", tenant, key), digest)
+            if job := await self._replay(submission):
+                return job
+
+        if small and (draft := await self._unchecked(submission, fields)):
+            if job := await self._catalog.submit(tenant, draft, request_id):
+                return job
+        else:
+            await self._catalog.check_room(tenant)
+        draft = await self._helpers.run("check", request_id, body, submission=submission)
+        job = await self._catalog.submit(tenant, draft, request_id)
+        assert job is not None  # a checked draft is taken or refused
+        return job
+
+    async def _replay(self, submission: Submission) -> JobRecord | None:
+        with suppress(NotFoundError):
+            job = await self._catalog.job(submission.tenant, submission.job_id)
+            if job.digest != submission.digest:
+                raise KeyReusedError
+            return job
+        return None
+
+    async def _unchecked(self, submission: Submission, fields: object) -> Draft | None:
+        """None if the request has inline data, which only a helper can read."""
+        request = drafts.parse_request(submission.kind, fields)
+        sources = drafts.sources(request)
+        ids = [source.dataset_id for source in sources.values() if source.dataset_id is not None]
+        if len(ids) < len(sources):
+            return None
+        refs = await self._catalog.table_refs(submission.tenant, ids) if ids else []
+        if unknown := [at for at, ref in zip(sources, refs, strict=True) if ref is None]:
+            raise drafts.unknown_datasets(unknown)
+        return drafts.unchecked_draft(submission, request, [ref for ref in refs if ref])

@@ -1,0 +1,251 @@
+"""/v1/jobs/{id}/…: a result as JSON, CSV, a report, figures or findings."""
+
+import re
+from collections.abc import Awaitable, Callable
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Path, Query, Request, Response
+
+import markph
+from markph.report import REPORT_CSP
+from markph.schemas.display import (
+    AdviceRequest,
+    FigureOptions,
+    Findings,
+    Messages,
+    Reader,
+    ReportOptions,
+    Scale,
+)
+from markph.schemas.faults import Fault, InputError, parse
+from markph.schemas.jobs import JobResult
+from markph.schemas.version import METHOD_VERSION
+from markph.store.records import JobRecord
+from markph_service.api.context import id_of, service_of, tenant_of
+from markph_service.api.examples import request_body
+from markph_service.api.problems import RefusalError, described_headers, documented
+from markph_service.api.routes.parameters import JobId
+from markph_service.processes.pool import Chore
+
+router = APIRouter(tags=["results"], responses=documented(401, 403, 413, 422, 503))
+
+_OF_A_JOB: dict[int | str, dict[str, Any]] = {
+    304: {"description": "`If-None-Match` has its ETag."},
+    **documented(404, 409),
+}
+FIGURE_TYPES = {"svg": "image/svg+xml", "png": "image/png", "pdf": "application/pdf"}
+SVG_CSP = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+_PAIR = " Two numbers, with a comma between."
+
+ScreenId = Annotated[
+    str | None,
+    Query(
+        description="For an analysis, the job of a screen that tested its mark, whose adjusted "
+        "p-values are then shown. Default: the screen that queued it."
+    ),
+]
+
+
+def _described(field: str, more: str = "") -> Any:
+    return Query(description=f"{ReportOptions.model_fields[field].description}{more}")
+
+
+def _file(description: str, *media_types: str) -> dict[str, Any]:
+    content = {name: {"schema": {"type": "string", "format": "binary"}} for name in media_types}
+    return {
+        "response_class": Response,
+        "responses": {200: {"description": description, "content": content}, **_OF_A_JOB},
+    }
+
+
+async def _succeeded(request: Request, job_id: str) -> JobRecord:
+    job = await service_of(request).catalog.job(tenant_of(request), job_id)
+    if job.unfinished:
+        detail = (
+            f"The job is {job.status}. Wait for it at /v1/jobs/{job.id} with `Prefer: wait=60`."
+        )
+        raise RefusalError(409, "not_finished", detail, {"Retry-After": "1"})
+    if job.status != "succeeded":
+        detail = f"The job failed. {job.error.detail}" if job.error else "The job was cancelled."
+        raise RefusalError(409, "no_result", detail)
+    return job
+
+
+async def _unless_known(
+    request: Request, etag: str, media_type: str, make: Callable[[], Awaitable[bytes]]
+) -> Response:
+    headers = {"ETag": etag, "Cache-Control": "private, no-cache"}
+    known = re.findall(r'"[^"]*"|\*', request.headers.get("if-none-match", ""))
+    if etag.removeprefix("W/") in known or "*" in known:
+        return Response(status_code=304, headers=headers)
+    return Response(await make(), headers=headers, media_type=media_type)
+
+
+async def _rendered(
+    request: Request,
+    job: JobRecord,
+    chore: Chore,
+    media_type: str,
+    screen: JobRecord | None = None,
+    **given: object,
+) -> Response:
+    def render() -> Awaitable[bytes]:
+        return service_of(request).helpers.run(
+            chore, id_of(request), None, tenant=tenant_of(request), job_id=job.id, **given
+        )
+
+    if chore != "csv":
+        given["screen_id"] = screen and screen.id
+    adjusted = f"-{screen.etag}" if screen else ""
+    etag = f'W/"{job.etag}{adjusted}-{markph.__version__}-{METHOD_VERSION}"'
+    return await _unless_known(request, etag, media_type, render)
+
+
+async def _screen_of(request: Request, job: JobRecord, screen_id: str | None) -> JobRecord | None:
+    """The screen whose adjusted p-values go with an analysis: the one asked for, or its parent."""
+    screen_id = screen_id or job.parent_id
+    if screen_id is None:
+        return None
+    screen = await service_of(request).catalog.job(tenant_of(request), screen_id)
+    if screen.kind != "screen":
+        raise InputError(Fault(pointer="/screen", detail="Give the id of a screen's job."))
+    return screen
+
+
+def _figure_options(
+    xlabel: Annotated[str | None, _described("xlabel")] = None,
+    ylabel: Annotated[str | None, _described("ylabel")] = None,
+    treated: Annotated[str | None, _described("treated")] = None,
+    control: Annotated[str | None, _described("control")] = None,
+    xlim: Annotated[str | None, _described("xlim", _PAIR)] = None,
+    ylim: Annotated[str | None, _described("ylim", _PAIR)] = None,
+    scale: Annotated[Scale | None, _described("scale")] = None,
+    title: Annotated[bool | None, _described("title")] = None,
+) -> dict[str, object]:
+    return {name: value for name, value in locals().items() if value is not None}
+
+
+Options = Annotated[dict[str, object], Depends(_figure_options)]
+
+
+@router.get(
+    "/v1/jobs/{job_id}/result",
+    response_model=JobResult,
+    responses={200: described_headers("ETag"), **_OF_A_JOB},
+    response_description="The result, with an ETag.",
+)
+async def get_result(request: Request, job_id: JobId) -> Response:
+    """The result as JSON. It never changes."""
+    job = await _succeeded(request, job_id)
+    catalog, tenant = service_of(request).catalog, tenant_of(request)
+    return await _unless_known(
+        request, f'"{job.etag}"', "application/json", lambda: catalog.result(tenant, job.id)
+    )
+
+
+@router.get("/v1/jobs/{job_id}/result.csv", **_file("The table.", "text/csv"))
+async def get_csv(request: Request, job_id: JobId) -> Response:
+    """The result as a tidy table, safe to open in a spreadsheet."""
+    job = await _succeeded(request, job_id)
+    response = await _rendered(request, job, "csv", "text/csv")
+    response.headers["Content-Disposition"] = f'attachment; filename="{job.id}.csv"'
+    return response
+
+
+@router.get("/v1/jobs/{job_id}/report", **_file("The report.", "text/html"))
+async def get_report(
+    request: Request,
+    job_id: JobId,
+    options: Options,
+    at: Annotated[str | None, _described("at", " Numbers, with commas between.")] = None,
+    screen: ScreenId = None,
+) -> Response:
+    """The findings, figures and methods as one printable HTML file."""
+    job = await _succeeded(request, job_id)
+    response = await _rendered(
+        request,
+        job,
+        "report",
+        "text/html",
+        await _screen_of(request, job, screen),
+        data_name=job.dataset_name,
+        options=parse(ReportOptions, options | {"at": at}),
+    )
+    response.headers["Content-Security-Policy"] = REPORT_CSP
+    return response
+
+
+@router.get(
+    "/v1/jobs/{job_id}/figures/{name}.{format}", **_file("The figure.", *FIGURE_TYPES.values())
+)
+async def get_figure(
+    request: Request,
+    job_id: JobId,
+    name: Annotated[str, Path(description="One of the job's `links.figures`, such as `ve`.")],
+    format: Annotated[
+        str, Path(description="The file type.", json_schema_extra={"enum": [*FIGURE_TYPES]})
+    ],
+    options: Options,
+    screen: ScreenId = None,
+) -> Response:
+    """One figure of the result."""
+    job = await _succeeded(request, job_id)
+    if name not in job.figures or format not in FIGURE_TYPES:
+        detail = f"This result's figures are {', '.join(job.figures)}, each as .svg, .png or .pdf."
+        raise RefusalError(404, "not_found", detail)
+    response = await _rendered(
+        request,
+        job,
+        "figure",
+        FIGURE_TYPES[format],
+        await _screen_of(request, job, screen),
+        name=name,
+        format=format,
+        options=parse(FigureOptions, options),
+    )
+    if format == "svg":
+        response.headers["Content-Security-Policy"] = SVG_CSP
+    return response
+
+
+@router.get(
+    "/v1/jobs/{job_id}/findings",
+    response_model=Findings,
+    responses=_OF_A_JOB,
+    response_description="The findings.",
+)
+async def get_findings(
+    request: Request,
+    job_id: JobId,
+    reader: Annotated[Reader, Query(description="In whose terms the warnings advise.")] = "report",
+    screen: ScreenId = None,
+) -> Response:
+    """The report's sentences, warnings, small tables and captions, for a program to lay out."""
+    job = await _succeeded(request, job_id)
+    return await _rendered(
+        request,
+        job,
+        "findings",
+        "application/json",
+        await _screen_of(request, job, screen),
+        data_name=job.dataset_name,
+        reader=reader,
+    )
+
+
+_ADVICE = {"messages": ["Use `since` and `tau` for one period."], "reader": "command"}
+
+
+@router.post(
+    "/v1/advice",
+    response_model=Messages,
+    response_description="The messages, reworded.",
+    responses=documented(408),
+    openapi_extra={"requestBody": request_body(AdviceRequest, {"example": ("A remedy", _ADVICE)})},
+)
+async def post_advice(request: Request) -> Response:
+    """Put the advice of warnings and refusals in a reader's terms. Nothing is stored."""
+    service = service_of(request)
+    async with service.bodies.read(request) as body:
+        reworded = await service.helpers.run("advice", id_of(request), content=bytes(body))
+    return Response(reworded, media_type="application/json")

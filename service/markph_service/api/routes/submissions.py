@@ -1,0 +1,74 @@
+"""/v1/analyses, /v1/screens and /v1/simulations: posting jobs."""
+
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from markph.schemas.jobs import Job, JobWithResult, Kind
+from markph.store.errors import StoreUnavailableError
+from markph_service.api.context import id_of, link, service_of, tenant_of
+from markph_service.api.examples import job_body
+from markph_service.api.problems import described_headers, documented
+from markph_service.api.routes.jobs import job_reply
+from markph_service.api.routes.parameters import IdempotencyKey, Prefer, wait_seconds
+
+router = APIRouter(
+    tags=["analyses"],
+    responses={
+        200: {"model": JobWithResult, "description": "The job ended within `Prefer: wait`."},
+        **documented(401, 403, 404, 408, 413, 422, 429, 503),
+    },
+)
+
+
+def _described(kind: Kind) -> dict[str, Any]:
+    """`Intake` reads the body, not FastAPI, so that a large one stays off the event loop."""
+    return {
+        "status_code": 202,
+        "response_model": Job,
+        "response_description": "The job is accepted, and `Location` is its path.",
+        "responses": {202: described_headers("Location", "Retry-After")},
+        "openapi_extra": {"requestBody": job_body(kind)},
+    }
+
+
+async def _submit(request: Request, kind: Kind, key: str | None, prefer: str | None) -> Response:
+    service, tenant, wait = service_of(request), tenant_of(request), wait_seconds(prefer)
+    async with service.bodies.read(request) as body:
+        job = await service.intake.submit(tenant, kind, body, key, id_of(request))
+    del body
+    request.scope["dataset_ids"] = job.dataset_ids
+    try:
+        if wait and job.unfinished:
+            job = await service.catalog.wait(tenant, job.id, wait)
+        response = await job_reply(request, job, wait)
+    except StoreUnavailableError:
+        # The job is accepted all the same, and a 503 would have it posted twice.
+        response, wait = await job_reply(request, job, None), None
+    response.status_code = 202 if wait is None or job.unfinished else 200
+    response.headers["Location"] = link(request, f"/v1/jobs/{job.id}")
+    return response
+
+
+@router.post("/v1/analyses", **_described("analysis"))
+async def post_analysis(
+    request: Request, key: IdempotencyKey = None, prefer: Prefer = None
+) -> Response:
+    """Estimate how efficacy changes with one mark. The request is first checked in full."""
+    return await _submit(request, "analysis", key, prefer)
+
+
+@router.post("/v1/screens", **_described("screen"))
+async def post_screen(
+    request: Request, key: IdempotencyKey = None, prefer: Prefer = None
+) -> Response:
+    """Test many marks and adjust for multiplicity. Each mark becomes an analysis job of its own."""
+    return await _submit(request, "screen", key, prefer)
+
+
+@router.post("/v1/simulations", **_described("simulation"))
+async def post_simulation(
+    request: Request, key: IdempotencyKey = None, prefer: Prefer = None
+) -> Response:
+    """Simulate trials for size, power and coverage, spread over all workers."""
+    return await _submit(request, "simulation", key, prefer)

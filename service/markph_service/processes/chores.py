@@ -1,0 +1,134 @@
+"""What a helper process does."""
+
+from pydantic import TypeAdapter
+
+from markph import report
+from markph.report import InScreen, place_in
+from markph.report.advice import reword
+from markph.runtime.settings import Settings
+from markph.schemas.analysis import AnalysisResult
+from markph.schemas.datasets import ReadOptions
+from markph.schemas.display import AdviceRequest, FigureOptions, Messages, Reader, ReportOptions
+from markph.schemas.faults import InputError, parse
+from markph.schemas.jobs import JobResult
+from markph.schemas.screen import ScreenedMark, ScreenResult
+from markph.store import errors
+from markph.store.contents import Contents, PackedTable
+from markph.store.records import DatasetRecord, Draft
+from markph.tables import read_table
+from markph_service.api.drafts import Submission, load_json
+from markph_service.api.problems import RefusalError
+from markph_service.processes.checks import checked_draft
+from markph_service.processes.features import store_features
+from markph_service.processes.multipart import uploaded_file
+
+EXPECTED = (
+    InputError,
+    RefusalError,
+    errors.DatasetGoneError,
+    errors.KeyReusedError,
+    errors.NewerFormatError,
+    errors.NotFoundError,
+    errors.StorageQuotaError,
+    errors.StoreUnavailableError,
+)
+"""Exceptions that are answers, for the API to turn into problems."""
+
+_RESULT = TypeAdapter[JobResult](JobResult)
+
+
+class Chores:
+    """Each takes and returns only what the API can unpickle without numpy."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._contents = Contents(settings)
+
+    def upload(
+        self,
+        body: bytes,
+        content_type: str,
+        tenant: str,
+        dataset_id: str,
+        name: str | None,
+        options: dict[str, object],
+    ) -> DatasetRecord:
+        content, file_name = uploaded_file(body, content_type)
+        table = read_table(content, ReadOptions.model_validate(options), self._settings)
+        return self._contents.put_table(
+            tenant, dataset_id, PackedTable.of(table), name or file_name
+        )
+
+    def check(self, body: bytes, submission: Submission) -> Draft:
+        return checked_draft(body, submission, self._contents, self._settings)
+
+    def features(self, body: bytes, tenant: str, dataset_id: str) -> DatasetRecord:
+        return store_features(body, tenant, dataset_id, self._contents, self._settings)
+
+    def csv(self, tenant: str, job_id: str) -> bytes:
+        return report.render_csv(self._result(tenant, job_id)).encode()
+
+    def figure(
+        self,
+        tenant: str,
+        job_id: str,
+        screen_id: str | None,
+        name: str,
+        format: report.FigureFormat,
+        options: FigureOptions,
+    ) -> bytes:
+        result, screened = self._placed(tenant, job_id, screen_id)
+        return report.render_figure(result, name, format, options, screened=screened)
+
+    def report(
+        self,
+        tenant: str,
+        job_id: str,
+        screen_id: str | None,
+        data_name: str | None,
+        options: ReportOptions,
+    ) -> bytes:
+        def analysis_of(mark: ScreenedMark) -> AnalysisResult | None:
+            stored = mark.job_id and self._contents.result(tenant, mark.job_id)
+            return AnalysisResult.model_validate_json(stored) if stored else None
+
+        result, screened = self._placed(tenant, job_id, screen_id)
+        return report.render_report(
+            result,
+            analysis_of,
+            data_name=data_name,
+            options=options,
+            at=options.at,
+            screened=screened,
+        ).encode()
+
+    def findings(
+        self, tenant: str, job_id: str, screen_id: str | None, data_name: str | None, reader: Reader
+    ) -> bytes:
+        result, screened = self._placed(tenant, job_id, screen_id)
+        said = report.describe(result, reader, data_name=data_name, screened=screened)
+        return said.model_dump_json().encode()
+
+    def advice(self, content: bytes) -> bytes:
+        asked = parse(AdviceRequest, load_json(content, self._settings))
+        names = set(asked.names)
+        reworded = [reword(message, asked.reader, names) for message in asked.messages]
+        return Messages(messages=reworded).model_dump_json().encode()
+
+    def _placed(
+        self, tenant: str, job_id: str, screen_id: str | None
+    ) -> tuple[JobResult, InScreen | None]:
+        """A result, and its place in the screen that it is a mark of."""
+        result = self._result(tenant, job_id)
+        if screen_id is None or not isinstance(result, AnalysisResult):
+            return result, None
+        stored = self._contents.result(tenant, screen_id)
+        if stored is None:
+            return result, InScreen()
+        return result, place_in(ScreenResult.model_validate_json(stored), result, job_id)
+
+    def _result(self, tenant: str, job_id: str) -> JobResult:
+        stored = self._contents.result(tenant, job_id)
+        if stored is None:
+            raise errors.NotFoundError("job")
+        return _RESULT.validate_json(stored)

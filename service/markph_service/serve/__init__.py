@@ -1,0 +1,1 @@
+"""Running the service's processes: the store, the worker and the API."""
