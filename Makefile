@@ -27,7 +27,7 @@ lock: | $(UV)
 	$(COMPILE) pyproject.toml --group dev --group ci -o requirements/ci.lock
 	$(COMPILE) pyproject.toml --group dev -c requirements/ci.lock -o requirements/dev.lock
 	$(COMPILE) pyproject.toml -c requirements/ci.lock -o requirements/runtime.lock
-	$(COMPILE) tests/ci/generated/requirements.in -o tests/ci/generated/requirements.lock
+	$(COMPILE) tests/ci/installs/generated/requirements.in -o tests/ci/installs/generated/requirements.lock
 
 demo: install
 	$(BIN)/markph demo

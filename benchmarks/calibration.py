@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 import markph
-from benchmarks.realistic import EFFICACIES, realistic_trial
 from benchmarks.study import (
     MODEL,
     covers,
@@ -18,6 +17,7 @@ from benchmarks.study import (
     rejects,
     repeat,
 )
+from testbed.realistic_trials import EFFICACIES, realistic_trial
 
 EVENTS = (60, 170, 350)
 

@@ -1,6 +1,6 @@
 """The density-ratio model: coverage, size and power, where it holds and where it does not.
 
-Trials are those of `benchmarks.realistic`, changed as each function below says.
+Trials are those of `testbed.realistic_trials`, changed as each function below says.
 """
 
 from collections.abc import Callable
@@ -12,7 +12,6 @@ import numpy as np
 from scipy.stats import gamma
 
 from benchmarks.missing_marks import lose_marks
-from benchmarks.realistic import EFFICACIES, SUBJECTS, Efficacy, realistic_trial
 from benchmarks.study import Measures, options, percent, print_table, repeat
 from markph.analysis.models.density_ratio.estimation import fit_trial
 from markph.stats.cases.allocation import risk_sets_of
@@ -20,6 +19,7 @@ from markph.stats.cases.density_ratio import model_tests, simultaneous_quantile
 from markph.stats.cases.density_ratio_checks import check_assumptions
 from markph.stats.inference.resampling import Draws, Outcome, normal_quantile
 from markph.stats.trial import Floats, Trial
+from testbed.realistic_trials import EFFICACIES, SUBJECTS, Efficacy, realistic_trial
 
 NONE, CONSTANT, FALLING = (EFFICACIES[name] for name in ("none", "constant", "falling"))
 HIGH = Efficacy(np.log(0.1), 0)

@@ -10,7 +10,13 @@ import numpy as np
 import polars as pl
 
 import markph
-from benchmarks.complications import (
+from benchmarks.screen_error import score_trend_screen
+from benchmarks.study import MODEL, options, percent, print_table, rejects, repeat
+from markph.analysis import prepare
+from markph.schemas.analysis import AnalysisRequest
+from markph.stats.trial import Floats
+from markph.tables import as_table
+from testbed.complicated_trials import (
     HOUSEHOLDS,
     NO_SIEVE_EFFECT,
     SIEVE_EFFECT,
@@ -18,12 +24,6 @@ from benchmarks.complications import (
     complicated_trial,
     constant,
 )
-from benchmarks.screen_error import score_trend_screen
-from benchmarks.study import MODEL, options, percent, print_table, rejects, repeat
-from markph.analysis import prepare
-from markph.schemas.analysis import AnalysisRequest
-from markph.stats.trial import Floats
-from markph.tables import as_table
 
 TRIALS = NO_SIEVE_EFFECT | SIEVE_EFFECT | {"Households of three": HOUSEHOLDS}
 SCREENS = {

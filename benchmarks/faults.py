@@ -23,8 +23,8 @@ import httpx
 import psutil
 
 from markph.example import EXAMPLE_MODEL, example_path
-from tests.support.calls import Json
-from tests.support.processes import Program, Service, Store, Worker, alive, kill, until
+from testbed.calls import Json
+from testbed.processes import Program, Service, Store, Worker, alive, kill, until
 
 VICTIMS = ("worker process", "worker", "store", "api", "api helper", "worker process", "everything")
 STUCK_SECONDS = 60

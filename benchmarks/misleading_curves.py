@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 import markph
-from benchmarks.complications import SIEVE_EFFECT, Complication, Exposures, complicated_trial
 from benchmarks.study import MODEL, covers, options, percent, print_table, repeat
+from testbed.complicated_trials import SIEVE_EFFECT, Complication, Exposures, complicated_trial
 
 SKEWED = {
     "Lognormal, as it is": ("Lognormal marks", None),

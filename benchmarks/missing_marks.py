@@ -3,8 +3,8 @@
 Trials follow equation (13), with 1,500 subjects and 25% censoring. The auxiliary A is the mark plus
 normal noise of sd 0.1, and an event has a mark with probability expit(1.8 - 0.9 z - 1.8 A).
 
-A second study has the rare events of `benchmarks.realistic`, and efficacy so high that few treated
-events have a mark.
+A second study has the rare events of `testbed.realistic_trials`, and efficacy so high that few
+treated events have a mark.
 """
 
 from dataclasses import replace
@@ -15,7 +15,6 @@ import numpy as np
 from scipy.special import expit
 
 import markph
-from benchmarks.realistic import Efficacy, realistic_trial
 from benchmarks.study import (
     MODEL,
     Measures,
@@ -29,6 +28,7 @@ from benchmarks.study import (
 )
 from markph.stats.simulation.scenarios import SCENARIOS, simulate_trial, true_cv
 from markph.stats.trial import Floats, Trial
+from testbed.realistic_trials import Efficacy, realistic_trial
 
 _PREDICTORS = {"missing_predictors": ["arm", "a"]}
 TREATMENTS: dict[str, dict[str, Any]] = {

@@ -11,7 +11,6 @@ import numpy as np
 from scipy.special import ndtr
 
 import markph
-from benchmarks.realistic import EFFICACIES, realistic_trial
 from benchmarks.study import frame, options, percent, print_table, repeat
 from markph.stats.cox.ordinary_fit import CoxFit, fit_cox
 from markph.stats.events import Events
@@ -19,6 +18,7 @@ from markph.stats.inference.multiplicity import adjust_family
 from markph.stats.inference.resampling import Draws
 from markph.stats.inference.score_tests import NullModel
 from markph.stats.trial import Floats, Trial
+from testbed.realistic_trials import EFFICACIES, realistic_trial
 
 MARKS = 40
 SHIFT = 0.45

@@ -19,8 +19,8 @@ import uvloop
 
 import markph
 from markph.runtime.processes import ONE_THREAD
-from tests.support import calls
-from tests.support.processes import Service
+from testbed import calls
+from testbed.processes import Service
 
 TRIAL = calls.TWO_ARM.with_name("vaccine_trial.csv")
 DESIGN = {"time": "days", "event": "infected", "treatment": "vaccine"}

@@ -20,7 +20,6 @@ import numpy as np
 import polars as pl
 
 import markph
-from benchmarks.large_trials import large_trial
 from benchmarks.study import single_threaded_pool
 from markph.analysis import Prepared, fit, infer, prepare
 from markph.analysis.estimates import outcomes_of
@@ -34,6 +33,7 @@ from markph.stats.kernel.local_fit import Smoother, solve
 from markph.stats.trial import Trial
 from markph.stats.weighting import Weighting
 from markph.tables import as_table
+from testbed.large_trials import large_trial
 
 HERE = Path(__file__).parent
 VACCINE_TRIAL = HERE.parent / "tests" / "data" / "reference" / "vaccine_trial.csv"

@@ -2,7 +2,7 @@ import numpy  # noqa: F401  (its BLAS must be loaded before it can be limited)
 import pytest
 from threadpoolctl import threadpool_limits
 
-from tests.support.processes import Service
+from testbed.processes import Service
 
 
 @pytest.fixture(scope="session", autouse=True)

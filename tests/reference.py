@@ -8,7 +8,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 
-from tests.support.calls import run, upload
+from testbed.calls import run, upload
 
 REFERENCE = Path(__file__).parent / "data" / "reference"
 TRIALS = ["two_arm", "vaccine_trial", "time_varying"]

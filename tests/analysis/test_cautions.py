@@ -8,14 +8,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 import markph
-from benchmarks.complications import (
+from benchmarks.study import MODEL
+from testbed.complicated_trials import (
     NO_SIEVE_EFFECT,
     SIEVE_EFFECT,
     Complication,
     complicated_trial,
     constant,
 )
-from benchmarks.study import MODEL
 from tests.support.rounding import assert_agree
 
 

@@ -1,4 +1,4 @@
-"""Planning a trial in process. Power is checked in tests/ci/test_planning.py."""
+"""Planning a trial in process. Power is checked in tests/ci/studies/test_planning.py."""
 
 import numpy as np
 import pytest

@@ -8,9 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import markph
-from benchmarks.realistic import EFFICACIES, realistic_trial
 from benchmarks.screen_error import correlated_marks
 from benchmarks.study import frame
+from testbed.realistic_trials import EFFICACIES, realistic_trial
 from tests.support.rounding import assert_agree
 
 DESIGN = {"time": "time", "event": "event", "treatment": "arm"}

@@ -1,4 +1,4 @@
-"""Simulation studies in process. Their statistical checks are in tests/ci/test_studies.py."""
+"""Simulation studies in process. Their statistical checks are in tests/ci/studies."""
 
 import numpy as np
 import pytest

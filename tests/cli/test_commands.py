@@ -10,7 +10,7 @@ import pytest
 import markph
 from markph.example import example_path
 from markph.schemas.display import FigureOptions
-from tests.support.processes import MARKPH
+from testbed.processes import MARKPH
 from tests.support.rounding import assert_agree
 
 TRIAL = str(example_path())

@@ -12,8 +12,8 @@ import markph
 from markph.client import Client, ServiceError
 from markph.example import EXAMPLE_MODEL, example_path
 from markph.tables import as_table
-from tests.support.calls import LONG_SIMULATION
-from tests.support.processes import free_port
+from testbed.calls import LONG_SIMULATION
+from testbed.processes import free_port
 from tests.support.rounding import assert_agree
 
 REQUEST = {"model": EXAMPLE_MODEL, "inference": {"draws": 200}}

@@ -6,8 +6,8 @@ import polars as pl
 import pytest
 
 import markph
-from tests.support.calls import MODEL, TWO_ARM, WAIT, analysis, ended, problem, run, submit, upload
-from tests.support.processes import until
+from testbed.calls import MODEL, TWO_ARM, WAIT, analysis, ended, problem, run, submit, upload
+from testbed.processes import until
 from tests.support.rounding import assert_agree
 
 

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from tests.support.calls import TWO_ARM, analysis, problem, run, upload
+from testbed.calls import TWO_ARM, analysis, problem, run, upload
 
 CSV = b"id,x\n007,1.5\n008,\n"
 COLUMNS = [("id", "text", 0), ("x", "number", 1)]

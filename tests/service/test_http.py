@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.calls import TWO_ARM, analysis, problem, run, upload
+from testbed.calls import TWO_ARM, analysis, problem, run, upload
 
 
 @pytest.fixture(scope="module")

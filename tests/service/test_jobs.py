@@ -2,7 +2,7 @@ import pytest
 
 import markph
 from markph.example import EXAMPLE_MODEL, example_path
-from tests.support.calls import (
+from testbed.calls import (
     LONG_SIMULATION,
     analysis,
     current,
@@ -13,7 +13,7 @@ from tests.support.calls import (
     submit,
     upload,
 )
-from tests.support.processes import until
+from testbed.processes import until
 
 DESIGN = {name: value for name, value in EXAMPLE_MODEL.items() if name != "mark"}
 

@@ -4,8 +4,8 @@ import subprocess
 
 import pytest
 
-from tests.support.calls import problem
-from tests.support.processes import MARKPH, environment
+from testbed.calls import problem
+from testbed.processes import MARKPH, environment
 
 
 @pytest.mark.parametrize("host", ["localhost", "LOCALHOST:80", "127.0.0.1:9", "[::1]:8000"])

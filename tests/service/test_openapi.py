@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from markph.example import alignment_path, example_path
-from tests.support.calls import WAIT, run, upload
+from testbed.calls import WAIT, run, upload
 
 ROOT = Path(__file__).parents[2]
 DOCUMENT = json.loads((ROOT / "openapi" / "openapi.json").read_text())

@@ -3,8 +3,8 @@
 import pytest
 
 import markph
+from testbed.calls import run, upload
 from tests.reference import REFERENCE, TRIALS, check_over_http, load_case
-from tests.support.calls import run, upload
 
 
 @pytest.mark.parametrize("name", TRIALS)

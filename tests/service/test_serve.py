@@ -5,8 +5,8 @@ import stat
 import subprocess
 import sys
 
-from tests.support.calls import analysis, run, upload
-from tests.support.processes import MARKPH, Service, alive, environment, kill, until
+from testbed.calls import analysis, run, upload
+from testbed.processes import MARKPH, Service, alive, environment, kill, until
 
 
 def test_it_leaves_no_orphan_and_comes_back_on_an_awkward_directory(tmp_path):

@@ -9,7 +9,7 @@ import httpx
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.support.calls import (
+from testbed.calls import (
     LONG_SIMULATION,
     MODEL,
     WAIT,
@@ -19,7 +19,7 @@ from tests.support.calls import (
     submit,
     upload,
 )
-from tests.support.processes import Service, until
+from testbed.processes import Service, until
 
 DASHBOARD = "https://dashboard.example"
 KEYS = "# rotated in May\nalpha/ada:old-key, alpha:new-key\nbeta:beta-key\ngamma:gamma-key\n"

@@ -11,7 +11,7 @@ from markph.store.outbox import QUEUE, broker_configuration
 from markph.store.records import Draft, TableRef, new_id
 from markph.store.tasks import Lease, Tasks
 from markph.tables import as_table
-from tests.support.processes import Store
+from testbed.processes import Store
 
 TENANT = "ours"
 

@@ -1,5 +1,5 @@
 from markph.store.memo import Memo
-from tests.support.processes import until
+from testbed.processes import until
 
 
 def test_it_keeps_the_values_last_used():

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.calls import ended, known_part, problem, run
-from tests.support.processes import Service, Store
+from testbed.calls import ended, known_part, problem, run
+from testbed.processes import Service, Store
 
 FIXTURE = json.loads((Path(__file__).parents[1] / "data" / "store_v1.json").read_text())
 JOBS = FIXTURE["jobs"]

@@ -1,1 +1,1 @@
-"""Real processes for tests and benchmarks to run against."""
+"""Browser steps, paths and comparisons that several tests share."""

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.support.calls import problem, run, upload
+from testbed.calls import problem, run, upload
 
 
 def load_cases(folder):

@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from tests.support.calls import problem, run, upload
+from testbed.calls import problem, run, upload
 from tests.tables import writers
 from tests.tables.cases import check_case, load_cases, treatment
 

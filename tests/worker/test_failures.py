@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.support.calls import MODEL, analysis, ended, problem, submit, upload
-from tests.support.processes import Service, Store, Worker, until
+from testbed.calls import MODEL, analysis, ended, problem, submit, upload
+from testbed.processes import Service, Store, Worker, until
 
 SECRET = "PATIENT-4711"
 

@@ -1,0 +1,1 @@
+"""What the tests and the benchmarks share: simulated trials, and real processes to run against."""
