@@ -1,0 +1,7 @@
+SLOWEST = ["test_image", "test_last_release", "test_studies", "test_fault_run", "test_examples"]
+
+
+def pytest_collection_modifyitems(items):
+    """The slowest files go first, so that no process is left working alone at the end."""
+    places = {name: place for place, name in enumerate(SLOWEST)}
+    items.sort(key=lambda item: places.get(item.path.stem, len(places)))
