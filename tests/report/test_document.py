@@ -6,8 +6,9 @@ import polars as pl
 import pytest
 
 import markph
-from markph.report import document, findings, render_report
-from markph.report.methods import methods
+from markph.report import findings, render_report
+from markph.report.formats import html as document
+from markph.report.one_mark.methods import methods
 from tests.support.rounding import assert_agree
 
 

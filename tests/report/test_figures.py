@@ -12,7 +12,11 @@ from hypothesis import strategies as st
 
 from markph.report import figure_names, render_figure
 from markph.report.catalogue import captions
-from markph.report.figures import diagnostics, efficacy, observed, scales, screen, simulation
+from markph.report.figures import scales
+from markph.report.models.diagnostics import figures as diagnostics
+from markph.report.one_mark.figures import efficacy, observed
+from markph.report.screen import figures as screen
+from markph.report.simulation import figures as simulation
 
 SVG = "{http://www.w3.org/2000/svg}"
 HOSTILE = ["<script>alert(1)</script>", "$x^$ &amp; \\frac{", "_a\x01--> $x^"]

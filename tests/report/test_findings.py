@@ -12,12 +12,12 @@ from markph.report import (
     figure_names,
     findings,
     place_in,
-    references,
     render_csv,
     render_figure,
     render_report,
 )
-from markph.report.methods import methods
+from markph.report.common import references
+from markph.report.one_mark.methods import methods
 from markph.schemas.base import Notice
 from markph.schemas.jobs import JobResult
 

@@ -4,11 +4,11 @@ Every function may be called from any thread. matplotlib is imported when a figu
 """
 
 from markph.report.catalogue import AnyResult, figure_names, options_for, render_figure
-from markph.report.document import REPORT_CSP, render_report
 from markph.report.findings import describe, findings
-from markph.report.notebook import summary
-from markph.report.screening import InScreen, place_in
-from markph.report.table import render_csv
+from markph.report.formats.csv_table import render_csv
+from markph.report.formats.html import REPORT_CSP, render_report
+from markph.report.formats.notebook import summary
+from markph.report.screen.screening import InScreen, place_in
 from markph.schemas.display import FigureFormat, FigureOptions
 
 __all__ = [

@@ -2,16 +2,18 @@
 
 from typing import TypeAlias
 
-from markph.report import screening, simulation, text
-from markph.report.cells import weighted_note
-from markph.report.screening import InScreen
-from markph.report.units import (
+from markph.report import text
+from markph.report.common.cells import weighted_note
+from markph.report.common.units import (
     draws_forest,
     has_empty_arm,
     passes_full_efficacy,
     time_name,
     weights_marks,
 )
+from markph.report.screen import screening
+from markph.report.screen.screening import InScreen
+from markph.report.simulation import presenter as simulation
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.display import Caption, FigureFormat, FigureOptions
 from markph.schemas.screen import ScreenResult

@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 
-from markph.report import analysis_findings, screen_findings, screen_tables, simulation, text
+from markph.report import text
 from markph.report.advice import reword
-from markph.report.analysis_tables import analysis_tables
 from markph.report.catalogue import AnyResult, figure_list
-from markph.report.efficacy_tables import Marks
-from markph.report.screening import InScreen
+from markph.report.one_mark import findings as analysis_findings
+from markph.report.one_mark.efficacy_tables import Marks
+from markph.report.one_mark.tables import analysis_tables
+from markph.report.screen import findings as screen_findings
+from markph.report.screen import tables as screen_tables
+from markph.report.screen.screening import InScreen
+from markph.report.simulation import presenter as simulation
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.base import Notice
 from markph.schemas.display import Finding, Findings, Reader, TextTable

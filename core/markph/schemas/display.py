@@ -114,7 +114,7 @@ class Displayable(Result):
 
 
 def _notebook() -> Any:
-    return import_module("markph.report.notebook")
+    return import_module("markph.report.formats.notebook")
 
 
 class Finding(Result):

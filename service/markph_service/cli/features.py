@@ -55,7 +55,7 @@ def _for_a_spreadsheet(frame: "pl.DataFrame") -> "pl.DataFrame":
     """An id is text from a file, which must not run as a formula."""
     import polars as pl
 
-    from markph.report.table import inert
+    from markph.report.formats.csv_table import inert
 
     ids = frame.to_series(0)
     return frame.with_columns(pl.Series(ids.name, [inert(each) for each in ids]))

@@ -7,16 +7,12 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from markph.report.figures import (
-    canvas,
-    diagnostics,
-    efficacy,
-    observed,
-    over_time,
-    screen,
-    simulation,
-)
-from markph.report.screening import InScreen
+from markph.report.figures import canvas
+from markph.report.models.diagnostics import figures as diagnostics
+from markph.report.one_mark.figures import efficacy, observed, over_time
+from markph.report.screen import figures as screen
+from markph.report.screen.screening import InScreen
+from markph.report.simulation import figures as simulation
 from markph.schemas.base import Result
 from markph.schemas.display import FigureFormat, FigureOptions
 

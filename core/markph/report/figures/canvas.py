@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from markph.report import text
-from markph.report.screening import InScreen
+from markph.report.screen.screening import InScreen
 from markph.schemas.display import FigureFormat, FigureOptions
 
 Floats: TypeAlias = NDArray[np.float64]

@@ -12,7 +12,7 @@ from matplotlib.textpath import TextToPath
 from matplotlib.ticker import MaxNLocator
 
 from markph.report import text
-from markph.report.cells import cases
+from markph.report.common.cells import cases
 from markph.report.figures import scales
 from markph.report.figures.canvas import BLUE, GREY, INK, Look, chosen
 from markph.schemas.estimates import EfficacyAtValue, Overall

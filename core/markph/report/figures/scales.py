@@ -10,8 +10,8 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from markph.report import text
+from markph.report.common.units import MarkUnits
 from markph.report.figures.canvas import BLUE, GREY, INK, PALE, Floats, Look, chosen, floats, say
-from markph.report.units import MarkUnits
 from markph.schemas.base import Series
 from markph.schemas.estimates import Band, Overall
 from markph.schemas.faults import Fault, InputError

@@ -1,9 +1,9 @@
 """An analysis's tables of tests."""
 
 from markph.report import text
-from markph.report.cells import outcome_cells
-from markph.report.units import is_unordered
-from markph.report.verdicts import PAPER_TESTS
+from markph.report.common.cells import outcome_cells
+from markph.report.common.units import is_unordered
+from markph.report.one_mark.verdicts import PAPER_TESTS
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.display import TextTable
 from markph.schemas.estimates import HypothesisTest

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from markph.report import screening, text
-from markph.report.screening import InScreen
-from markph.report.units import has_empty_arm, is_unordered, site_contrast, value_labels
+from markph.report import text
+from markph.report.common.units import has_empty_arm, is_unordered, site_contrast, value_labels
+from markph.report.screen import screening
+from markph.report.screen.screening import InScreen
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.display import Finding
 from markph.schemas.estimates import Band

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from markph.report import screening, text
+from markph.report import text
 from markph.report.figures import forest_plot
 from markph.report.figures.canvas import (
     BLUE,
@@ -22,6 +22,7 @@ from markph.report.figures.canvas import (
     floats,
     say,
 )
+from markph.report.screen import screening
 from markph.schemas.features import WHOLE
 from markph.schemas.screen import ScreenedMark, ScreenResult
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from markph.report import plan, text
-from markph.report.plan import PlanText
+from markph.report import text
+from markph.report.power import presenter as plan
+from markph.report.power.presenter import PlanText
 from markph.schemas.display import Finding, TextTable
 from markph.schemas.simulation import Rate, SimulationResult, SizeSummary
 

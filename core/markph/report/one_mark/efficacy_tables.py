@@ -4,8 +4,15 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from markph.report import text
-from markph.report.cells import CURVE_ROWS, cases, cases_note, efficacy_cells, spread, ve_heading
-from markph.report.units import (
+from markph.report.common.cells import (
+    CURVE_ROWS,
+    cases,
+    cases_note,
+    efficacy_cells,
+    spread,
+    ve_heading,
+)
+from markph.report.common.units import (
     MarkUnits,
     has_empty_arm,
     interpolate,

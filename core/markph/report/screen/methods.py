@@ -1,8 +1,9 @@
 """The methods section of a screen."""
 
-from markph.report import references as works
-from markph.report import screening, text
-from markph.report import shared_methods as shared
+from markph.report import text
+from markph.report.common import references as works
+from markph.report.common import shared_methods as shared
+from markph.report.screen import screening
 from markph.schemas.features import FeatureSummary
 from markph.schemas.screen import ScreenResult
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Collection
 
-from markph.report import screening, text
+from markph.report import text
 from markph.report.advice import reword
-from markph.report.cells import cases, cases_note, ve_heading
-from markph.report.units import weights_marks
+from markph.report.common.cells import cases, cases_note, ve_heading
+from markph.report.common.units import weights_marks
+from markph.report.screen import screening
 from markph.schemas.display import Reader, TextTable
 from markph.schemas.screen import ScreenedMark, ScreenResult
 

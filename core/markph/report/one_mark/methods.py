@@ -1,10 +1,12 @@
 """A methods section that describes the settings of one result."""
 
-from markph.report import references as works
-from markph.report import screen_methods, simulation, text
-from markph.report import shared_methods as shared
+from markph.report import text
 from markph.report.catalogue import AnyResult
-from markph.report.units import MarkUnits, has_empty_arm, is_unordered, weights_marks
+from markph.report.common import references as works
+from markph.report.common import shared_methods as shared
+from markph.report.common.units import MarkUnits, has_empty_arm, is_unordered, weights_marks
+from markph.report.screen import methods as screen_methods
+from markph.report.simulation import presenter as simulation
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.model import MarkColumn
 from markph.schemas.screen import ScreenResult

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from markph.report import text
+from markph.report.common.units import MarkUnits
 from markph.report.figures import scales
 from markph.report.figures.canvas import (
     BLUE,
@@ -16,8 +17,7 @@ from markph.report.figures.canvas import (
     floats,
     say,
 )
-from markph.report.figures.over_time import time_label
-from markph.report.units import MarkUnits
+from markph.report.one_mark.figures.over_time import time_label
 from markph.schemas.analysis import AnalysisResult
 
 

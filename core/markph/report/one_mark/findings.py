@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 
 from markph.report import text
-from markph.report.screening import InScreen
-from markph.report.shared_methods import rows_kept
-from markph.report.units import MarkUnits, has_empty_arm, value_labels
-from markph.report.verdicts import UNADJUSTED, trend, verdict
+from markph.report.common.shared_methods import rows_kept
+from markph.report.common.units import MarkUnits, has_empty_arm, value_labels
+from markph.report.one_mark.verdicts import UNADJUSTED, trend, verdict
+from markph.report.screen.screening import InScreen
 from markph.schemas.analysis import AnalysisRequest, AnalysisResult
 from markph.schemas.density_ratio import DensityRatio
 from markph.schemas.display import Finding

@@ -21,7 +21,7 @@ from markph.report.figures.canvas import (
     floats,
     say,
 )
-from markph.report.simulation import rates_of, title_of
+from markph.report.simulation.presenter import rates_of, title_of
 from markph.schemas.planning import Plan
 from markph.schemas.simulation import Rate, SimulatedCurve, SimulationResult
 from markph.stats.simulation.power_curve import interpolate

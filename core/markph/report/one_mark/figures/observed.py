@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from markph.report import text
+from markph.report.common.units import MarkUnits, value_labels
 from markph.report.figures.canvas import BLUE, GREY, INK, ORANGE, PLAIN, Look, floats
 from markph.report.figures.scales import mark_axis
-from markph.report.units import MarkUnits, value_labels
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.sample import ArmMarks
 

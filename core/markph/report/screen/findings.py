@@ -1,7 +1,8 @@
 """The findings of a screen."""
 
-from markph.report import screening, text
-from markph.report.analysis_findings import CAUTIONS, overall
+from markph.report import text
+from markph.report.one_mark.findings import CAUTIONS, overall
+from markph.report.screen import screening
 from markph.schemas.display import Finding
 from markph.schemas.screen import ScreenedMark, ScreenResult
 

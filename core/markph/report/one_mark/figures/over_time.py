@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from markph.report import text
+from markph.report.common.units import MarkUnits
 from markph.report.figures import scales
 from markph.report.figures.canvas import BLUE, GREY, INK, ORANGE, PALE, PLAIN, Floats, Look, floats
-from markph.report.units import MarkUnits
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.model import DateSpan
 

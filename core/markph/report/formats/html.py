@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import jinja2
 
-from markph.report import references, screen_tables, screening, text
+from markph.report import text
 from markph.report.catalogue import (
     ON_EFFICACY_SCALE,
     AnyResult,
@@ -18,10 +18,13 @@ from markph.report.catalogue import (
     options_for,
     render_figure,
 )
-from markph.report.efficacy_tables import Marks
+from markph.report.common import references
 from markph.report.findings import column_names, describe
-from markph.report.methods import methods
-from markph.report.screening import InScreen
+from markph.report.one_mark.efficacy_tables import Marks
+from markph.report.one_mark.methods import methods
+from markph.report.screen import screening
+from markph.report.screen import tables as screen_tables
+from markph.report.screen.screening import InScreen
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.display import FigureOptions
 from markph.schemas.screen import ScreenedMark, ScreenResult

@@ -5,8 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from markph.report import screening, text
-from markph.report.figures import forest_plot, observed, scales
+from markph.report import text
+from markph.report.common.units import MarkUnits, draws_forest, passes_full_efficacy, value_labels
+from markph.report.figures import forest_plot, scales
 from markph.report.figures.canvas import (
     BLUE,
     GREEN,
@@ -19,7 +20,8 @@ from markph.report.figures.canvas import (
     floats,
     say,
 )
-from markph.report.units import MarkUnits, draws_forest, passes_full_efficacy, value_labels
+from markph.report.one_mark.figures import observed
+from markph.report.screen import screening
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.estimates import Efficacy
 

@@ -1,8 +1,8 @@
 """The tables of an analysis's further models: the density ratio, and having a mark."""
 
 from markph.report import text
-from markph.report.cells import CURVE_ROWS, efficacy_cells, outcome_cells, spread, ve_heading
-from markph.report.units import MarkUnits
+from markph.report.common.cells import CURVE_ROWS, efficacy_cells, outcome_cells, spread, ve_heading
+from markph.report.common.units import MarkUnits
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.display import TextTable
 

@@ -4,10 +4,11 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
 
-from markph.report import simulation, text
+from markph.report import text
 from markph.report.catalogue import AnyResult
+from markph.report.common.units import MarkUnits, value_labels
+from markph.report.simulation import presenter as simulation
 from markph.report.text import Cell, Row
-from markph.report.units import MarkUnits, value_labels
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.base import Series
 from markph.schemas.categories import CumulativeIncidence

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from markph.report import text
-from markph.report.units import site_contrast, site_values, value_labels
+from markph.report.common.units import site_contrast, site_values, value_labels
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.base import Number
 from markph.schemas.estimates import EfficacyAtValue

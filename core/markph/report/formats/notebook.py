@@ -4,12 +4,15 @@ import textwrap
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from markph.report import screen_tables, screening, simulation, text
+from markph.report import text
 from markph.report.catalogue import AnyResult, check_name, figure_names, render_figure
-from markph.report.document import data_url, template
-from markph.report.efficacy_tables import Marks
 from markph.report.findings import column_names, describe
-from markph.report.table import is_text, tidy
+from markph.report.formats.csv_table import is_text, tidy
+from markph.report.formats.html import data_url, template
+from markph.report.one_mark.efficacy_tables import Marks
+from markph.report.screen import screening
+from markph.report.screen import tables as screen_tables
+from markph.report.simulation import presenter as simulation
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.display import FigureOptions, Reader, TextTable
 from markph.schemas.faults import parse

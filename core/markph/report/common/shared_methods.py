@@ -1,7 +1,7 @@
 """The sentences that the methods of an analysis and of a screen share."""
 
-from markph.report import references as works
 from markph.report import text
+from markph.report.common import references as works
 from markph.schemas.model import DateSpan, Design, Selection
 
 SCORE_ASSUMPTIONS = (

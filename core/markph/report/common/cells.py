@@ -3,7 +3,7 @@
 import math
 
 from markph.report import text
-from markph.report.units import time_name
+from markph.report.common.units import time_name
 from markph.schemas.base import Number, Series
 from markph.schemas.estimates import Efficacy, EfficacyAtValue, HypothesisTest
 from markph.schemas.model import Design

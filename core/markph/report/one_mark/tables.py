@@ -1,7 +1,9 @@
 """The small tables of an analysis, in the order of its report."""
 
-from markph.report import efficacy_tables, hypothesis_tables, model_tables, text
-from markph.report.efficacy_tables import Marks
+from markph.report import text
+from markph.report.models.density_ratio import tables as model_tables
+from markph.report.one_mark import efficacy_tables, hypothesis_tables
+from markph.report.one_mark.efficacy_tables import Marks
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.display import TextTable
 

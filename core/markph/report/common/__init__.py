@@ -1,0 +1,1 @@
+"""Table cells, units, references and sentences that several kinds of report share."""

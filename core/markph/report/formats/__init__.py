@@ -1,0 +1,1 @@
+"""A result as HTML, as CSV and in a notebook."""

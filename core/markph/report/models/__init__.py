@@ -1,0 +1,1 @@
+"""What each optional model adds to a report. `registry` lists them."""

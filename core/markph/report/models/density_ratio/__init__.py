@@ -1,0 +1,1 @@
+"""The density-ratio model's section of a report."""

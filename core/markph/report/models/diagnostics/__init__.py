@@ -1,0 +1,1 @@
+"""The diagnostics' section of a report: baseline hazard, model fit and bandwidth."""

@@ -1,0 +1,1 @@
+"""The figures of an analysis of one mark. Importing any of them imports matplotlib."""
