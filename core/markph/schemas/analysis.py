@@ -1,11 +1,12 @@
 """The request for an analysis, and its result."""
 
-from typing import Literal, TypeAlias
+from typing import Annotated, Literal, TypeAlias
 
 from pydantic import ValidationInfo, field_validator
 
 from markph.schemas.base import Notice, Series
 from markph.schemas.categories import CumulativeIncidence, LunnMcNeil
+from markph.schemas.declaration import Choice, Option
 from markph.schemas.density_ratio import DensityRatio, DensityRatioOptions
 from markph.schemas.diagnostics import (
     BandwidthSelection,
@@ -26,7 +27,7 @@ from markph.schemas.estimates import (
 )
 from markph.schemas.model import MarkType, Model, Selection
 from markph.schemas.sample import MarkSummary, Provenance, Sample
-from markph.schemas.settings import Inference, Smoothing
+from markph.schemas.settings import CURVES, Inference, Smoothing
 
 Extra: TypeAlias = Literal[
     "baseline",
@@ -39,23 +40,49 @@ Extra: TypeAlias = Literal[
 ]
 CURVE_EXTRAS = ("baseline", "residuals", "goodness_of_fit", "sensitivity")
 """Those that need the curves."""
+_EXTRAS = {
+    "baseline": Choice("Baseline", "the baseline hazard", "!cases"),
+    "residuals": Choice("Residuals", "the residuals", "!cases"),
+    "goodness_of_fit": Choice("Goodness of fit", "the goodness-of-fit check", "!cases"),
+    "sensitivity": Choice("Sensitivity", "the analysis at other bandwidths", "!cases"),
+    "density_ratio": Choice("Density ratio", "the density-ratio model"),
+    "lunn_mcneil": Choice("Lunn–McNeil", "the Lunn–McNeil test", "!cases"),
+    "cumulative_incidence": Choice("Cumulative incidence", "cumulative incidence", "!cases"),
+}
 
 
 class AnalysisRequest(Selection):
     """A sieve analysis of one mark. Only the data and four column names are required."""
 
-    model: Model
+    model: Annotated[Model, Option("the model", None, section="trial")]
     """The columns and their meaning."""
-    smoothing: Smoothing = Smoothing()
+    smoothing: Annotated[Smoothing, Option("the smoothing settings", None, section="smoothing")] = (
+        Smoothing()
+    )
     """The kernel and the grid."""
-    inference: Inference = Inference()
+    inference: Annotated[
+        Inference, Option("the inference settings", None, section="inference", changes_fit=False)
+    ] = Inference()
     """Intervals, bands and tests."""
-    include: list[Extra] = []
+    include: Annotated[
+        list[Extra],
+        Option(
+            "the further analyses",
+            "Also give",
+            changes_fit=False,
+            choices=_EXTRAS,
+            hint="The density ratio is for a quantity, Lunn–McNeil for two values, and cumulative "
+            "incidence for categories.",
+        ),
+    ] = []
     """Further parts of the result."""
-    curves: bool = True
+    curves: Annotated[bool, CURVES] = True
     """False skips everything that needs a bandwidth, leaving the sieve and score tests. Text,
     categories and cases only have no curves either way."""
-    density_ratio: DensityRatioOptions | None = None
+    density_ratio: Annotated[
+        DensityRatioOptions | None,
+        Option("the options of the density-ratio model", None, changes_fit=False),
+    ] = None
     """Further marks for the density-ratio model, and where it gives VE."""
 
     @field_validator("density_ratio")

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from markph.schemas.base import Notice, Request, Result, Value
+from markph.schemas.declaration import Choice, Option
 from markph.schemas.features import FeatureSummary
 
 Format: TypeAlias = Literal[
@@ -35,27 +36,42 @@ class ReadOptions(Request):
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
-    format: FileFormat | None = None
+    format: Annotated[FileFormat | None, Option("the file's format", "Format")] = None
     """The file's format. `csv` is any delimited text."""
-    encoding: Annotated[str, Field(min_length=1, max_length=40)] | None = None
+    encoding: Annotated[
+        Annotated[str, Field(min_length=1, max_length=40)] | None,
+        Option("the encoding", "Encoding"),
+    ] = None
     """The encoding of its text, such as `utf-8`, `windows-1252` or `shift_jis`."""
-    separator: str | None = None
+    separator: Annotated[str | None, Option("the separator", "Separator")] = None
     """One character, or `comma`, `semicolon`, `tab`, `pipe` or `space`."""
-    decimal: DecimalMark | None = None
+    decimal: Annotated[DecimalMark | None, Option("the decimal mark", "Decimal mark")] = None
     """The decimal mark. The other of the two may then group thousands."""
-    skip_rows: Annotated[int, Field(ge=0, le=1_000_000)] | None = None
+    skip_rows: Annotated[
+        Annotated[int, Field(ge=0, le=1_000_000)] | None,
+        Option("the number of lines above the header", "Lines above header"),
+    ] = None
     """How many lines of text, or rows of a sheet, lie above the header."""
-    sheet: str | None = None
+    sheet: Annotated[str | None, Option("the sheet's name", "Sheet")] = None
     """A workbook's sheet, a table in an R file or a list in JSON, by name or position from 1."""
-    day_first: bool | None = None
+    day_first: Annotated[
+        bool | None,
+        Option(
+            "the day-first setting",
+            "01/02/2024 is",
+            choices={"true": Choice("1 February"), "false": Choice("2 January")},
+        ),
+    ] = None
     """Whether 01/02/2024 is the first of February."""
-    missing: list[str] = []
+    missing: Annotated[list[str], Option("the missing-value codes", "Missing codes")] = []
     """What else means missing, such as -999, besides an empty cell, NA, N/A, NaN, NULL and `.`."""
-    missing_in: list[str] = []
+    missing_in: Annotated[
+        list[str], Option("a column's own missing-value code", "Missing codes in one column")
+    ] = []
     """What means missing in one column only, each as `COLUMN:VALUE`, such as `age:88`."""
-    text: list[str] = []
+    text: Annotated[list[str], Option("the columns kept as text", "Keep as text")] = []
     """Columns to keep as written: digits are labels, and only an empty cell is missing."""
-    numbers: list[str] = []
+    numbers: Annotated[list[str], Option("the columns read as numbers", "Read as numbers")] = []
     """Columns to read as numbers, despite leading zeros, labels, a date format or a text type."""
 
     @field_validator("separator")

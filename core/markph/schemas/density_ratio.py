@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from markph.schemas.base import Number, Request, Result, Series
+from markph.schemas.declaration import Option
 from markph.schemas.estimates import Curve, Efficacy, HypothesisTest
 from markph.schemas.model import Column
 
@@ -12,9 +13,28 @@ from markph.schemas.model import Column
 class DensityRatioOptions(Request):
     """The marks of the density-ratio model, and where it gives VE."""
 
-    marks: Annotated[list[Column], Field(max_length=9)] = []
+    marks: Annotated[
+        list[Column],
+        Field(max_length=9),
+        Option(
+            "the further marks",
+            "Further marks",
+            flag="--joint-mark",
+            columns="marks",
+            hint="For a density ratio of several marks at once.",
+        ),
+    ] = []
     """Further columns of numbers, modelled jointly with `model.mark`. They are not transformed."""
-    at: Annotated[list[list[float]], Field(min_length=1, max_length=10_000)] | None = None
+    at: Annotated[
+        Annotated[list[list[float]], Field(min_length=1, max_length=10_000)] | None,
+        Option(
+            "the marks at which efficacy is given",
+            None,
+            flag="--ve-at",
+            help="Where the density-ratio model gives VE: the mark after any --transform, then "
+            "each joint mark.",
+        ),
+    ] = None
     """Where to give VE. A point lists `model.mark`, after any transform, then each of `marks`.
     Default: along the whole range of `model.mark`, with the further marks at their medians."""
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, TypedDict,
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from markph.schemas.base import Notice, Request, Result
+from markph.schemas.declaration import Choice, Option
 
 if TYPE_CHECKING:
     import polars
@@ -35,21 +36,43 @@ AxisLimits: TypeAlias = Annotated[
 class FigureOptions(Request):
     """What a journal may want changed in a figure."""
 
-    xlabel: Annotated[str, Field(max_length=100)] | None = None
+    xlabel: Annotated[
+        Annotated[str, Field(max_length=100)] | None,
+        Option("the horizontal label", "Horizontal label"),
+    ] = None
     """The label of the horizontal axis."""
-    ylabel: Annotated[str, Field(max_length=100)] | None = None
+    ylabel: Annotated[
+        Annotated[str, Field(max_length=100)] | None, Option("the vertical label", "Vertical label")
+    ] = None
     """The label of the vertical axis."""
-    treated: Annotated[str, Field(min_length=1, max_length=30)] = "Treated"
+    treated: Annotated[
+        str,
+        Field(min_length=1, max_length=30),
+        Option("the treated arm's name", "Treated arm’s name", flag="--treated-name"),
+    ] = "Treated"
     """The name of the treated arm."""
-    control: Annotated[str, Field(min_length=1, max_length=30)] = "Control"
+    control: Annotated[
+        str,
+        Field(min_length=1, max_length=30),
+        Option("the control arm's name", "Control arm’s name", flag="--control-name"),
+    ] = "Control"
     """The name of the control arm."""
-    xlim: AxisLimits | None = None
+    xlim: Annotated[AxisLimits | None, Option("the horizontal limits", "Horizontal limits")] = None
     """The ends of the horizontal axis, as it is labelled: a mark is in its column's own units."""
-    ylim: AxisLimits | None = None
+    ylim: Annotated[AxisLimits | None, Option("the vertical limits", "Vertical limits")] = None
     """The ends of the vertical axis, as it is labelled: efficacy is in percent."""
-    scale: Scale = "ve"
+    scale: Annotated[
+        Scale,
+        Option(
+            "the scale of efficacy",
+            "Hazard-ratio scale",
+            choices={"hazard_ratio": Choice("", "the hazard-ratio scale")},
+        ),
+    ] = "ve"
     """`hazard_ratio` draws 1 − VE on a log axis."""
-    title: bool = True
+    title: Annotated[
+        bool, Option("the heading", "No title", help="Leave out the figures' headings.")
+    ] = True
     """False leaves out the heading."""
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from markph.schemas.base import Request, Result
+from markph.schemas.declaration import Choice, Option
 
 Alphabet: TypeAlias = Literal["protein", "nucleotide"]
 Several: TypeAlias = Literal["most_common", "first", "closest", "farthest"]
@@ -41,9 +42,22 @@ Substitution: TypeAlias = Annotated[
 class SubjectPattern(Request):
     """How a subject's id is cut out of a sequence's name."""
 
-    pattern: Annotated[str, Field(min_length=1, max_length=500)]
+    pattern: Annotated[
+        str,
+        Field(min_length=1, max_length=500),
+        Option(
+            "a pattern for the subjects",
+            "Name pattern",
+            flag="--subject-pattern",
+            metavar="REGEX",
+            help="Extracts a subject's id from a sequence's name. Other names are left out.",
+        ),
+    ]
     """A regular expression. A sequence whose name it does not match is no subject."""
-    id: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    id: Annotated[
+        Annotated[str, Field(min_length=1, max_length=200)] | None,
+        Option("an id", "Id from the pattern", flag="--subject-id"),
+    ] = None
     """The id, made of the pattern's groups, as in `{1}-{2}`. Default: its one group, or with no
     group all that it matches."""
 
@@ -51,25 +65,73 @@ class SubjectPattern(Request):
 class FeatureRules(Request):
     """Which features to derive, and for whom."""
 
-    numbering: SequenceName | None = None
+    numbering: Annotated[
+        SequenceName | None, Option("the numbering sequence", "Numbering sequence", metavar="NAME")
+    ] = None
     """The sequence whose residues number the positions. Default: a position is a column."""
-    subjects: SubjectPattern | None = None
+    subjects: Annotated[
+        SubjectPattern | None,
+        Option("a pattern for the subjects", "Name pattern", flag="--subject-pattern"),
+    ] = None
     """How to get a subject's id from a sequence's name. Default: the name is the id."""
-    references: Annotated[dict[Label, SequenceName], Field(max_length=50)] = {}
+    references: Annotated[
+        dict[Label, SequenceName],
+        Field(max_length=50),
+        Option(
+            "the reference sequences",
+            "References",
+            flag="--reference",
+            metavar="[LABEL=]NAME",
+            hint="Sequences to measure distances from, one a line: `insert = its name`",
+        ),
+    ] = {}
     """The sequences to measure matches and distances against, each under a label."""
-    regions: Annotated[dict[Label, Positions], Field(max_length=500)] = {}
+    regions: Annotated[
+        dict[Label, Positions],
+        Field(max_length=500),
+        Option(
+            "the regions",
+            "Regions",
+            flag="--region",
+            metavar="LABEL=POSITIONS",
+            hint="One a line: `contact = 97,123-124,198`",
+        ),
+    ] = {}
     """Positions and ranges, such as `97,123-124`, each under a label. `all` is always there."""
-    sites: Annotated[list[str], Field(max_length=500)] | None = None
+    sites: Annotated[
+        Annotated[list[str], Field(max_length=500)] | None,
+        Option(
+            "the regions with site features",
+            "Site features in",
+            metavar="LABEL",
+            empty="Every region",
+        ),
+    ] = None
     """The regions to give site features for. Default: every site."""
-    substitution: Substitution = "hamming"
+    substitution: Annotated[
+        Substitution,
+        Option(
+            "the distance between residues",
+            "Distance",
+            choices={"blosum62": Choice("BLOSUM62")},
+            metavar="NAME|FILE",
+            help="What a mismatch adds to a distance: hamming, blosum62, or a JSON file of "
+            "distances.",
+        ),
+    ] = "hamming"
     """What a mismatch adds to a distance: 1 (`hamming`), by `blosum62`, or by a table of the
     reference's residue, then the subject's, such as `{"K": {"R": 0.5, "gap": 2}}`."""
-    several: Several | None = None
+    several: Annotated[
+        Several | None, Option("a rule for several sequences", "Several sequences", empty="Refuse")
+    ] = None
     """Which sequence stands for a subject that has several; `closest` and `farthest` are to the
     first reference. Default: such a subject is refused."""
-    end_gaps: EndGaps = "gap"
+    end_gaps: Annotated[
+        EndGaps,
+        Option("the handling of long end gaps", "Long end gaps", choices={"gap": Choice("Gaps")}),
+    ] = "gap"
     """`unknown` takes a long gap at either end of a sequence for a part that was not read."""
-    alphabet: Alphabet | None = None
+    alphabet: Annotated[Alphabet | None, Option("the alphabet", "Alphabet", empty="Detect")] = None
     """What the letters stand for. Default: found from the letters."""
 
     @model_validator(mode="after")
@@ -86,9 +148,13 @@ class FeatureRules(Request):
 class FeaturesRequest(FeatureRules):
     """A table of features, with a row a subject, from one alignment or several of one protein."""
 
-    alignments: Annotated[list[str], Field(min_length=1, max_length=50)]
+    alignments: Annotated[
+        list[str], Field(min_length=1, max_length=50), Option("the alignments", None, flag=None)
+    ]
     """The dataset ids of uploaded alignments."""
-    name: Annotated[str, Field(max_length=255)] | None = None
+    name: Annotated[
+        Annotated[str, Field(max_length=255)] | None, Option("the dataset's name", None, flag=None)
+    ] = None
     """What to call the new dataset."""
 
 

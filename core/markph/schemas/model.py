@@ -1,6 +1,6 @@
 """Which data to use and what its columns mean."""
 
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
 from pydantic import (
     BeforeValidator,
@@ -13,8 +13,9 @@ from pydantic import (
 )
 
 from markph.schemas.base import Request, Value
+from markph.schemas.declaration import Choice, NamesColumn, Option
 
-Column: TypeAlias = Annotated[str, Field(min_length=1)]
+Column: TypeAlias = Annotated[str, Field(min_length=1), NamesColumn()]
 Values: TypeAlias = Annotated[list[Value], Field(min_length=1)]
 Transform: TypeAlias = Literal["log10", "log", "logit", "rank"]
 MarkType: TypeAlias = Literal["number", "category"]
@@ -38,7 +39,12 @@ class EventColumn(Request):
 
     column: Column
     """Its name."""
-    values: Values | None = None
+    values: Annotated[
+        Values | None,
+        Option(
+            "the values that mean an event", "An event is", flag="--event-value", metavar="VALUE"
+        ),
+    ] = None
     """The values that mean an event. Not needed for 0/1, true/false, yes/no or ADaM's CNSR."""
 
 
@@ -47,29 +53,86 @@ class TreatmentColumn(Request):
 
     column: Column
     """Its name."""
-    treated: Values | None = None
+    treated: Annotated[Values | None, Option("the treated arms", None, metavar="VALUE")] = None
     """The arms pooled as treated. With both lists, other arms are left out."""
-    control: Values | None = None
+    control: Annotated[Values | None, Option("the control arms", "Control is", metavar="VALUE")] = (
+        None
+    )
     """The arms pooled as control. Given alone, every other arm is treated."""
 
 
 class MarkOptions(Request):
     """How a mark is read, and what is done with events that have none."""
 
-    type: MarkType | None = None
+    type: Annotated[
+        MarkType | None,
+        Option(
+            "the mark's type",
+            "Read the mark as",
+            flag="--mark-type",
+            section="mark",
+            empty="Automatic",
+            choices={
+                "category": Choice("Categories", "the mark read as categories"),
+                "number": Choice("Numbers"),
+            },
+        ),
+    ] = None
     """`category` compares the mark's values and gives them no order. Default: text is a category,
     and numbers are numbers."""
-    transform: Transform | None = None
+    transform: Annotated[
+        Transform | None,
+        Option(
+            "the transform",
+            "Transform",
+            section="mark",
+            choices={name: Choice(name, f"the {name} transform") for name in get_args(Transform)},
+        ),
+    ] = None
     """Applied before anything else: bandwidth, interval and grid are on this scale. `rank` is the
     share of the marked events below a mark, counting half of those that equal it."""
-    limits: Literal["refuse", "use"] = "refuse"
+    limits: Annotated[
+        Literal["refuse", "use"],
+        Option(
+            "the handling of assay limits",
+            "Read an assay limit such as >100 as 100",
+            section="mark",
+            choices={"use": Choice("", "limits taken as values")},
+        ),
+    ] = "refuse"
     """`use` takes an assay limit such as `>100` as the value 100."""
-    missing: Missing = "censor"
-    """An event with no mark adds no term (`censor`), loses its subject (`drop`), or is made up
-    for by inverse probability weighting, plain (`ipw`) or augmented (`aipw`)."""
-    missing_predictors: list[Column] | None = None
+    missing: Annotated[
+        Missing,
+        Option(
+            "the handling of missing marks",
+            "Missing marks",
+            section="mark",
+            choices={
+                "censor": Choice("Censor", "censoring of events with no mark"),
+                "drop": Choice("Drop subject", "removal of events with no mark"),
+                "ipw": Choice("IPW", "inverse probability weighting"),
+                "aipw": Choice("AIPW", "augmented weighting"),
+            },
+        ),
+    ] = "censor"
+    """An event with no mark is treated as censored (`censor`), has its subject removed (`drop`),
+    or is accounted for by inverse probability weighting, plain (`ipw`) or augmented (`aipw`)."""
+    missing_predictors: Annotated[
+        list[Column] | None,
+        Option(
+            "the predictors of having a mark",
+            "Predictors of missingness",
+            flag="--missing-predictor",
+            section="mark",
+            when="weighted",
+            hint="With none ticked, treatment and time.",
+        ),
+    ] = None
     """For `ipw` and `aipw`: columns that predict having a mark. Default: treatment and time."""
-    auxiliary: list[Column] = []
+    auxiliary: Annotated[
+        list[Column],
+        Option("the auxiliary columns", "Auxiliary columns", section="mark", when="augmented"),
+    ] = []
     """For `aipw`: columns, known for every event, that predict the mark."""
 
     @model_validator(mode="after")
@@ -95,7 +158,15 @@ class DateSpan(Request):
 
     start: Column = Field(alias="from")
     """The column of first dates."""
-    end: Column = Field(alias="to")
+    end: Annotated[
+        Column,
+        Option(
+            "a column of last dates",
+            "Until the date in",
+            flag="--until",
+            help="The last date of follow-up.",
+        ),
+    ] = Field(alias="to")
     """The column of last dates."""
 
 
@@ -110,9 +181,14 @@ class CovariateColumn(Request):
 
     column: Column
     """Its name."""
-    type: Literal["category"] | None = None
-    """`category` takes numbers for the codes of levels."""
-    reference: Value | None = None
+    type: Annotated[
+        Literal["category"] | None,
+        Option("a category", "Reference level", flag="--category-covariate"),
+    ] = None
+    """`category` reads a column of numbers as the levels of a factor."""
+    reference: Annotated[
+        Value | None, Option("the reference level", "Reference level", flag="--category-covariate")
+    ] = None
     """The level that the others are compared with. Default: the first."""
 
 
@@ -127,35 +203,64 @@ Covariate: TypeAlias = Annotated[
 class Design(Request):
     """Every part of a model but its mark."""
 
-    allocation: Annotated[float, Field(ge=0.001, le=0.999)] | None = None
+    allocation: Annotated[
+        Annotated[float, Field(ge=0.001, le=0.999)] | None,
+        Option("the share of subjects treated", "Share treated", metavar="SHARE"),
+    ] = None
     """For a table of the cases alone: the share of the trial's subjects who were treated, in place
     of `time` and `event`. It assumes that events are rare."""
-    time: Time | None = Field(default=None, validate_default=True)
+    time: Annotated[
+        Time | None,
+        Option(
+            "the follow-up time",
+            "Follow-up time",
+            help="Follow-up time, or with --until its first date.",
+        ),
+    ] = Field(default=None, validate_default=True)
     """The column of follow-up times, or two date columns. Required, unless `allocation` is."""
     event: Annotated[
         EventColumn | None,
         BeforeValidator(name_is_column, json_schema_input_type=Column | EventColumn | None),
+        Option("the event column", "Event", help="Whether follow-up ended in an event."),
     ] = Field(default=None, validate_default=True)
     """The event column: its name, or its name and the values that mean an event. With
     `allocation` it may be left out, and then every row is a case."""
     treatment: Annotated[
         TreatmentColumn,
         BeforeValidator(name_is_column, json_schema_input_type=Column | TreatmentColumn),
+        Option("the arm", "Treatment", help="The arm."),
     ]
     """The arm column: its name, or its name and which arms to compare."""
-    entry: Column | None = None
+    entry: Annotated[Column | None, Option("an entry time", "At risk after", when="!cases")] = None
     """The column of times after which a row is at risk: delayed entry, or start/stop rows."""
-    subject: Column | None = None
+    subject: Annotated[Column | None, Option("the subject id", "Subject id")] = None
     """The column of subject ids. With `entry`, a subject may have several rows."""
-    covariates: list[Covariate] = []
+    covariates: Annotated[
+        list[Covariate],
+        Option(
+            "the covariates",
+            "Adjust for",
+            flag="--covariate",
+            section="covariates",
+            columns="unused",
+        ),
+    ] = []
     """Columns to adjust for. Text or a category becomes indicators named `column[level]`."""
-    strata: list[Column] = []
+    strata: Annotated[
+        list[Column], Option("the strata", "Stratify by", section="covariates", columns="unused")
+    ] = []
     """Columns whose combinations each have their own baseline hazard."""
-    since: Annotated[float, Field(ge=0)] | None = None
+    since: Annotated[
+        Annotated[float, Field(ge=0)] | None,
+        Option("a start of follow-up", "Follow-up from", when="!cases", empty="The start"),
+    ] = None
     """Leave out all follow-up up to this time, with the events in it."""
-    tau: Annotated[float, Field(gt=0)] | None = None
+    tau: Annotated[
+        Annotated[float, Field(gt=0)] | None,
+        Option("an end of follow-up", "Follow-up to", when="!cases", empty="The end"),
+    ] = None
     """Censor all follow-up at this time."""
-    ties: Ties = "breslow"
+    ties: Annotated[Ties, Option("the handling of ties", "Ties")] = "breslow"
     """How tied event times are handled."""
 
     @field_validator("time", "event", "entry", "since", "tau")
@@ -184,7 +289,9 @@ class Model(Design):
     """The columns of a mark-specific proportional hazards model."""
 
     mark: Annotated[
-        MarkColumn, BeforeValidator(name_is_column, json_schema_input_type=Column | MarkColumn)
+        MarkColumn,
+        BeforeValidator(name_is_column, json_schema_input_type=Column | MarkColumn),
+        Option("the mark", "Mark", section="mark", help="The mark of each event."),
     ]
     """The mark column: its name, or its name and how to read it."""
 
@@ -192,9 +299,13 @@ class Model(Design):
 class Source(Request):
     """A table: uploaded before, or given here."""
 
-    dataset_id: str | None = None
+    dataset_id: Annotated[str | None, Option("the dataset", None, flag=None, changes_fit=False)] = (
+        None
+    )
     """The id of an uploaded dataset."""
-    data: InlineData | None = Field(default=None, exclude_if=lambda data: data is None, repr=False)
+    data: Annotated[InlineData | None, Option("the table", None, flag=None, changes_fit=False)] = (
+        Field(default=None, exclude_if=lambda data: data is None, repr=False)
+    )
     """The table itself, as a list of rows or an object of columns."""
 
     @model_validator(mode="after")
@@ -207,20 +318,35 @@ class Source(Request):
 class Join(Source):
     """A second table with one row a subject, such as the laboratory's marks."""
 
-    on: Column
+    on: Annotated[Column, Option("the trial's column of ids", "Id in the trial", flag="--join-on")]
     """The column of subject ids in the trial's table."""
-    key: Column | None = None
+    key: Annotated[
+        Column | None,
+        Option("the second table's column of ids", "Id in the second table", flag="--join-key"),
+    ] = None
     """The column of subject ids in the second table, if its name differs."""
-    pattern: Annotated[str, Field(min_length=1, max_length=500)] | None = None
+    pattern: Annotated[
+        Annotated[str, Field(min_length=1, max_length=500)] | None,
+        Option("a pattern", "Name pattern", flag="--join-pattern", metavar="REGEX"),
+    ] = None
     """A regular expression that cuts the subject's id out of `key`, such as a sequence's name."""
-    id: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    id: Annotated[
+        Annotated[str, Field(min_length=1, max_length=200)] | None,
+        Option("an id", "Id from the pattern", flag="--join-id"),
+    ] = None
     """The id, made of the groups of `pattern`, as in `{1}-{2}`."""
 
 
 class Selection(Source):
     """The rows to analyse."""
 
-    join: Join | None = None
+    join: Annotated[
+        Join | None,
+        Option("the second table", "Alignment or second table", flag="--join", section="join"),
+    ] = None
     """A second table whose columns the model may name."""
-    where: dict[Column, Values] = {}
+    where: Annotated[
+        dict[Column, Values],
+        Option("a selection of rows", "Keep rows by", section="trial", metavar="COLUMN=VALUE"),
+    ] = {}
     """Keep the rows that have one of these values, in each column named."""

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from markph.schemas.base import Number, Request, Result
+from markph.schemas.declaration import Option
 
 
 def _not_a_percentage(value: object) -> object:
@@ -111,14 +112,37 @@ class StatedEfficacy(Request):
 class ProtocolScenario(Request):
     """A trial as its protocol states it."""
 
-    attack_rate: Annotated[float, Field(ge=1e-6, le=0.999), FRACTION]
+    attack_rate: Annotated[
+        float,
+        Field(ge=1e-6, le=0.999),
+        FRACTION,
+        Option("the attack rate", "Controls’ attack rate (%)", section="protocol", metavar="SHARE"),
+    ]
     """The share of controls who have an event by the end of follow-up."""
-    marks: Annotated[MarkDistribution, Field(discriminator="distribution")]
+    marks: Annotated[
+        MarkDistribution,
+        Field(discriminator="distribution"),
+        Option("the distribution of the marks", "Marks of the controls’ events"),
+    ]
     """The distribution of the marks of the controls' events."""
-    efficacy: Annotated[list[StatedEfficacy], Field(max_length=50)]
+    efficacy: Annotated[
+        list[StatedEfficacy],
+        Field(max_length=50),
+        Option("the stated efficacy", None, flag="--efficacy", section="protocol"),
+    ]
     """Efficacy at two or more marks. Between them the log hazard ratio is linear in the mark (in
     its logarithm, for lognormal marks), and beyond them it is level."""
-    waning: Annotated[float, Field(ge=0, le=1), FRACTION] = 0.0
+    waning: Annotated[
+        float,
+        Field(ge=0, le=1),
+        FRACTION,
+        Option(
+            "the waning of efficacy",
+            "Efficacy lost by the end (%)",
+            section="protocol",
+            metavar="SHARE",
+        ),
+    ] = 0.0
     """The share of efficacy that is lost by the end of follow-up, at an even pace."""
     # The first release's client reads any scenario as equation (13), and needs these two.
     alpha: float | None = None

@@ -5,12 +5,13 @@ from typing import Annotated, Any, Literal, TypeAlias
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from markph.schemas.base import Notice, Number, Result
+from markph.schemas.declaration import Choice, Option
 from markph.schemas.display import Displayable
 from markph.schemas.estimates import EfficacyAtValue, Overall
 from markph.schemas.features import FeatureSummary
 from markph.schemas.model import Column, Design, MarkOptions, Selection, name_is_column
 from markph.schemas.sample import Provenance, Sample
-from markph.schemas.settings import Inference, Smoothing
+from markph.schemas.settings import CURVES, Inference, Smoothing
 
 ScreeningTest: TypeAlias = Literal[
     "constant_efficacy.score_trend",
@@ -21,6 +22,11 @@ ScreeningTest: TypeAlias = Literal[
 ]
 _DEFAULT_TEST: ScreeningTest = "constant_efficacy.score_trend"
 Side: TypeAlias = Literal["two_sided", "falls", "rises"]
+SIDES = {
+    "two_sided": Choice("Efficacy depends on the mark"),
+    "falls": Choice("Efficacy falls as it grows"),
+    "rises": Choice("Efficacy rises as it grows"),
+}
 WaldTest: TypeAlias = Literal["lunn_mcneil", "density_ratio"]
 Threshold: TypeAlias = Annotated[float, Field(gt=0, lt=1)]
 
@@ -28,7 +34,9 @@ Threshold: TypeAlias = Annotated[float, Field(gt=0, lt=1)]
 class ScreenOptions(MarkOptions):
     """What a screen lets each mark set for itself."""
 
-    family: Annotated[str, Field(min_length=1)] = "all"
+    family: Annotated[
+        str, Field(min_length=1), Option("the mark's family", None, flag="--family")
+    ] = "all"
     """Multiplicity is adjusted for among the marks of one family."""
     smoothing: Smoothing | None = None
     """In place of the screen's."""
@@ -77,7 +85,9 @@ class ScreenModel(Design):
     """A model with many marks."""
 
     marks: Annotated[
-        Marks, BeforeValidator(_as_list, json_schema_input_type=Marks | MarkPattern | Column)
+        Marks,
+        BeforeValidator(_as_list, json_schema_input_type=Marks | MarkPattern | Column),
+        Option("the marks", "Marks", flag="--mark"),
     ]
     """A list of marks and patterns, or one pattern such as `"dist_*"`."""
 
@@ -85,31 +95,49 @@ class ScreenModel(Design):
 class ScreenRequest(Selection):
     """One test of many marks, adjusted for multiplicity."""
 
-    model: ScreenModel
+    model: Annotated[ScreenModel, Option("the model", None, section="trial")]
     """The columns and their meaning."""
-    sieve: Side | None = None
+    sieve: Annotated[
+        Side | None, Option("the side of the sieve test", "Screening test", choices=SIDES)
+    ] = None
     """Rank the marks by the sieve test, against VE that `falls` or `rises` with the mark, or
     either. It is `two_sided` when neither this nor `test` is given."""
     # A factory keeps the default out of the API's schema, from which a client would send it.
-    test: ScreeningTest = Field(default_factory=lambda: _DEFAULT_TEST)
+    test: Annotated[ScreeningTest, Option("the screening test", "Screening test")] = Field(
+        default_factory=lambda: _DEFAULT_TEST
+    )
     """A score test to rank the marks by instead. It has no effect when `sieve` is set."""
-    min_events: Annotated[int, Field(ge=0)] = 0
-    """Test only the marks that have this many events away from their commonest value."""
-    analyses: Annotated[int, Field(ge=0)] | None = None
+    min_events: Annotated[
+        int, Field(ge=0), Option("the least number of events", "Fewest events")
+    ] = 0
+    """Test only the marks for which at least this many events differ from the commonest value."""
+    analyses: Annotated[
+        Annotated[int, Field(ge=0)] | None,
+        Option("the number of whole analyses", "Whole analyses", empty="Automatic"),
+    ] = None
     """How many of the strongest marks get a whole analysis. Default: all of up to 1,000 marks, and
     50 of more."""
-    include: list[WaldTest] = []
+    include: Annotated[list[WaldTest], Option("the further tests", "Also give")] = []
     """Wald tests to give beside the screening test: `lunn_mcneil` for marks with two values, and
     `density_ratio` for other numbers, or for all numbers if it is given alone."""
-    fwer_threshold: Threshold | None = None
+    fwer_threshold: Annotated[
+        Threshold | None,
+        Option("the family-wise threshold", "Flag at family-wise p", empty="1 − the level"),
+    ] = None
     """Flag the marks whose family-wise p-value is at most this. Default: 1 minus `level`."""
-    q_threshold: Threshold | None = None
+    q_threshold: Annotated[
+        Threshold | None, Option("the threshold for q", "Flag at q", empty="Not by q")
+    ] = None
     """Also flag those whose q-value (the resampled one, under `sieve`) is at most this."""
-    curves: bool = True
+    curves: Annotated[bool, CURVES] = True
     """False leaves the curves out of the marks' analyses. Categories have none either way."""
-    smoothing: Smoothing = Smoothing()
+    smoothing: Annotated[Smoothing, Option("the smoothing settings", None, section="smoothing")] = (
+        Smoothing()
+    )
     """For every mark that has none of its own."""
-    inference: Inference = Inference()
+    inference: Annotated[
+        Inference, Option("the inference settings", None, section="inference", changes_fit=False)
+    ] = Inference()
     """For every mark, and for the adjustment."""
 
     @model_validator(mode="before")
@@ -149,7 +177,7 @@ class ScreenedMark(Result):
     fdr_q_value: Number = None
     """The Benjamini-Hochberg q-value."""
     resampled_q_value: Number = None
-    """The q-value from redrawn arms; null under a score test."""
+    """The q-value from resampling the events' arms; null under a score test."""
     wald_p_value: Number = None
     """The unadjusted p-value of `wald_test`, on the same side as the sieve test."""
     wald_test: WaldTest | None = None

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, TypeAlias
 from pydantic import Discriminator, Field, Tag, field_validator
 
 from markph.schemas.base import Request
+from markph.schemas.declaration import Choice, Option
 
 KernelName: TypeAlias = Literal[
     "epanechnikov", "uniform", "triangular", "biweight", "triweight", "tricube", "cosine"
@@ -17,20 +18,38 @@ Bandwidth: TypeAlias = Annotated[
     Annotated[float, Field(gt=0), Tag("<number>")] | Annotated[Literal["cv"], Tag("<cv>")],
     Discriminator(lambda value: "<cv>" if isinstance(value, str) else "<number>"),
 ]
+CURVES = Option(
+    "the curves",
+    "Skip the curves",
+    section="smoothing",
+    choices={"false": Choice("", "an analysis without curves")},
+    help="Skip everything that needs a bandwidth, leaving the sieve and score tests.",
+)
 
 
 class Smoothing(Request):
     """The kernel and the grid, in the mark's units after any transform."""
 
-    bandwidth: Bandwidth | None = None
+    bandwidth: Annotated[
+        Bandwidth | None,
+        Option(
+            "the bandwidth",
+            "Bandwidth",
+            choices={"cv": Choice("Cross-validate", "a cross-validated bandwidth")},
+        ),
+    ] = None
     """Half the width of the window, or `cv` to cross-validate it. Default: 4 sd m^(-1/3) for m
     marks, widened until every grid point is estimable."""
-    kernel: KernelName = "epanechnikov"
-    """The weight given to an event by its distance from a grid point."""
-    interval: tuple[float, float] | None = None
+    kernel: Annotated[KernelName, Option("the kernel", "Kernel")] = "epanechnikov"
+    """The kernel, which weights an event by its distance from a grid point."""
+    interval: Annotated[
+        tuple[float, float] | None, Option("the interval of the curves", "Curves from")
+    ] = None
     """The marks [a, b] to estimate over. Default: their 10th to 90th percentile."""
-    grid_points: Annotated[int, Field(ge=2)] = 101
-    """How many evenly spaced marks from a to b."""
+    grid_points: Annotated[int, Field(ge=2), Option("the number of grid points", "Grid points")] = (
+        101
+    )
+    """The number of evenly spaced marks at which the curves are estimated."""
 
     @field_validator("interval")
     @classmethod
@@ -43,24 +62,50 @@ class Smoothing(Request):
 class Inference(Request):
     """Intervals, bands and tests. Changing these does not repeat the fit."""
 
-    level: Annotated[float, Field(ge=0.5, le=0.9999)] = 0.95
+    level: Annotated[
+        float, Field(ge=0.5, le=0.9999), Option("the confidence level", "Confidence level")
+    ] = 0.95
     """The confidence level; tests' critical values are at 1 minus it."""
-    method: Method = "smoothed_multiplier"
-    """The law of the error of CV. `wiener` and `multiplier` are the paper's. Weighted fits use
-    `multiplier` in place of `wiener`."""
-    draws: Annotated[int, Field(ge=100)] = 10_000
-    """Resampled paths behind each critical value and p-value."""
-    seed: Seed = 0
-    """The same seed gives the same draws."""
-    variance: Variance = "model"
-    """The variance of the coefficients. Weighted fits always use `robust`."""
-    ve_interval: Literal["log", "delta"] = "log"
-    """`log` cannot pass 100%; `delta` is the paper's equation (8)."""
-    band_over: Literal["interval", "test_grid"] = "interval"
-    """Where the simultaneous CV band holds."""
-    test_grid: Annotated[list[float], Field(min_length=2)] | None = None
+    method: Annotated[
+        Method,
+        Option(
+            "the resampling method",
+            "Resampling",
+            choices={"smoothed_multiplier": Choice("Smoothed")},
+        ),
+    ] = "smoothed_multiplier"
+    """How the sampling distribution of cumulative efficacy (CV) is simulated. `wiener` and
+    `multiplier` are the paper's. Weighted fits use `multiplier` in place of `wiener`."""
+    draws: Annotated[int, Field(ge=100), Option("the number of draws", "Draws")] = 10_000
+    """The number of resamples for each critical value and p-value."""
+    seed: Annotated[Seed, Option("the seed", "Seed")] = 0
+    """The random seed. The same seed gives the same result."""
+    variance: Annotated[Variance, Option("the variance estimator", "Variance")] = "model"
+    """The variance estimator of the coefficients. Weighted fits always use `robust`."""
+    ve_interval: Annotated[
+        Literal["log", "delta"], Option("the scale of the intervals", "VE interval")
+    ] = "log"
+    """The pointwise interval for VE: `log` is computed for the log hazard ratio and stays below
+    100%; `delta` is the delta method of the paper's equation (8)."""
+    band_over: Annotated[
+        Literal["interval", "test_grid"],
+        Option(
+            "the range of the simultaneous CV band",
+            "CV band holds over",
+            choices={"interval": Choice("The interval"), "test_grid": Choice("The test grid")},
+        ),
+    ] = "interval"
+    """The marks over which the simultaneous band for cumulative efficacy (CV) holds."""
+    test_grid: Annotated[
+        Annotated[list[float], Field(min_length=2)] | None, Option("the test grid", "Test grid")
+    ] = None
     """Increasing marks for the `monotone_grid` tests. Default: 12%, 24%, ... 96% of [a, b]."""
-    constancy_from: float | None = None
+    constancy_from: Annotated[
+        float | None,
+        Option(
+            "the first mark of the test of constancy", "Constancy from", empty="First test mark"
+        ),
+    ] = None
     """The mark a1 from which constancy is tested. Default: the first of `test_grid`."""
 
     @field_validator("test_grid")

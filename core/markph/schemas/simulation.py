@@ -5,10 +5,11 @@ from typing import Annotated, Literal, TypeAlias
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from markph.schemas.base import Notice, Number, Request, Result, Series
+from markph.schemas.declaration import Option
 from markph.schemas.display import Displayable
 from markph.schemas.planning import FRACTION, MAX_EVENTS, Plan, ProtocolScenario
 from markph.schemas.sample import Provenance
-from markph.schemas.screen import Side
+from markph.schemas.screen import SIDES, Side
 from markph.schemas.settings import Inference, Seed, Smoothing
 
 ScenarioName: TypeAlias = Literal["M1", "M2", "M3", "M4", "M5", "M6", "M7", "M8", "crossing"]
@@ -31,7 +32,7 @@ class Scenario(Request):
 class SimulationInference(Inference):
     """As for an analysis, with fewer draws by default."""
 
-    draws: Annotated[int, Field(ge=100)] = 1_000
+    draws: Annotated[int, Field(ge=100), Option("the number of draws", "Draws")] = 1_000
     """Resampled paths in each replicate."""
 
 
@@ -59,45 +60,77 @@ class SimulationRequest(Request):
         | Annotated[ProtocolScenario, Tag("<protocol>")]
         | Annotated[Scenario, Tag("<parameters>")],
         Discriminator(_scenario_form),
+        Option("the scenario", None, help="One of the paper's models, in place of a protocol."),
     ]
     """A protocol; or one of the paper's models, by name or as the parameters of equation (13)."""
-    events: (
+    events: Annotated[
         Annotated[
             Annotated[Events, Tag("<one>")]
             | Annotated[list[Events], Field(min_length=1, max_length=50), Tag("<many>")],
             Discriminator(_one_or_many),
         ]
-        | None
-    ) = Field(default=None, exclude_if=_is_none)
+        | None,
+        Option("the numbers of events", "Numbers of events", metavar="N,N,..."),
+    ] = Field(default=None, exclude_if=_is_none)
     """For a protocol: the numbers of events, in both arms together, to find the power at. By
     default, seven around the numbers needed."""
-    subjects: (
+    subjects: Annotated[
         Annotated[
             Annotated[Size, Tag("<one>")]
             | Annotated[list[Size], Field(min_length=1, max_length=50), Tag("<many>")],
             Discriminator(_one_or_many),
         ]
-        | None
-    ) = Field(default=500, exclude_if=_is_none)
+        | None,
+        Option(
+            "the number of subjects",
+            "Or of subjects",
+            metavar="N,N,...",
+            help="Trial sizes, in place of --events.",
+        ),
+    ] = Field(default=500, exclude_if=_is_none)
     """The size of a trial, or a list of sizes for a power curve. A protocol takes it in place of
     `events`, and has no default."""
-    sieve: Side | None = Field(default=None, exclude_if=_is_none)
+    sieve: Annotated[
+        Side | None, Option("the side of the sieve test", "Sieve test", choices=SIDES)
+    ] = Field(default=None, exclude_if=_is_none)
     """For a protocol: the planned sieve test is `two_sided`, by default, or looks only for
     efficacy that `falls` or `rises` as the mark grows."""
-    allocation: Annotated[float, Field(gt=0, lt=1), FRACTION] = 0.5
+    allocation: Annotated[
+        float,
+        Field(gt=0, lt=1),
+        FRACTION,
+        Option(
+            "the share of subjects treated",
+            "Allocated to treatment (%)",
+            section="protocol",
+            metavar="SHARE",
+        ),
+    ] = 0.5
     """The probability of being treated."""
-    censoring: Annotated[float, Field(ge=0, le=0.9999)] | None = Field(
-        default=0.25, exclude_if=_is_none
-    )
+    censoring: Annotated[
+        Annotated[float, Field(ge=0, le=0.9999)] | None,
+        Option("the share of subjects censored", None, metavar="SHARE"),
+    ] = Field(default=0.25, exclude_if=_is_none)
     """For the paper's scenarios: the expected share of subjects censored, by an exponential
     time."""
-    replicates: Annotated[int, Field(ge=1)] = 1_000
+    replicates: Annotated[
+        int,
+        Field(ge=1),
+        Option(
+            "the number of trials",
+            "Trials of each size",
+            empty="100",
+            help="Trials of each size. Default: 100 for a protocol, and otherwise 1,000.",
+        ),
+    ] = 1_000
     """Trials of each size. For a protocol the default is 100, each with 20 sets of marks."""
-    seed: Seed = 0
-    """With the size and the replicate's number, this fixes each trial."""
-    smoothing: Smoothing = Smoothing()
+    seed: Annotated[Seed, Option("the seed", "Seed")] = 0
+    """The random seed. The same seed gives the same trials."""
+    smoothing: Annotated[Smoothing, Option("the smoothing settings", None)] = Smoothing()
     """For the paper's scenarios: as for an analysis, but the interval defaults to [0.1, 0.9]."""
-    inference: SimulationInference = SimulationInference()
+    inference: Annotated[SimulationInference, Option("the inference settings", None)] = (
+        SimulationInference()
+    )
     """As for an analysis. A protocol takes only `level`."""
 
     @model_validator(mode="before")
