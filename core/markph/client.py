@@ -279,7 +279,7 @@ def _as_parquet(data: object, options: ReadOptions) -> bytes:
     from markph.tables import as_table
 
     content = io.BytesIO()
-    as_table(data, options).frame.write_parquet(content)
+    as_table(data, options).with_enums().write_parquet(content)
     return content.getvalue()
 
 

@@ -36,7 +36,7 @@ def test_codes_that_share_a_label_are_one_category(write):
         {"site": [1, 2, 8, 9, 2, 1]}, {"site": SITES | {8: "Other", 9: "Other"}}, write
     )
     assert table.frame["site"].to_list() == ["North", "South", "Other", "Other", "South", "North"]
-    assert list(terms(table, "site")) == ["site[Other]", "site[South]"]
+    assert list(terms(table, "site")) == ["site[South]", "site[Other]"]
     assert holds_categories(whole_column(table, "site", ""))
     for values in [["other", 1], [1, 8, 9]]:
         assert build(table=table, where={"site": values}).rows.tolist() == [0, 2, 3, 5]
@@ -77,11 +77,13 @@ def test_codes_as_categories_with_a_reference():
     table = labelled({"site": [1, 2, 3, 4, 2, 1], "dose": [10, 2, 2, 1, 10, 1]}, {"site": SITES})
     for reference in ["south", 2]:
         found = terms(table, "site", as_category=True, reference=reference)
-        assert list(found) == ["site[4]", "site[East]", "site[North]"]
+        assert list(found) == ["site[North]", "site[East]", "site[4]"]
         assert found["site[North]"] == [1, 0, 0, 0, 0, 1]
     assert list(terms(table, "dose", as_category=True)) == ["dose[2]", "dose[10]"]
     assert list(terms(table, "dose", as_category=True, reference="10")) == ["dose[1]", "dose[2]"]
-    with pytest.raises(InputError, match=r'No row has "West".*"East", "North".*`reference`'):
+    with pytest.raises(
+        InputError, match=r'No row has "West".*"North", "South", "East".*`reference`'
+    ):
         terms(table, "site", as_category=True, reference="West")
 
 

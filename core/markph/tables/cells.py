@@ -131,11 +131,29 @@ def _apply_value_labels(column: RawColumn) -> None:
         column.notes.value_labels = labels
         return
     column.cells, column.parsed = codes.replace(labels), None
+    column.notes.order = order_by_code(present.to_list(), labels)
     column.notes.declared_text = True
     if not is_text:
         column.notes.codes = {label: float(code) for code, label in reversed(labels.items())}
     if len(column.notes.codes) < len(labels):
         column.notes.value_labels = labels
+
+
+def order_by_code(codes: list[str], labels: dict[str, str]) -> list[str]:
+    """Value labels in the order of their codes. A code with no label stands for itself."""
+    values = numbers.to_floats(pl.Series(codes, dtype=pl.String)).fill_null(np.inf)
+    ranked = sorted(zip(values, codes, strict=True))
+    return list(dict.fromkeys(labels.get(code, code) for _, code in ranked))
+
+
+def settle_order(column: RawColumn) -> None:
+    """Keep the declared levels that occur. Alphabetical order is the default and is not recorded,
+    so that declaring it does not change the table's hash."""
+    if column.notes.order and column.cells.dtype == pl.String:
+        present = set(column.cells.drop_nulls().unique())
+        order = [level for level in map(trim, column.notes.order) if level in present]
+        order = list(dict.fromkeys([*order, *sorted(present)]))
+        column.notes.order = [] if order == sorted(order, key=fold) else order
 
 
 def _in_order(code: str) -> tuple[int, str]:

@@ -43,6 +43,9 @@ class ColumnNotes(BaseModel):
     value_labels: dict[str, str] = Field(default_factory=dict)
     """The label of each code, where `codes` cannot tell it: only some codes have labels, two
     share one, or the codes are text."""
+    order: list[str] = Field(default_factory=list)
+    """The labels of a categorical column in their declared order, the reference level first.
+    Empty if the order is alphabetical or none was declared."""
     clock: Clock | None = None
     """What a column of numbers counts, where the file gave it a date or time format."""
     declared_text: bool = False
@@ -108,13 +111,16 @@ class Table:
 
     @cached_property
     def sha256(self) -> str:
-        """The hash of names, types and values, whatever the format and the order of columns."""
+        """The hash of names, types, values and the order of levels, whatever the file's format
+        and the order of its columns."""
         digest = hashlib.sha256()
         for name, cells in sorted(self.frame.to_dict().items()):
             codes = sorted(self.notes(name).codes.items())
             digest.update(json.dumps([name, type_of(cells), len(cells), codes]).encode())
             # Such a column can give other estimates than the same cells declared to be text.
-            digest.update(b"stray text" * self.notes(name).stray_text)
+            digest.update(b"stray text" if self.notes(name).stray_text else b"")
+            if order := self.notes(name).order:
+                digest.update(json.dumps({"order": order}).encode())
             if labels := self.notes(name).value_labels:
                 digest.update(json.dumps(sorted(labels.items())).encode())
             if (clock := self.notes(name).clock) and clock.epoch:
@@ -152,7 +158,7 @@ class Table:
             if kind == "date":
                 ends = [iso_date(end) for end in values.sort().gather([0, -1])]
             elif distinct <= MAX_LISTED_LEVELS and not is_sequences:
-                levels = sorted(values)
+                levels = list(self.notes(name).order or sorted(values))
         return ColumnInfo(
             name=name,
             type=kind,
@@ -163,6 +169,14 @@ class Table:
             levels=levels,
             label=self.notes(name).label,
         )
+
+    def with_enums(self) -> pl.DataFrame:
+        """The frame, in which each column with a declared order is an Enum."""
+        columns = [
+            cells.alias("").cast(pl.Enum(order)) if (order := self.notes(name).order) else cells
+            for name, cells in self.frame.to_dict().items()
+        ]
+        return frame_of(self.frame.columns, columns)
 
     def to_bytes(self) -> bytes:
         """The table as Parquet, with its line numbers and how it was read."""

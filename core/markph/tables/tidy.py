@@ -39,6 +39,7 @@ def tidy(raw: RawTable, options: ReadOptions) -> Table:
             "Check the file, and for delimited text give `separator`."
         )
     for column in columns:
+        cells.settle_order(column)
         _record_notes(raw, column)
     frame = frame_of([column.name for column in columns], [column.cells for column in columns])
     return Table(frame.rechunk(), raw.lines, raw.origin)

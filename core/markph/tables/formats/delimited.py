@@ -30,7 +30,7 @@ _WORD = re.compile(r"[^\W\d]")
 
 def read_delimited(text: bytes, options: ReadOptions, limits: Limits) -> RawTable:
     is_cut = not text.endswith(b"\n")
-    text += b"\n" * is_cut
+    text += b"\n" if is_cut else b""
     declared = _DECLARATION.match(text)
     skipped = max(options.skip_rows or 0, bool(declared))
     text = text.split(b"\n", skipped)[-1]

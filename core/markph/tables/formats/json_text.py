@@ -55,9 +55,24 @@ def _read_document(data: Any, wanted: str | None, limits: Limits) -> RawTable:
     name = choose_table(list(tables), wanted if len(tables) > 1 else None, "list") if tables else ""
     raw = read_objects(_unwrap(tables.get(name, data)), limits)
     raw.origin.format = "json"
+    declared = _declared_levels(data)
+    for column in raw.columns:
+        column.notes.order = declared.get(column.name, [])
     if len(tables) > 1:
         raw.origin.sheet, raw.origin.sheets = name, list(tables)
     return raw
+
+
+def _declared_levels(data: Any) -> dict[str, list[str]]:
+    """The levels of each categorical column, which pandas lists in a Table Schema."""
+    declared = {}
+    match data:
+        case {"schema": {"fields": [*fields]}}:
+            for field in fields:
+                match field:
+                    case {"name": str(name), "constraints": {"enum": [*levels]}}:
+                        declared[name] = list(map(str, levels))
+    return declared
 
 
 def _check_structure(text: bytes, limits: Limits) -> int:

@@ -15,8 +15,8 @@ from markph.tables.formats.raw import RawColumn, RawTable, check_size
 from markph.tables.table import ColumnNotes, Origin
 from markph.tables.wording import count, refusal
 
-_NOT_AVAILABLE = ("NAType", "NaTType")
-"""pandas' missing values."""
+_NOT_AVAILABLE = ("NAType", "NaTType", "MaskedConstant")
+"""The types of pandas' and numpy's missing values."""
 _SHAPES = (
     'The data is not a table. Give rows, as in [{"time": 3, "event": 1}], '
     'or columns, as in {"time": [3], "event": [1]}.'
@@ -49,7 +49,8 @@ def declared(name: str, cells: pl.Series) -> RawColumn:
         return nested_column(name, len(cells))
     cells = cells.alias("")
     is_text = cells.dtype in (pl.Categorical, pl.Enum) or _are_codes(cells)
-    return RawColumn(name, cells, ColumnNotes(declared_text=is_text))
+    order = cells.dtype.categories.to_list() if isinstance(cells.dtype, pl.Enum) else []
+    return RawColumn(name, cells, ColumnNotes(declared_text=is_text, order=order))
 
 
 def nested_column(name: str, rows: int, first: Iterable[int] = ()) -> RawColumn:
@@ -89,6 +90,9 @@ def _from_rows(rows: Sequence[Any], limits: Limits) -> list[RawColumn]:
 def _from_columns(data: Mapping[Any, Any], limits: Limits) -> list[RawColumn]:
     if not data or not all(map(_is_column, data.values())):
         raise refusal(_SHAPES)
+    indexes = [cells.index for cells in data.values() if hasattr(cells, "iloc")]
+    if not all(index.equals(indexes[0]) for index in indexes[1:]):
+        return _aligned_by_index(data, limits)
     first, rows = next((name, len(cells)) for name, cells in data.items())
     for name, cells in data.items():
         if len(cells) != rows:
@@ -100,6 +104,24 @@ def _from_columns(data: Mapping[Any, Any], limits: Limits) -> list[RawColumn]:
     return [_column(str(name), cells) for name, cells in data.items()]
 
 
+def _aligned_by_index(data: Mapping[Any, Any], limits: Limits) -> list[RawColumn]:
+    """pandas Series whose indexes differ are matched by label, as `pandas.DataFrame` does."""
+    for name, cells in data.items():
+        if not hasattr(cells, "iloc") or not cells.index.is_unique:
+            cause = "has a repeated index label" if hasattr(cells, "iloc") else "has no index"
+            raise refusal(
+                f"The Series have different indexes and `{name}` {cause}, so their rows cannot be "
+                "matched. Put the columns in one data frame, or give them all the same index."
+            )
+    first, *others = (cells.index for cells in data.values())
+    index = first.append(others).unique()
+    check_size(len(index), len(data), limits)
+    columns = [_column(str(name), cells) for name, cells in data.items()]
+    for column, cells in zip(columns, data.values(), strict=True):
+        column.take(pl.Series(cells.index.get_indexer(index)).replace(-1, None))
+    return columns
+
+
 def _is_column(cells: Any) -> bool:
     return isinstance(cells, list | tuple | range | pl.Series) or getattr(cells, "ndim", 0) == 1
 
@@ -107,23 +129,45 @@ def _is_column(cells: Any) -> bool:
 def _column(name: str, cells: Any) -> RawColumn:
     if isinstance(cells, pl.Series):
         return declared(name, cells)
+    if isinstance(cells, np.ma.MaskedArray):
+        return _masked_column(name, cells)
     dtype = getattr(cells, "dtype", None)
     if isinstance(dtype, np.dtype) and dtype.kind in "biuf":
         return RawColumn(name, pl.Series(np.asarray(cells, dtype.newbyteorder("="))))
     if isinstance(dtype, np.dtype) and dtype.kind in "mM":
         return RawColumn(name, pl.Series(np.asarray(cells).astype(f"{dtype.kind}8[ms]")))
+    if str(dtype) == "category":
+        return _categorical_column(name, cells)
     if not hasattr(cells, "isna"):
         return column_of(name, list(cells))
     # Going through Python objects needs no pyarrow, whatever pandas' own storage.
     objects = np.array(cells.astype(object), dtype=object)
     objects[np.asarray(cells.isna())] = None
     values = objects.tolist()
-    if str(dtype) == "category":
-        values = [None if value is None else str(value).removesuffix(".0") for value in values]
     column = column_of(name, values)
-    is_coded = column.numbers is None and _are_codes(column.cells)
-    column.notes.declared_text = is_coded or str(dtype) == "category"
+    column.notes.declared_text = column.numbers is None and _are_codes(column.cells)
     return column
+
+
+def _masked_column(name: str, cells: Any) -> RawColumn:
+    """A masked cell is missing, whatever lies under the mask."""
+    is_shown = ~np.ma.getmaskarray(cells)
+    column = _column(name, cells.data[is_shown])
+    column.take(pl.Series(np.where(is_shown, is_shown.cumsum() - 1, -1)).replace(-1, None))
+    return column
+
+
+def _categorical_column(name: str, cells: Any) -> RawColumn:
+    """From a pandas Categorical, or a Series or Index that holds one."""
+    categorical = getattr(cells, "array", cells)
+    levels = column_of(name, [_level(value) for value in categorical.categories]).cells
+    codes = pl.Series(np.asarray(categorical.codes, np.int64)).replace(-1, None)
+    notes = ColumnNotes(declared_text=True, order=levels.drop_nulls().to_list())
+    return RawColumn(name, levels.gather(codes), notes)
+
+
+def _level(value: object) -> str:
+    return str(value) if isinstance(value, str) else str(value).removesuffix(".0")
 
 
 def column_of(name: str, values: list[Any]) -> RawColumn:

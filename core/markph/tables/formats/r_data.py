@@ -129,6 +129,7 @@ class _Reader:
         if "factor" in classes:
             column.cells = self._cells(attributes["levels"]).gather(column.cells.cast(int) - 1)
             column.notes.declared_text = True
+            column.notes.order = self._strings(attributes["levels"])
         elif "integer64" in classes:
             whole = pl.Series(np.asarray(node.value, np.float64).view(np.int64))
             column.cells = whole.replace(np.iinfo(np.int64).min, None)

@@ -31,7 +31,8 @@ class RawColumn:
     nested: list[int] | None = None
     """If it holds lists or objects, the first rows that are known to. `cells` is then empty."""
 
-    def take(self, rows: Ints) -> None:
+    def take(self, rows: Ints | pl.Series) -> None:
+        """Keep these rows. A null among them gives a missing cell."""
         self.cells = self.cells.gather(rows)
         for part in ("numbers", "parsed", "serials"):
             if (values := getattr(self, part)) is not None:

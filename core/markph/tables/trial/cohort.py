@@ -11,7 +11,7 @@ from markph.schemas.faults import InputError
 from markph.schemas.limits import Limits
 from markph.stats.trial import Bools, Floats, Ints, Trial
 from markph.tables.trial.column import Column
-from markph.tables.trial.covariates import Term, as_matrix, check_independent
+from markph.tables.trial.covariates import Regressor, as_matrix, check_independent
 from markph.tables.trial.design import Rows, covariate_terms
 from markph.tables.trial.findings import Findings
 from markph.tables.trial.join import ids_of
@@ -77,7 +77,7 @@ def _build_cohort(rows: Rows, keep: Ints, lines: Ints, limits: Limits) -> Cohort
     is_sound = not findings.faults
     if not len(keep):
         findings.stop_if_faulty()
-    terms = [Term(arm, arm.name, treated)]
+    terms = [Regressor(arm, arm.name, treated)]
     for column in rows.under("covariates"):
         terms += (
             findings.attempt(covariate_terms, rows.design, column.take(keep), limits, findings)
@@ -148,7 +148,7 @@ def _check_events_and_arms(
         )
 
 
-def _check_names_and_levels(terms: list[Term], event: Bools, findings: Findings) -> None:
+def _check_names_and_levels(terms: list[Regressor], event: Bools, findings: Findings) -> None:
     names = [term.name for term in terms]
     for at, term in enumerate(terms):
         if term.name in names[:at]:

@@ -12,6 +12,7 @@ from markph.schemas.base import Value
 from markph.schemas.faults import MAX_LINES, Fault, InputError
 from markph.stats.trial import Bools, Floats, Ints
 from markph.tables import dates, numbers
+from markph.tables.cells import order_by_code
 from markph.tables.table import ColumnNotes, iso_date, type_of
 from markph.tables.wording import fold, listing, plain, spell
 
@@ -32,6 +33,16 @@ class Labels:
         wanted = set(levels)
         is_wanted: Bools = np.array([level in wanted for level in self.levels] + [False])
         return is_wanted[self.codes]
+
+    def in_order(self, order: Sequence[Value]) -> "Labels":
+        """With these levels first and in this order. The others follow as they were."""
+        if not order:
+            return self
+        rank = {level: at for at, level in enumerate(order)}
+        ranks = [rank.get(level, len(order)) for level in self.levels]
+        old_codes = np.argsort(ranks, kind="stable")
+        new_codes = np.append(np.argsort(old_codes), -1)
+        return Labels([self.levels[at] for at in old_codes], new_codes[self.codes], self.merged)
 
 
 @dataclass(frozen=True)
@@ -82,8 +93,10 @@ class Column:
         """The same column, with each code that has a value label replaced by it."""
         if self.is_text or not self.notes.value_labels:
             return self
-        cells = numbers.spell_numbers(self.cells).replace(self.notes.value_labels)
-        return replace(self, cells=cells)
+        codes, labels = numbers.spell_numbers(self.cells), self.notes.value_labels
+        order = order_by_code(codes.drop_nulls().unique().to_list(), labels)
+        notes = self.notes.model_copy(update={"order": order})
+        return replace(self, cells=codes.replace(labels), notes=notes)
 
     def uncoded(self) -> pl.Series:
         """The cells of a text column, with each value label that has one code replaced by it."""
@@ -177,8 +190,9 @@ class Column:
 
     @cached_property
     def labels(self) -> Labels:
+        """The one place that orders levels: as declared, or else alphabetically or by value."""
         if self.is_text:
-            return _text_labels(self.cells)
+            return _text_labels(self.cells).in_order(self.notes.order)
         is_date = type_of(self.cells) == "date"
         values = self.cells.to_physical().to_numpy() if is_date else self.numbers()
         distinct = np.unique(values[~self.missing])

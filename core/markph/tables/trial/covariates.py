@@ -23,7 +23,9 @@ _CHUNK = 1 << 16
 
 
 @dataclass(frozen=True)
-class Term:
+class Regressor:
+    """One column of a design matrix: a number, or the indicator of one level."""
+
     column: Column
     name: str
     values: Floats | Bools
@@ -35,25 +37,25 @@ def read_terms(
     findings: Findings,
     as_category: bool = False,
     reference: Value | None = None,
-) -> list[Term]:
+) -> list[Regressor]:
     """A number is one term. Text is an indicator for each level but the reference, which is the
     first unless it is given."""
     if as_category or reference is not None:
         return _indicators(column.as_categories(), reference, limits, findings)
     if type_of(column.cells) == "date":
-        return [Term(column, column.name, column.days())]
+        return [Regressor(column, column.name, column.days())]
     if not column.is_text or _only_numbers(column):
         values = column.numbers()
         if (is_huge := np.abs(values) > _LARGEST).any():
             raise column.refusal(f"`{column.name}` is too large to use. Rescale it.", is_huge)
         findings.check_codes(column, values)
-        return [Term(column, column.name, values)]
+        return [Regressor(column, column.name, values)]
     return _indicators(column, None, limits, findings)
 
 
 def _indicators(
     column: Column, reference: Value | None, limits: Limits, findings: Findings
-) -> list[Term]:
+) -> list[Regressor]:
     if column.cells.n_unique() > limits.max_levels:
         _check_levels(column, limits)
     labels = findings.labels(column)
@@ -63,9 +65,9 @@ def _indicators(
         if unknown:
             raise column.refusal(f"{column.lacks(unknown)} Give one of them as `reference`.")
     if len(labels.levels) == 1:
-        return [Term(column, column.name, labels.codes == 0)]
+        return [Regressor(column, column.name, labels.codes == 0)]
     return [
-        Term(column, f"{column.name}[{spell(level)}]", labels.codes == code)
+        Regressor(column, f"{column.name}[{spell(level)}]", labels.codes == code)
         for code, level in enumerate(labels.levels)
         if level not in left_out
     ]
@@ -90,13 +92,13 @@ def _only_numbers(column: Column) -> bool:
 
 def _check_levels(column: Column, limits: Limits) -> None:
     levels = column.cells.cast(str).str.to_lowercase().n_unique()
-    what = f"levels in the {'text ' * column.is_text}column `{column.name}`"
+    what = f"levels in the {'text ' if column.is_text else ''}column `{column.name}`"
     for fault in limits.check("max_levels", levels, what):
         hint = f" If it holds numbers, upload the file with `numbers={column.name}`."
-        raise column.refusal(fault.detail + hint * column.is_text)
+        raise column.refusal(fault.detail + (hint if column.is_text else ""))
 
 
-def as_matrix(terms: list[Term], limits: Limits, pointer: str) -> Floats:
+def as_matrix(terms: list[Regressor], limits: Limits, pointer: str) -> Floats:
     refuse_any(limits.check("max_covariates", len(terms), "or more coefficients", pointer))
     matrix = np.empty((len(terms[0].values), len(terms)))
     for at, term in enumerate(terms):
@@ -105,7 +107,7 @@ def as_matrix(terms: list[Term], limits: Limits, pointer: str) -> Floats:
 
 
 def find_redundant(
-    terms: list[Term], group: Ints | None, counts: Bools | None = None
+    terms: list[Regressor], group: Ints | None, counts: Bools | None = None
 ) -> dict[int, list[int]]:
     """For each term that is, within groups, a combination of earlier ones: which ones.
 
@@ -156,7 +158,7 @@ def _dependencies(correlation: Floats, is_constant: Bools) -> dict[int, list[int
     return redundant
 
 
-def check_independent(terms: list[Term], stratum: Ints | None, event: Bools) -> None:
+def check_independent(terms: list[Regressor], stratum: Ints | None, event: Bools) -> None:
     has_events = None if stratum is None else np.bincount(stratum, event) > 0
     within = "" if stratum is None else " within each stratum that has events"
     faults = []

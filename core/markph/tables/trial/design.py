@@ -11,7 +11,7 @@ from markph.tables.tidy import na_notice
 from markph.tables.trial import follow_up
 from markph.tables.trial.coding import read_arms, read_events
 from markph.tables.trial.column import Column
-from markph.tables.trial.covariates import Term, read_terms
+from markph.tables.trial.covariates import Regressor, read_terms
 from markph.tables.trial.findings import Findings
 from markph.tables.trial.repeats import warn_of_repeats
 from markph.tables.trial.source import Source
@@ -56,7 +56,7 @@ class Rows:
 
 def covariate_terms(
     design: Design, column: Column, limits: Limits, findings: Findings
-) -> list[Term]:
+) -> list[Regressor]:
     """The terms of one of the design's covariates, read as it asks."""
     given = design.covariates[int(column.pointer.rpartition("/")[2])]
     if isinstance(given, str) or (given.type is None and given.reference is None):

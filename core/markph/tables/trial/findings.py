@@ -78,7 +78,7 @@ class Findings:
         self.warn(
             "labelled_values",
             f"`{column.name}` was used as a number, though it has values with labels: {quoted}"
-            f"{' and more' * (len(used) > 8)}. If one means missing, upload the file with "
+            f"{' and more' if len(used) > 8 else ''}. If one means missing, upload the file with "
             f"`missing_in={column.name}:{used[0]}`, and so on for each. If they are categories, "
             f'give it as {{"column": "{column.name}", "type": "category"}}.',
         )

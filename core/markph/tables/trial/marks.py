@@ -14,7 +14,7 @@ from markph.stats.cases.case_table import centred_ranks
 from markph.stats.trial import Bools, Floats, Ints
 from markph.tables.trial.categories import holds_categories
 from markph.tables.trial.column import Column
-from markph.tables.trial.covariates import Term, as_matrix, find_redundant, read_terms
+from markph.tables.trial.covariates import Regressor, as_matrix, find_redundant, read_terms
 from markph.tables.trial.design import Rows
 from markph.tables.trial.findings import Findings
 from markph.tables.wording import count, spell
@@ -195,7 +195,7 @@ def warn_of_missing(
             f"{lost:,} of {lost + marked:,} treated and "
             f"{lost_control:,} of {lost_control + marked_control:,} control. "
             + _HANDLING[request.missing]
-            + _WEIGHTING * (can_weight and request.missing in ("censor", "drop")),
+            + (_WEIGHTING if can_weight and request.missing in ("censor", "drop") else ""),
         )
 
 
@@ -209,12 +209,12 @@ def read_predictors(
     columns: list[Column], rows: Rows, events: Ints, limits: Limits, findings: Findings
 ) -> tuple[Floats, tuple[str, ...]]:
     """A row an event. A term that adds nothing among the events is left out."""
-    terms: list[Term] = []
+    terms: list[Regressor] = []
     for column in columns:
         if column.name == rows.design.treatment.column:
-            terms.append(Term(column, column.name, rows.treated[events]))
+            terms.append(Regressor(column, column.name, rows.treated[events]))
         elif column.name == time_column(rows):
-            terms.append(Term(column, column.name, rows.time[events]))
+            terms.append(Regressor(column, column.name, rows.time[events]))
         elif column.missing.any():
             detail = (
                 f"`{column.name}` is missing for {count(column.missing.sum(), 'event')}. Weighting "
