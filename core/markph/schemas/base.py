@@ -2,7 +2,9 @@
 
 from typing import Any, TypeAlias
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, model_validator
+
+from markph.schemas.message import Mentions, keep_mentions, with_mentions
 
 Value: TypeAlias = bool | int | float | str
 """One cell of a table, as a request names it."""
@@ -65,3 +67,15 @@ class Notice(Result):
     """A stable name, such as `missing_marks` or `sparse_window`."""
     message: str
     """What was found, where, and what to do about it."""
+    mentions: Mentions = None
+    """Where the message names fields. `/v1/advice` puts those in a reader's terms."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_mentions(cls, fields: Any) -> Any:
+        return keep_mentions(fields, "message")
+
+    @property
+    def text(self) -> str:
+        """The message with its mentions, to reword or to nest in another."""
+        return with_mentions(self.message, self.mentions)

@@ -4,9 +4,10 @@ import difflib
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ValidationError, model_validator
 
 from markph.schemas.base import Result
+from markph.schemas.message import Mentions, Message, keep_mentions, with_mentions
 from markph.schemas.outline import Path, Place, either, outline
 
 MAX_LINES = 10
@@ -26,12 +27,32 @@ class Fault(Result):
     """The first ten lines of the file that show it."""
     detail: str
     """What is wrong and the remedy."""
+    mentions: Mentions = None
+    """Where the detail names fields. `/v1/advice` puts those in a reader's terms."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_mentions(cls, fields: Any) -> Any:
+        return keep_mentions(fields, "detail")
+
+    @property
+    def text(self) -> str:
+        """The detail with its mentions, to reword or to nest in another message."""
+        return with_mentions(self.detail, self.mentions)
+
+    def saying(self, detail: str) -> "Fault":
+        """The same fault in other words."""
+        return Fault(pointer=self.pointer, column=self.column, lines=self.lines, detail=detail)
 
     def __str__(self) -> str:
         where = f"{self.pointer}: " if self.pointer else ""
+        return f"{where}{self.with_lines()}"
+
+    def with_lines(self) -> str:
+        """`text`, followed by the lines that show it."""
         noun = "line" if len(self.lines) == 1 else "lines"
         lines = f" ({noun} {', '.join(map(str, self.lines))})" if self.lines else ""
-        return f"{where}{self.detail}{lines}"
+        return self.text + lines
 
 
 class InputError(ValueError):
@@ -87,6 +108,9 @@ def _reworded(error: Mapping[str, Any], top: Place) -> tuple[Path, str]:
     wrong_form = len(place.forms) > 1 or (place.forms and kind.startswith("model_"))
     if wrong_form and kind != "value_error":
         return path, f"{_subject(path)} must be {place.choices()}."
+    raised = getattr(error.get("ctx", {}).get("error"), "args", ())
+    if raised and isinstance(raised[0], Message):
+        return path, raised[0]
     return path, str(error["msg"]).removeprefix("Value error, ").rstrip(".") + "."
 
 

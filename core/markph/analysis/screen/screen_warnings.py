@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from markph.analysis.screen.family_tests import fwer_threshold
+from markph.messages import screens
 from markph.schemas.base import Notice
 from markph.schemas.screen import Family, ScreenedMark, ScreenRequest
 
@@ -15,18 +16,10 @@ def mark_notices(
     tested: Sequence[ScreenedMark], failed: Sequence[ScreenedMark]
 ) -> Iterator[Notice]:
     if failed:
-        message = (
-            f"{len(failed):,} of {len(tested) + len(failed):,} marks could not be tested and do "
-            "not count in the adjustment. Each has its reason in `error`."
-        )
-        yield Notice(code="marks_failed", message=message)
+        yield screens.MARKS_FAILED(failed=len(failed), marks=len(tested) + len(failed))
     if warned := [row for row in tested if row.warnings]:
-        codes = ", ".join(sorted({notice.code for row in warned for notice in row.warnings}))
-        message = (
-            f"{len(warned):,} of the {len(tested):,} marks tested have their own `warnings`: "
-            f"{codes}."
-        )
-        yield Notice(code="mark_warnings", message=message)
+        codes = sorted({notice.code for row in warned for notice in row.warnings})
+        yield screens.MARK_WARNINGS(warned=len(warned), tested=len(tested), codes=codes)
 
 
 def error_rate_notices(
@@ -37,16 +30,15 @@ def error_rate_notices(
     if request.sieve is None and request.test.startswith("no_efficacy"):
         against = against | _AGAINST_NO_EFFICACY
     elif request.sieve is None:
-        against, remedy = against | _AGAINST_CONSTANCY, "Remove `test`, to rank by the sieve test."
+        against, remedy = against | _AGAINST_CONSTANCY, screens.RANK_BY_SIEVE_TEST()
     everywhere = against & {notice.code for notice in shared}
     reasons = [everywhere | against & {notice.code for notice in row.warnings} for row in tested]
     if doubtful := [codes for codes in reasons if codes]:
-        yield Notice(
-            code="unreliable_test",
-            message=f"The screening test cannot be trusted for {len(doubtful):,} of the "
-            f"{len(tested):,} marks, which have these warnings: "
-            f"{', '.join(sorted(set().union(*doubtful)))}. Their p-values can be far too small, so "
-            f"a false alarm may be much likelier than the adjusted p-values state. {remedy}",
+        yield screens.UNRELIABLE_TEST(
+            doubtful=len(doubtful),
+            tested=len(tested),
+            codes=sorted(set().union(*doubtful)),
+            remedy=remedy,
         )
 
 
@@ -55,10 +47,9 @@ def draws_notices(request: ScreenRequest, families: Sequence[Family]) -> Iterato
     largest, threshold = max((f.tested for f in families), default=0), fwer_threshold(request)
     is_resampled = request.sieve is None and request.test.endswith("general")
     if is_resampled and largest > threshold * (request.inference.draws + 1):
-        yield Notice(
-            code="too_few_draws",
-            message=f"With {largest:,} marks in a family, {request.inference.draws:,} draws cannot "
-            f"be relied on to reach a family-wise p-value of {threshold:g}, however strong an "
-            f"effect is. Raise `draws` to {round(10 * largest / threshold):,}, or remove `test` to "
-            "rank by the sieve test.",
+        yield screens.TOO_FEW_DRAWS(
+            marks=largest,
+            draws=request.inference.draws,
+            threshold=threshold,
+            needed=round(10 * largest / threshold),
         )

@@ -61,7 +61,9 @@ def build_cohort(rows: Rows, keep: Ints, lines: Ints, limits: Limits) -> Cohort:
 def with_note(error: InputError, note: str) -> InputError:
     details = (" ".join(filter(None, [fault.detail, note.strip()])) for fault in error.faults)
     pairs = zip(error.faults, details, strict=True)
-    return InputError(*(fault.model_copy(update={"detail": detail}) for fault, detail in pairs))
+    return InputError(
+        *(fault.model_copy(update={"detail": detail, "mentions": None}) for fault, detail in pairs)
+    )
 
 
 def _build_cohort(rows: Rows, keep: Ints, lines: Ints, limits: Limits) -> Cohort:

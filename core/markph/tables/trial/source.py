@@ -94,7 +94,9 @@ class Source:
             other = Names(self.joined).resolve(key or on, key_pointer)
         except InputError as error:
             detail = f"In the joined table: {error.faults[0].detail} Name its ids in `key`."
-            findings.refuse(InputError(error.faults[0].model_copy(update={"detail": detail})))
+            findings.refuse(
+                InputError(error.faults[0].model_copy(update={"detail": detail, "mentions": None}))
+            )
         findings.stop_if_faulty()
         assert own is not None
         self._other -= {other} & self._own
