@@ -29,7 +29,10 @@ MOVES: dict[str, tuple[str, ...]] = {
     "markph.analysis.screen_tests": ("markph.analysis.screen.family_tests",),
     "markph.analysis.screens": ("markph.analysis.screen.screen_results",),
     "markph.analysis.sieve_tests": ("markph.analysis.one_mark.sieve_tests",),
-    "markph.analysis.simulations": ("markph.analysis.simulation.paper_simulation",),
+    "markph.analysis.simulations": (
+        "markph.analysis.chunks",
+        "markph.analysis.simulation.paper_simulation",
+    ),
     "markph.report.analysis_findings": ("markph.report.one_mark.findings",),
     "markph.report.analysis_tables": ("markph.report.one_mark.tables",),
     "markph.report.cells": ("markph.report.common.cells",),

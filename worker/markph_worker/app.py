@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from celery import Celery, bootsteps, signals
 from celery.concurrency.prefork import TaskPool
 
+from markph.analysis.kinds import STEPS
 from markph.runtime.logs import configure_logs, log, silence_native_output
 from markph.runtime.processes import ONE_THREAD
 from markph.runtime.settings import Settings, SettingsError, load_settings
@@ -21,8 +22,6 @@ from markph_worker.warden import Warden
 
 if TYPE_CHECKING:
     from markph_worker.runner import Runner
-
-STEPS = ("fit", "infer", "simulate", "finish_simulation", "finish_screen")
 
 
 @functools.cache

@@ -5,26 +5,17 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 
-from markph import analysis
+from markph.analysis.kinds import STEPS
 from markph.runtime.logs import log
 from markph.runtime.settings import Settings
-from markph.schemas.simulation import SimulationRequest
 from markph.schemas.version import METHOD_VERSION
 from markph.store.errors import NewerFormatError, StoreUnavailableError
 from markph.store.records import is_id
 from markph.store.tasks import Assignment, Lease, Tasks
 from markph_worker import failures
 from markph_worker.notes import Notes
-from markph_worker.steps import Steps
+from markph_worker.steps import Steps, computation_of
 from markph_worker.work import LeaseLostError, OutOfTimeError, Work, patiently
-
-_STAGES = {
-    "fit": "fitting",
-    "infer": "resampling",
-    "simulate": "simulating",
-    "finish_simulation": "summarising",
-    "finish_screen": "testing",
-}
 
 
 class Runner:
@@ -45,7 +36,7 @@ class Runner:
         try:
             while lease is not None:
                 self._notes.hold(lease, message_id[:64])
-                if not (job := patiently(self._tasks.claim, lease, _STAGES[lease.step])):
+                if not (job := patiently(self._tasks.claim, lease, STEPS[lease.step].stage)):
                     break
                 self._attempt(lease, job)
                 lease = lease.following()
@@ -66,9 +57,7 @@ class Runner:
                 raise OutOfTimeError
             if job.method_version > METHOD_VERSION:
                 failure = failures.METHOD_CHANGED
-            elif getattr(self._steps, lease.step)(
-                _upgraded(Work(lease, job, self._tasks, deadline))
-            ):
+            elif self._steps.run(_upgraded(Work(lease, job, self._tasks, deadline))):
                 outcome = "done"
         except LeaseLostError:
             with suppress(StoreUnavailableError):
@@ -97,11 +86,9 @@ def _upgraded(work: Work) -> Work:
     """The task, as one of this method. A simulation's is given up, since it starts again."""
     if work.job.method_version == METHOD_VERSION:
         return work
-    chunks = None
-    if work.job.kind == "simulation":
-        chunks = analysis.count_chunks(SimulationRequest.model_validate_json(work.job.request))
+    chunks = computation_of(work.job).count_chunks()
     if patiently(work.tasks.upgrade, work.lease, chunks) and (
-        job := patiently(work.tasks.claim, work.lease, _STAGES[work.lease.step])
+        job := patiently(work.tasks.claim, work.lease, STEPS[work.lease.step].stage)
     ):
         return replace(work, job=job)
     raise LeaseLostError

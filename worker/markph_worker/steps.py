@@ -1,114 +1,123 @@
-"""The computing in each task: load, call `markph.analysis`, save."""
+"""Running one step of a job: load what it asks for, call its kind's computation, and save."""
 
 import json
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field
+from typing import Any
 
 from markph import analysis, report
+from markph.analysis import kinds
+from markph.analysis.computation import Computation, Task
 from markph.analysis.screen.marks_to_analyse import reason
 from markph.runtime.settings import Settings
 from markph.schemas.analysis import AnalysisRequest, AnalysisResult
 from markph.schemas.faults import InputError
-from markph.schemas.jobs import JobResult
-from markph.schemas.screen import ScreenRequest
-from markph.schemas.simulation import SimulationRequest
 from markph.store.contents import Contents
 from markph.store.memo import Memo
 from markph.store.tasks import Assignment
+from markph.tables import Table
 from markph.tables.trial.build import TrialBuilder
 from markph_worker.work import LeaseLostError, Work, patiently
 
+kinds.load_computations()
+
+
+def computation_of(job: Assignment) -> Computation[Any]:
+    return kinds.computation_of(kinds.ROUTES[job.kind].request.model_validate_json(job.request))
+
+
+@dataclass(frozen=True)
+class _Recent:
+    """What a process keeps from one task for the next."""
+
+    builders: Memo[TrialBuilder] = field(default_factory=lambda: Memo(size=1))
+    """A screen's marks share everything else that is read from its tables."""
+    prepared: Memo[analysis.Prepared] = field(default_factory=lambda: Memo(size=1))
+    fits: Memo[analysis.Fit] = field(default_factory=lambda: Memo(size=1))
+
 
 class Steps:
-    """Each step is a function of the stored request and data, so a rerun gives the same bytes."""
+    """Runs the steps that `markph.analysis.kinds` declares."""
 
     def __init__(self, settings: Settings) -> None:
-        self._limits = settings
+        self._settings = settings
         self._contents = Contents(settings)
-        self._builders = Memo[TrialBuilder](size=1)
-        """A screen's marks share all else that is read from its tables."""
-        self._prepared = Memo[analysis.Prepared](size=1)
-        self._fits = Memo[analysis.Fit](size=1)
+        self._recent = _Recent()
 
-    def fit(self, work: Work) -> bool:
-        fit = self._fits.get((work.job.tenant, work.job.fit_key), lambda: self._fit(work))
-        return patiently(work.tasks.save_fit, work.lease, fit.to_bytes())
+    def run(self, work: Work) -> bool:
+        """Return whether the lease still held when the step's output was saved."""
+        step = kinds.STEPS[work.lease.step]
+        task: Task = _StoredTask(work, self._settings, self._contents, self._recent)
+        output = getattr(computation_of(work.job), step.name)(task)
+        match step.saves:
+            case "fit":
+                return patiently(work.tasks.save_fit, work.lease, output)
+            case "chunk":
+                return patiently(work.tasks.save_chunk, work.lease, output)
+            case "result":
+                content, figures = output.model_dump_json().encode(), report.figure_names(output)
+                return patiently(work.tasks.save_result, work.lease, content, figures)
 
-    def infer(self, work: Work) -> bool:
+
+@dataclass(frozen=True)
+class _StoredTask:
+    """A `Task` that reads from the store."""
+
+    work: Work
+    limits: Settings
+    contents: Contents
+    recent: _Recent
+
+    @property
+    def index(self) -> int:
+        return int(self.work.lease.task.rpartition(":")[2])
+
+    @property
+    def has_parts(self) -> bool:
+        return self.work.job.parts > 0
+
+    def progress(self, stage: str | None, low: float = 0, high: float = 0) -> analysis.Progress:
+        return self.work.progress(stage, low, high)
+
+    def tables(self) -> tuple[Table, Table | None]:
+        return patiently(self.contents.tables, self.work.job.tenant, self.work.job.tables)
+
+    def prepared(self) -> analysis.Prepared:
+        return self._prepare(self.work.job.request)
+
+    def fit(self, *, stored: bool) -> analysis.Fit:
+        key = self.work.job.tenant, self.work.job.fit_key
+
         def load() -> analysis.Fit:
-            stored = patiently(self._contents.fit, work.job.tenant, work.job.fit_key)
-            # A fit goes with any upload of its data, which may not be this job's.
-            return self._fit(work) if stored is None else analysis.Fit.from_bytes(stored)
+            # A fit is deleted with any upload of its data, which may not be this job's.
+            if stored and (content := patiently(self.contents.fit, *key)) is not None:
+                return analysis.Fit.from_bytes(content)
+            return analysis.fit(self.prepared(), self.progress("fitting", 0, 0.5))
 
-        fit = self._fits.get((work.job.tenant, work.job.fit_key), load)
-        progress = work.progress("resampling", 0.5, 1)
-        return _save(work, analysis.infer(self._prepare(work.job), fit, progress))
+        return self.recent.fits.get(key, load)
 
-    def simulate(self, work: Work) -> bool:
-        index = int(work.lease.task.rpartition(":")[2])
-        request = SimulationRequest.model_validate_json(work.job.request)
-        chunk = analysis.run_chunk(request, index, progress=work.progress(None))
-        return patiently(work.tasks.save_chunk, work.lease, chunk)
-
-    def finish_simulation(self, work: Work) -> bool:
-        request = SimulationRequest.model_validate_json(work.job.request)
-        return _save(work, analysis.finish_simulation(request, self._chunks(work)))
-
-    def finish_screen(self, work: Work) -> bool:
-        request = ScreenRequest.model_validate_json(work.job.request)
-        table, joined = patiently(self._contents.tables, work.job.tenant, work.job.tables)
-        progress = work.progress("adjusting", 0.5 if work.job.parts else 0, 1)
-        result = analysis.finish_screen(
-            table,
-            request,
-            self._outcomes(work, request.sieve is None),
-            joined,
-            self._limits,
-            progress=progress,
-        )
-        return _save(work, result)
-
-    def _fit(self, work: Work) -> analysis.Fit:
-        return analysis.fit(self._prepare(work.job), progress=work.progress("fitting", 0, 0.5))
-
-    def _prepare(self, job: Assignment) -> analysis.Prepared:
-        def prepare() -> analysis.Prepared:
-            request = AnalysisRequest.model_validate_json(job.request)
-            table, joined = patiently(self._contents.tables, job.tenant, job.tables)
-            builder = None
-            if job.screen_id:
-                builder = self._builders.get(
-                    job.screen_id,
-                    lambda: TrialBuilder.of(table, request, request.model, joined, self._limits),
-                )
-            return analysis.prepare(table, request, joined, self._limits, builder)
-
-        return self._prepared.get((job.tenant, job.tables, job.request), prepare)
-
-    def _chunks(self, work: Work) -> Iterator[bytes]:
-        for index in range(work.job.parts):
-            chunk = patiently(self._contents.chunk, work.lease.job_id, index)
+    def chunks(self) -> Iterator[bytes]:
+        for index in range(self.work.job.parts):
+            chunk = patiently(self.contents.chunk, self.work.lease.job_id, index)
             if chunk is None:
                 raise LeaseLostError
             yield chunk
 
-    def _outcomes(self, work: Work, whole: bool) -> Iterator[analysis.MarkOutcome]:
-        """A screen by the sieve test needs to know only which of its marks' jobs failed."""
-        for mark in json.loads(work.job.plan):
-            if child := mark.get("job_id"):
-                yield self._outcome(work, child, whole)
+    def outcomes(self, *, with_results: bool) -> Iterator[analysis.MarkOutcome]:
+        for part in json.loads(self.work.job.plan):
+            if child := part.get("job_id"):
+                yield self._outcome(child, with_results)
             else:
-                yield analysis.MarkOutcome(job_id=None, result=None, error=mark.get("error"))
+                yield analysis.MarkOutcome(job_id=None, result=None, error=part.get("error"))
 
-    def _outcome(self, work: Work, child: str, whole: bool) -> analysis.MarkOutcome:
+    def _outcome(self, child: str, with_result: bool) -> analysis.MarkOutcome:
         """A mark that an earlier method analysed is analysed again, so that a screen has one."""
-        tenant, result, error = work.job.tenant, None, None
-        if not (whole and (stored := patiently(self._contents.result, tenant, child))):
-            error = patiently(self._contents.why_no_result, tenant, child)
-        elif request := patiently(self._contents.outdated_request, tenant, child):
+        tenant, result, error = self.work.job.tenant, None, None
+        if not (with_result and (stored := patiently(self.contents.result, tenant, child))):
+            error = patiently(self.contents.why_no_result, tenant, child)
+        elif request := patiently(self.contents.outdated_request, tenant, child):
             try:
-                prepared = self._prepare(replace(work.job, request=request))
-                progress = work.progress(None)
+                prepared, progress = self._prepare(request), self.progress(None)
                 result = analysis.infer(prepared, analysis.fit(prepared, progress), progress)
             except InputError as refusal:
                 error = reason(refusal)
@@ -116,7 +125,18 @@ class Steps:
             result = AnalysisResult.model_validate_json(stored)
         return analysis.MarkOutcome(job_id=child, result=result, error=error)
 
+    def _prepare(self, stored_request: str) -> analysis.Prepared:
+        job = self.work.job
 
-def _save(work: Work, result: JobResult) -> bool:
-    content = result.model_dump_json().encode()
-    return patiently(work.tasks.save_result, work.lease, content, report.figure_names(result))
+        def prepare() -> analysis.Prepared:
+            request = AnalysisRequest.model_validate_json(stored_request)
+            table, joined = self.tables()
+            builder = None
+            if job.screen_id:
+                builder = self.recent.builders.get(
+                    job.screen_id,
+                    lambda: TrialBuilder.of(table, request, request.model, joined, self.limits),
+                )
+            return analysis.prepare(table, request, joined, self.limits, builder)
+
+        return self.recent.prepared.get((job.tenant, job.tables, stored_request), prepare)

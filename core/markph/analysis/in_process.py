@@ -3,6 +3,12 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar, Unpack
 
+from markph.analysis.chunks import (
+    check_simulation,
+    count_chunks,
+    finish_simulation,
+    run_chunk,
+)
 from markph.analysis.one_mark.fitting import fit
 from markph.analysis.one_mark.preparation import Prepared, prepare
 from markph.analysis.one_mark.results import infer
@@ -10,12 +16,6 @@ from markph.analysis.progress import Progress, part, silent, stage
 from markph.analysis.screen.mark_reading import Screen
 from markph.analysis.screen.marks_to_analyse import to_analyse
 from markph.analysis.screen.screen_results import MarkOutcome, screen_result
-from markph.analysis.simulation.paper_simulation import (
-    check_simulation,
-    count_chunks,
-    finish_simulation,
-    run_chunk,
-)
 from markph.schemas.analysis import AnalysisRequest, AnalysisResult
 from markph.schemas.datasets import ReadOptions
 from markph.schemas.faults import Fault, InputError, parse

@@ -7,29 +7,20 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 from pydantic_core import from_json
 
 import markph
-from markph.schemas.analysis import AnalysisRequest
+from markph.analysis.kinds import ROUTES, Sources, kind_of
+from markph.schemas.base import Request
 from markph.schemas.faults import Fault, InputError, parse
 from markph.schemas.jobs import Kind
 from markph.schemas.limits import Limits
-from markph.schemas.model import Source
-from markph.schemas.screen import ScreenRequest
-from markph.schemas.simulation import SimulationRequest
 from markph.schemas.version import METHOD_VERSION
 from markph.store.records import Draft, TableRef
 from markph_service.api.problems import RefusalError
 
-AnyRequest: TypeAlias = AnalysisRequest | ScreenRequest | SimulationRequest
-
-SCHEMAS: dict[Kind, type[AnyRequest]] = {
-    "analysis": AnalysisRequest,
-    "screen": ScreenRequest,
-    "simulation": SimulationRequest,
-}
 _BRACKETS = bytes.maketrans(b"{}", b"[]")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 
@@ -78,19 +69,15 @@ def _check_depth(body: bytes, limit: int) -> None:
         raise InputError(Fault(detail=detail))
 
 
-def parse_request(kind: Kind, fields: object) -> AnyRequest:
+def parse_request(kind: Kind, fields: object) -> Request:
     if not isinstance(fields, dict):
         raise InputError(Fault(detail="The body must be a JSON object."))
-    return parse(SCHEMAS[kind], fields)
+    return parse(ROUTES[kind].request, fields)
 
 
-def sources(request: AnyRequest) -> dict[str, Source]:
+def sources(request: Request) -> Sources:
     """The tables that a request needs, by the pointer of the object that names each."""
-    if isinstance(request, SimulationRequest):
-        return {}
-    found: dict[str, Source] = {"": request}
-    if request.join is not None:
-        found["/join"] = request.join
+    found = kind_of(request).route.sources(request)
     detail = "Give `dataset_id`, from an upload to /v1/datasets, or the table itself as `data`."
     if absent := [at for at, s in found.items() if s.dataset_id is None and s.data is None]:
         raise InputError(*(Fault(pointer=f"{at}/dataset_id", detail=detail) for at in absent))
@@ -103,18 +90,16 @@ def unknown_datasets(pointers: Sequence[str]) -> RefusalError:
     return RefusalError(404, "not_found", detail, faults=faults)
 
 
-def result_key(request: AnyRequest, tables: Sequence[TableRef]) -> str | None:
-    """A hash of all that the result depends on. A screen's names its own jobs, so it has none."""
-    if isinstance(request, ScreenRequest):
+def result_key(request: Request, tables: Sequence[TableRef]) -> str | None:
+    """A hash of all that the result depends on, for the kinds whose results are cached."""
+    if not kind_of(request).route.result_is_cached:
         return None
     fields = request.model_dump_json(exclude={"dataset_id": True, "join": {"dataset_id"}})
     parts = [markph.__version__, METHOD_VERSION, fields, *(table.fingerprint for table in tables)]
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
 
-def unchecked_draft(
-    submission: Submission, request: AnyRequest, tables: Sequence[TableRef]
-) -> Draft:
+def unchecked_draft(submission: Submission, request: Request, tables: Sequence[TableRef]) -> Draft:
     return Draft(
         id=submission.job_id,
         kind=submission.kind,

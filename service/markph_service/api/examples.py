@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from markph.analysis.kinds import ROUTES
 from markph.schemas.base import Request
 from markph.schemas.jobs import Kind
-from markph_service.api.drafts import SCHEMAS
 
 REQUEST_SUFFIX = "-Input"
 """Sets the schema of a request apart from that of its echo in a result's `settings`."""
@@ -102,4 +102,4 @@ def request_body(schema: type[Request], examples: dict[str, tuple[str, object]])
 
 
 def job_body(kind: Kind) -> dict[str, Any]:
-    return request_body(SCHEMAS[kind], _EXAMPLES[kind])
+    return request_body(ROUTES[kind].request, _EXAMPLES[kind])

@@ -2,21 +2,20 @@
 
 import json
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
-from markph import analysis
+from markph.analysis import kinds
+from markph.analysis.computation import Part
 from markph.runtime.settings import Settings
-from markph.schemas.analysis import AnalysisRequest
+from markph.schemas.base import Request
 from markph.schemas.faults import Fault, InputError
-from markph.schemas.model import Selection, Source
-from markph.schemas.simulation import SimulationRequest
+from markph.schemas.model import Source
 from markph.store.contents import Contents, PackedTable
 from markph.store.records import Draft, TableRef, new_id
 from markph.tables import Table, as_table
 from markph_service.api import drafts
 from markph_service.api.drafts import Submission
 
-SelectionT = TypeVar("SelectionT", bound=Selection)
+kinds.load_computations()
 
 MAX_REQUEST_BYTES = 2**24
 """A job's requests go to the store in one write, which must not hold up everyone else."""
@@ -34,27 +33,19 @@ def checked_draft(
 ) -> Draft:
     """Inline data is stored as a dataset, so that the result's `settings` can be posted again."""
     request = drafts.parse_request(submission.kind, drafts.load_json(body, settings))
-    if isinstance(request, SimulationRequest):
-        analysis.check_simulation(request, settings)
-        draft = drafts.unchecked_draft(submission, request, [])
-        _check_size(len(draft.request))
-        return replace(draft, checked=True, chunks=analysis.count_chunks(request))
-
-    inputs = [
-        _load(at, source, submission.tenant, contents, settings)
+    inputs = {
+        at: _load(at, source, submission.tenant, contents, settings)
         for at, source in drafts.sources(request).items()
-    ]
-    request = _by_id(request, inputs)
+    }
+    for at, each in inputs.items():
+        request = _by_id(request, at, each.ref.id)
     _check_size(len(request.model_dump_json()))
-    table, joined = inputs[0].table, inputs[1].table if len(inputs) > 1 else None
-    if isinstance(request, AnalysisRequest):
-        analysis.prepare(table, request, joined, settings)
-        draft = _analysis_draft(submission, request, inputs)
-    else:
-        marks = analysis.plan_screen(table, request, joined, settings)
-        draft = drafts.unchecked_draft(submission, request, [each.ref for each in inputs])
-        draft = _with_children(draft, submission.tenant, marks, inputs)
-    for each in inputs:
+    loaded = list(inputs.values())
+    parts = kinds.computation_of(request).check([each.table for each in loaded], settings)
+    draft = _draft(submission, request, loaded)
+    if parts is not None:
+        draft = _with_children(draft, submission.tenant, parts, loaded)
+    for each in loaded:
         if each.inline is not None:
             contents.put_table(submission.tenant, each.ref.id, each.inline)
     return draft
@@ -85,32 +76,35 @@ def _load(at: str, source: Source, tenant: str, contents: Contents, settings: Se
     return _Input(ref, packed.table, packed)
 
 
-def _by_id(request: SelectionT, inputs: list[_Input]) -> SelectionT:
-    join = request.join and request.join.model_copy(
-        update={"dataset_id": inputs[1].ref.id, "data": None}
+def _by_id(request: Request, pointer: str, dataset_id: str) -> Request:
+    """The request, with a dataset's id in place of any inline data at `pointer`."""
+    if not pointer:
+        return request.model_copy(update={"dataset_id": dataset_id, "data": None})
+    name = pointer.split("/")[1]
+    inner = _by_id(getattr(request, name), pointer.removeprefix(f"/{name}"), dataset_id)
+    return request.model_copy(update={name: inner})
+
+
+def _draft(submission: Submission, request: Request, inputs: list[_Input]) -> Draft:
+    """The draft of a request that has passed its check."""
+    computation = kinds.computation_of(request)
+    return replace(
+        drafts.unchecked_draft(submission, request, [each.ref for each in inputs]),
+        checked=True,
+        fit_key=computation.fit_key([each.table for each in inputs]),
+        chunks=computation.count_chunks(),
     )
-    return request.model_copy(update={"dataset_id": inputs[0].ref.id, "data": None, "join": join})
 
 
-def _analysis_draft(
-    submission: Submission, request: AnalysisRequest, inputs: list[_Input]
-) -> Draft:
-    draft = drafts.unchecked_draft(submission, request, [each.ref for each in inputs])
-    fit_key = analysis.fit_key(request, *(each.table.sha256 for each in inputs))
-    return replace(draft, checked=True, fit_key=fit_key)
-
-
-def _with_children(
-    screen: Draft, tenant: str, marks: list[analysis.PlannedMark], inputs: list[_Input]
-) -> Draft:
+def _with_children(parent: Draft, tenant: str, parts: list[Part], inputs: list[_Input]) -> Draft:
     children, plan, size = [], [], 0
-    for mark in marks:
+    for part in parts:
         job_id = None
-        if mark.request is not None:
+        if part.request is not None:
             job_id = new_id("job")
-            child = Submission(tenant, "analysis", job_id, None)
-            children.append(_analysis_draft(child, mark.request, inputs))
+            child = Submission(tenant, kinds.kind_of(part.request).route.kind, job_id, None)
+            children.append(_draft(child, part.request, inputs))
             size += len(children[-1].request)
             _check_size(size)
-        plan.append({"job_id": job_id, "error": mark.error})
-    return replace(screen, checked=True, children=children, plan=json.dumps(plan))
+        plan.append({"job_id": job_id, "error": part.error})
+    return replace(parent, children=children, plan=json.dumps(plan))

@@ -7,9 +7,8 @@ import numpy as np
 from scipy.special import logit
 
 from markph.analysis.estimates import number, wald_test
-from markph.analysis.one_mark.results import provenance
 from markph.analysis.packing import pack, unpack
-from markph.analysis.power.power_study import Size, Study, direction, subjects_for
+from markph.analysis.power.power_study import PowerStudy, Size, direction, subjects_for
 from markph.analysis.progress import Progress
 from markph.schemas import planning
 from markph.schemas import simulation as schema
@@ -37,11 +36,35 @@ class _Trials:
     """A row a trial, by `_COLUMNS`: its events, then shares of its sets of marks."""
 
 
-def count_chunks(study: Study) -> int:
+@dataclass(frozen=True)
+class RatesAtSize:
+    """How often each test rejected in the simulated trials of one size."""
+
+    size: Size
+    replicates: int
+    mean_events: float
+    untested: float
+    """The proportion of trials in which the sieve test could not be computed."""
+    sieve: dict[str, schema.Rate]
+    """For the two-sided test and each one-sided test."""
+    time_trend: schema.Rate
+    overall: schema.Rate
+
+
+@dataclass(frozen=True)
+class PowerEstimates:
+    """What a power study found."""
+
+    plan: planning.Plan
+    by_size: list[RatesAtSize]
+    warnings: list[Notice]
+
+
+def count_chunks(study: PowerStudy) -> int:
     return len(study.sizes) * len(_starts(study))
 
 
-def run_chunk(study: Study, index: int, progress: Progress) -> bytes:
+def run_chunk(study: PowerStudy, index: int, progress: Progress) -> bytes:
     starts = _starts(study)
     size, start = study.sizes[index // len(starts)], starts[index % len(starts)]
     replicates = range(start, min(start + starts.step, starts.stop))
@@ -53,12 +76,12 @@ def run_chunk(study: Study, index: int, progress: Progress) -> bytes:
     return pack(_Trials(np.array(rows)))
 
 
-def _starts(study: Study) -> range:
+def _starts(study: PowerStudy) -> range:
     length = min(_CHUNK_REPLICATES, _CHUNK_EVENTS // max(1, round(study.sizes[-1].events)))
     return range(0, study.request.replicates, length)
 
 
-def _judge_trial(study: Study, size: Size, generator: np.random.Generator) -> list[float]:
+def _judge_trial(study: PowerStudy, size: Size, generator: np.random.Generator) -> list[float]:
     """A row of `_Trials`. A sieve test that cannot be computed has not rejected."""
     protocol, level = study.protocol, study.request.inference.level
     events = int(size.events)
@@ -103,16 +126,17 @@ def fit_history(history: EventHistory) -> tuple[CaseTable, Effect] | None:
     return cases, Effect(estimate, model.variance.sum() ** -0.5)
 
 
-def finish_plan(study: Study, chunks: Iterable[bytes]) -> schema.SimulationResult:
-    """Put together the chunks, given in order."""
+def estimate_power(study: PowerStudy, chunks: Iterable[bytes]) -> PowerEstimates:
+    """Summarise the chunks, which must be given in order."""
     table = np.concatenate([unpack(_Trials, content).table for content in chunks])
-    by_size = [dict(zip(_COLUMNS, t.T, strict=True)) for t in np.split(table, len(study.sizes))]
-    summaries = [_summary(*each) for each in zip(study.sizes, by_size, strict=True)]
+    by_size = [
+        _rates(*each) for each in zip(study.sizes, np.split(table, len(study.sizes)), strict=True)
+    ]
     power = [
         planning.PowerAtSize(
-            events=size.events, subjects=size.subjects, **dict(_rate(trials[study.test]))
+            events=rates.size.events, subjects=rates.size.subjects, **dict(rates.sieve[study.test])
         )
-        for size, trials in zip(study.sizes, by_size, strict=True)
+        for rates in by_size
     ]
     # One trial has no standard error, and none can be above a half.
     events, rate, se = np.array(
@@ -128,14 +152,8 @@ def finish_plan(study: Study, chunks: Iterable[bytes]) -> schema.SimulationResul
         power=power,
         needed=[_needed(study, target, found) for target, found in crossings.items()],
     )
-    return schema.SimulationResult(
-        **dict(summaries[-1]),
-        settings=_settings(study),
-        power_curve=summaries,
-        plan=plan,
-        warnings=[*_reach_notices(study, crossings), *_scarcity_notices(study, by_size, plan)],
-        provenance=provenance(),
-    )
+    warnings = [*_reach_notices(study, crossings), *_scarcity_notices(by_size, plan)]
+    return PowerEstimates(plan, by_size, warnings)
 
 
 def _rate(shares: Floats) -> schema.Rate:
@@ -149,26 +167,20 @@ def _rate(shares: Floats) -> schema.Rate:
     )
 
 
-def _summary(size: Size, trials: dict[str, Floats]) -> schema.SizeSummary:
-    no_band = _rate(np.empty(0))
-    no_curve = schema.SimulatedCurve(truth=[], mean=[], sd=[], mean_se=[], coverage=[])
-    return schema.SizeSummary(
-        subjects=size.subjects,
-        replicates=len(trials["events"]),
+def _rates(size: Size, table: Floats) -> RatesAtSize:
+    trials = dict(zip(_COLUMNS, table.T, strict=True))
+    return RatesAtSize(
+        size=size,
+        replicates=len(table),
         mean_events=trials["events"].mean(),
-        not_estimable=np.count_nonzero(np.isnan(trials["overall"])),
-        rejection=schema.Rejection(
-            no_efficacy={},
-            constant_efficacy={test: _rate(trials[test]) for test in _SIDES},
-            overall=_rate(trials["overall"]),
-            time_trend=_rate(trials["time_trend"]),
-        ),
-        coverage=schema.Coverage(ve=no_band, cv=no_band, cv_test_grid=no_band),
-        curves=schema.SimulatedCurves(marks=[], beta=no_curve, ve=no_curve, cv=no_curve),
+        untested=trials["untested"].mean(),
+        sieve={test: _rate(trials[test]) for test in _SIDES},
+        time_trend=_rate(trials["time_trend"]),
+        overall=_rate(trials["overall"]),
     )
 
 
-def _needed(study: Study, target: float, found: Crossing) -> planning.EventsNeeded:
+def _needed(study: PowerStudy, target: float, found: Crossing) -> planning.EventsNeeded:
     return planning.EventsNeeded(
         power=target,
         events=found.events,
@@ -178,18 +190,7 @@ def _needed(study: Study, target: float, found: Crossing) -> planning.EventsNeed
     )
 
 
-def _settings(study: Study) -> schema.SimulationRequest:
-    request, scenario = study.request, study.scenario
-    filled: dict[str, object] = {
-        "scenario": scenario.model_copy(update=scenario.in_paper_terms()),
-        "sieve": request.sieve or "two_sided",
-    }
-    if request.subjects is None:
-        filled["events"] = [int(size.events) for size in study.sizes]
-    return request.model_copy(update=filled)
-
-
-def _reach_notices(study: Study, crossings: dict[float, Crossing]) -> list[Notice]:
+def _reach_notices(study: PowerStudy, crossings: dict[float, Crossing]) -> list[Notice]:
     """Why a number of events is not given."""
     if np.ptp(study.protocol.hazard_ratio) < 1e-12:
         message = (
@@ -225,14 +226,12 @@ def _reach_notices(study: Study, crossings: dict[float, Crossing]) -> list[Notic
     return notices
 
 
-def _scarcity_notices(
-    study: Study, by_size: list[dict[str, Floats]], plan: planning.Plan
-) -> list[Notice]:
+def _scarcity_notices(by_size: list[RatesAtSize], plan: planning.Plan) -> list[Notice]:
     notices = []
     untested = [
-        f"{share:.0%} of trials of {size.events:,.0f} events"
-        for size, trials in zip(study.sizes, by_size, strict=True)
-        if (share := trials["untested"].mean()) >= 0.01
+        f"{rates.untested:.0%} of trials of {rates.size.events:,.0f} events"
+        for rates in by_size
+        if rates.untested >= 0.01
     ]
     if untested:
         message = (

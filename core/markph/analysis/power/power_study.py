@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaincinv, ndtri
 
+from markph.analysis.chunks import ascending
 from markph.schemas import planning
 from markph.schemas.faults import Fault, InputError
 from markph.schemas.limits import Limits
@@ -34,7 +35,7 @@ class Size:
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class PowerStudy:
     """What is simulated for a plan."""
 
     request: SimulationRequest
@@ -48,22 +49,18 @@ class Study:
         return "sieve" if side == "two_sided" else f"sieve_{side}"
 
 
-def study_for(request: SimulationRequest, scenario: planning.ProtocolScenario) -> Study:
+def study_for(request: SimulationRequest, scenario: planning.ProtocolScenario) -> PowerStudy:
     protocol = _protocol(scenario, request.allocation)
     if request.subjects is not None:
         sizes = [Size(each, each * protocol.event_rate) for each in ascending(request.subjects)]
     else:
         events = ascending(request.events or _default_events(protocol, request))
         sizes = [Size(subjects_for(protocol, each), each) for each in events]
-    return Study(request, scenario, protocol, sizes)
+    return PowerStudy(request, scenario, protocol, sizes)
 
 
 def subjects_for(protocol: Protocol, events: int) -> int:
     return int(np.ceil(events / protocol.event_rate))
-
-
-def ascending(sizes: int | list[int]) -> list[int]:
-    return [sizes] if isinstance(sizes, int) else sorted({*sizes})
 
 
 def direction(protocol: Protocol, request: SimulationRequest) -> float:

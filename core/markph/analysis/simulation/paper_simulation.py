@@ -1,7 +1,4 @@
-"""A simulation study, cut into chunks that any worker can run.
-
-The paper's scenarios are run here, and a protocol in `plans`.
-"""
+"""A simulation study of one of the paper's scenarios, in chunks."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -9,15 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from markph.analysis import settings
+from markph.analysis.chunks import ascending
 from markph.analysis.one_mark.results import provenance
 from markph.analysis.packing import pack, unpack
-from markph.analysis.power import power_simulation, power_study
 from markph.analysis.progress import Progress, silent
 from markph.analysis.simulation.replicates import Tally, judge_trial, summarise_tally
 from markph.schemas.base import Notice
 from markph.schemas.faults import Fault, InputError
-from markph.schemas.limits import Limits, current_limits
-from markph.schemas.planning import ProtocolScenario
+from markph.schemas.limits import Limits
 from markph.schemas.simulation import SimulationRequest, SimulationResult, SizeSummary
 from markph.stats.cox.risk_sets import RiskSets
 from markph.stats.events import Events
@@ -37,12 +33,8 @@ class _Chunk:
     replicates: range
 
 
-def check_simulation(request: SimulationRequest, limits: Limits | None = None) -> None:
+def check_request(request: SimulationRequest, limits: Limits) -> None:
     """Raise an `InputError` with every fault of the request."""
-    limits = limits or current_limits()
-    if isinstance(request.scenario, ProtocolScenario):
-        power_study.check_plan(request, request.scenario, limits)
-        return
     sizes, grid = _sizes(request), _grid(request)
     total = request.replicates * len(sizes)
     misplaced = "This is for a protocol, not the paper's scenarios. Remove it."
@@ -68,15 +60,11 @@ def check_simulation(request: SimulationRequest, limits: Limits | None = None) -
 
 
 def count_chunks(request: SimulationRequest) -> int:
-    if study := _study(request):
-        return power_simulation.count_chunks(study)
     return sum(len(_starts(request, size)) for size in _sizes(request))
 
 
 def run_chunk(request: SimulationRequest, index: int, progress: Progress = silent) -> bytes:
     """Simulate and analyse one chunk's trials. Each has a seed of its own."""
-    if study := _study(request):
-        return power_simulation.run_chunk(study, index, progress)
     chunk, grid, scenario = _chunk(request, index), _grid(request), _scenario(request)
     truth = _truth(scenario, grid)
     total = Tally.empty(grid.size)
@@ -107,10 +95,8 @@ def run_chunk(request: SimulationRequest, index: int, progress: Progress = silen
     return pack(total)
 
 
-def finish_simulation(request: SimulationRequest, chunks: Iterable[bytes]) -> SimulationResult:
+def summarise(request: SimulationRequest, chunks: Iterable[bytes]) -> SimulationResult:
     """Add up the chunks, given in order."""
-    if study := _study(request):
-        return power_simulation.finish_plan(study, chunks)
     grid = _grid(request)
     tallies = {size: Tally.empty(grid.size) for size in _sizes(request)}
     for index, content in zip(range(count_chunks(request)), chunks, strict=True):
@@ -132,13 +118,6 @@ def finish_simulation(request: SimulationRequest, chunks: Iterable[bytes]) -> Si
     )
 
 
-def _study(request: SimulationRequest) -> power_study.Study | None:
-    scenario = request.scenario
-    return (
-        power_study.study_for(request, scenario) if isinstance(scenario, ProtocolScenario) else None
-    )
-
-
 def _not_estimable(size: SizeSummary) -> Notice:
     return Notice(
         code="not_estimable",
@@ -157,7 +136,7 @@ def _interval_faults(request: SimulationRequest, grid: Grid) -> list[Fault]:
 
 def _sizes(request: SimulationRequest) -> list[int]:
     assert request.subjects is not None
-    return power_study.ascending(request.subjects)
+    return ascending(request.subjects)
 
 
 def _grid(request: SimulationRequest) -> Grid:

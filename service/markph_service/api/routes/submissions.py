@@ -1,9 +1,10 @@
-"""/v1/analyses, /v1/screens and /v1/simulations: posting jobs."""
+"""Posting jobs, with a route for each that `markph.analysis.kinds` declares."""
 
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
+from markph.analysis.kinds import ROUTES, Route
 from markph.schemas.jobs import Job, JobWithResult, Kind
 from markph.store.errors import StoreUnavailableError
 from markph_service.api.context import id_of, link, service_of, tenant_of
@@ -50,25 +51,15 @@ async def _submit(request: Request, kind: Kind, key: str | None, prefer: str | N
     return response
 
 
-@router.post("/v1/analyses", **_described("analysis"))
-async def post_analysis(
-    request: Request, key: IdempotencyKey = None, prefer: Prefer = None
-) -> Response:
-    """Estimate how efficacy changes with one mark. The request is first checked in full."""
-    return await _submit(request, "analysis", key, prefer)
+def _add(route: Route) -> None:
+    async def post(request: Request, key: IdempotencyKey = None, prefer: Prefer = None) -> Response:
+        return await _submit(request, route.kind, key, prefer)
+
+    described = _described(route.kind)
+    router.post(route.path, name=f"post_{route.kind}", description=route.description, **described)(
+        post
+    )
 
 
-@router.post("/v1/screens", **_described("screen"))
-async def post_screen(
-    request: Request, key: IdempotencyKey = None, prefer: Prefer = None
-) -> Response:
-    """Test many marks and adjust for multiplicity. Each mark becomes an analysis job of its own."""
-    return await _submit(request, "screen", key, prefer)
-
-
-@router.post("/v1/simulations", **_described("simulation"))
-async def post_simulation(
-    request: Request, key: IdempotencyKey = None, prefer: Prefer = None
-) -> Response:
-    """Simulate trials for size, power and coverage, spread over all workers."""
-    return await _submit(request, "simulation", key, prefer)
+for _route in ROUTES.values():
+    _add(_route)
