@@ -1,6 +1,6 @@
 """The arrays of one trial."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -38,3 +38,14 @@ class Trial:
     """For cases only, the share treated. Every row is then an event, at time 0."""
     further_marks: Floats | None = None
     """For a joint density-ratio model: rows by marks, NaN as in `mark`."""
+    origin: Floats | None = None
+    """The calendar time at which each row's `time` and `entry` are 0. The risk sets are then on the
+    calendar."""
+
+    def on_calendar(self) -> "Trial":
+        """The same rows, with the times that the risk sets are on."""
+        if self.origin is None:
+            return self
+        origin = self.origin - self.origin.min()
+        entry = origin if self.entry is None else origin + self.entry
+        return replace(self, time=origin + self.time, entry=entry, origin=None)

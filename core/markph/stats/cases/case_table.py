@@ -1,49 +1,74 @@
 """What is known of each event apart from its mark."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from markph.stats.events import Events
 from markph.stats.trial import Bools, Floats, Ints
 
+Adjustment: TypeAlias = Literal["flexible", "cubic"]
+
 _CERTAIN = 1e-10
-"""A chance this near 0 or 1 is the rounding of a risk set that holds one arm."""
+"""A probability this near 0 or 1 is the rounding of a risk set that holds one arm."""
 
 
 @dataclass(frozen=True, eq=False)
 class CaseTable:
-    """An entry an event."""
+    """What the sieve test conditions on. Each array has an entry an event."""
 
     treated: Bools
     chance: Floats
-    """μ: the chance that the event is a treated subject's, given its risk set."""
+    """μ: the probability that the event is a treated subject's, given its risk set."""
     time: Floats | None
-    """None for cases only."""
+    """On the scale of the risk sets, which an origin makes the calendar. None for cases only."""
     covariates: Floats
     """Events by covariates, without the treatment."""
     stratum: Ints
     weight: Floats
     """1/π̂ for an event with a mark; all 1 when there is no weighting."""
+    since_origin: Floats | None = None
+    """The time since the subject's origin, when `time` is on the calendar."""
+    unit: Ints | None = None
+    """The independent unit, such as a village. None when the events are independent."""
+    known: Bools | None = None
+    """The events that have every mark adjusted for by `given`. None for all."""
+    adjustment: Adjustment = "cubic"
+    """Which columns stand for the time, the strata and the covariates."""
 
     @property
     def informative(self) -> Bools:
-        """The events that could have been in either arm."""
+        """The events that could have been in either arm, and have all that is adjusted for."""
         informative: Bools = (self.chance > _CERTAIN) & (self.chance < 1 - _CERTAIN)
-        return informative
+        return informative if self.known is None else informative & self.known
+
+    @property
+    def follow_up(self) -> Floats | None:
+        """The time since the origin, over which efficacy may wane."""
+        return self.time if self.since_origin is None else self.since_origin
 
     def take(self, rows: Bools) -> "CaseTable":
-        return CaseTable(
-            self.treated[rows],
-            self.chance[rows],
-            None if self.time is None else self.time[rows],
-            self.covariates[rows],
-            self.stratum[rows],
-            self.weight[rows],
-        )
+        taken: dict[str, Any] = {
+            name: each[rows] for name, each in vars(self).items() if isinstance(each, np.ndarray)
+        }
+        return replace(self, **taken)
+
+    def given(self, mark: Floats, *, is_category: bool) -> "CaseTable":
+        """Adjusted for another mark too, which is NaN where it is missing.
+
+        A category is crossed with the strata, and a number is one more covariate.
+        """
+        known = ~np.isnan(mark) if self.known is None else self.known & ~np.isnan(mark)
+        if not is_category:
+            covariates = np.column_stack([self.covariates, np.nan_to_num(mark)])
+            return replace(self, known=known, covariates=covariates)
+        values, codes = np.unique(mark, return_inverse=True)
+        stratum = np.unique(self.stratum * len(values) + codes, return_inverse=True)[1]
+        return replace(self, known=known, stratum=stratum)
 
 
-def case_table(events: Events, beta: Floats) -> CaseTable:
+def case_table(events: Events, beta: Floats, adjustment: Adjustment = "cubic") -> CaseTable:
     """μ_i = Z_i1 − r_i1 at `beta`, the ordinary Cox fit on the scale of the risk sets."""
     trial, risk_sets = events.trial, events.risk_sets
     timeline, count = risk_sets.timeline, len(events.treated)
@@ -59,6 +84,8 @@ def case_table(events: Events, beta: Floats) -> CaseTable:
         covariates=trial.covariates[trial.event, 1:],
         stratum=np.zeros(count, np.intp) if trial.stratum is None else trial.stratum[trial.event],
         weight=np.ones(count) * np.ravel(events.weighting.inverse_weight),
+        since_origin=None if trial.origin is None else trial.time[trial.event],
+        adjustment=adjustment,
     )
 
 

@@ -1,12 +1,13 @@
-"""The sieve test: does the mark tell an event's arm beyond its time, stratum and covariates?"""
+"""The sieve test: does the mark predict an event's arm beyond its time, stratum and covariates?"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from markph.stats.cases.arm_model import fit_arm_model
-from markph.stats.cases.case_table import CaseTable, centred_ranks
+from markph.stats.cases.arm_model import ArmModel, fit_arm_model
+from markph.stats.cases.case_table import CaseTable, centred_ranks, standard_columns
+from markph.stats.cases.design_effect import design_effects
 from markph.stats.cases.saddlepoint import deviates
 from markph.stats.trial import Bools, Floats, Ints
 
@@ -28,27 +29,43 @@ class SieveScores:
     terms: Floats
     """a_i: marks by events."""
     score: Floats
-    """U."""
+    """U, divided by the square root of any design effect."""
     statistic: Floats
     """r*, which is positive when efficacy falls as the mark grows."""
 
 
 def sieve_scores(cases: CaseTable, marks: Floats) -> Iterator[SieveScores]:
-    """Test each row of `marks`, which is NaN where an event has none. A mark that cannot be tested
-    is in no group."""
+    """Test each row of `marks`, which is NaN where an event has none.
+
+    A mark that cannot be tested is in no group.
+    """
     for rows, events in same_events(~np.isnan(marks) & cases.informative):
-        model = fit_arm_model(cases.take(events))
-        if model is None:
+        own = cases.take(events)
+        if (model := fit_arm_model(own)) is None:
             continue
-        room = np.sqrt(1 - model.leverage())
-        for block in np.array_split(rows, -(-len(rows) * len(room) // _BLOCK_VALUES)):
-            ranks = centred_ranks(marks[np.ix_(block, events)])
-            unexplained = model.unexplained(ranks)
-            varies = unexplained**2 @ model.variance > _EXPLAINED * (ranks**2 @ model.variance)
-            weighted = unexplained[varies] * model.weight
-            terms, score = weighted / room, weighted @ model.residual
-            statistic = deviates(terms, model.probability, score)
-            yield SieveScores(block[varies], events, model.probability, terms, score, statistic)
+        for block in np.array_split(rows, -(-len(rows) * len(own.treated) // _BLOCK_VALUES)):
+            found = score_columns(own, model, centred_ranks(marks[np.ix_(block, events)]))
+            yield replace(found, marks=block[found.marks], events=events)
+
+
+def score_columns(cases: CaseTable, model: ArmModel, columns: Floats) -> SieveScores:
+    """Test each row g of `columns` as a further column of the model, which was fitted to `cases`.
+
+    U = Σ g̃_i (w_i (y_i − p_i) + h_i (½ − p_i)) is the score of the approximate conditional
+    likelihood (Cox and Reid 1987). The `cubic` adjustment leaves out its last term.
+    """
+    unexplained = model.unexplained(columns)
+    varies = unexplained**2 @ model.variance > _EXPLAINED * (columns**2 @ model.variance)
+    unexplained, residual = unexplained[varies], model.weight * model.residual
+    if cases.adjustment == "flexible":
+        residual = residual + model.leverage * (0.5 - model.probability)
+    score = unexplained @ residual
+    if cases.unit is not None:
+        score /= np.sqrt(np.maximum(design_effects(model, cases.unit, unexplained), 1))
+    terms = unexplained * (model.weight / np.sqrt(1 - model.leverage))
+    statistic = deviates(terms, model.probability, score)
+    every = np.ones(len(residual), np.bool_)
+    return SieveScores(np.flatnonzero(varies), every, model.probability, terms, score, statistic)
 
 
 def same_events(is_used: Bools) -> list[tuple[Ints, Bools]]:
@@ -79,8 +96,39 @@ def sieve_statistics(cases: CaseTable, marks: Floats) -> Floats:
 
 
 def time_trend(cases: CaseTable) -> float:
-    """The same test with the time as the mark, on all events: positive when efficacy wanes."""
-    if cases.time is None:
+    """The `cubic` test with the time as the mark, on all events: positive when efficacy wanes."""
+    unweighted = replace(cases, weight=np.ones(len(cases.weight)), adjustment="cubic")
+    return _test_of_time(unweighted)
+
+
+def waning(cases: CaseTable, mark: Floats, *, is_category: bool) -> float:
+    """The test of time given the mark: positive when efficacy wanes against one and the same mark.
+
+    `time_trend` cannot tell that from the arrival of variants against which efficacy is lower.
+    """
+    return _test_of_time(cases.given(mark, is_category=is_category))
+
+
+def _test_of_time(cases: CaseTable) -> float:
+    if cases.follow_up is None:
         return np.nan
-    timeless = replace(cases, time=None, weight=np.ones(len(cases.time)))
-    return float(sieve_statistics(timeless, cases.time[None])[0])
+    timeless = replace(cases, time=None, since_origin=None)
+    return float(sieve_statistics(timeless, cases.follow_up[None])[0])
+
+
+def interaction_scores(cases: CaseTable, marks: Floats, subgroup: Ints) -> list[SieveScores]:
+    """Whether the sieve effect differs between subgroups, which must be crossed with the strata.
+
+    `marks` has the rows that stand for one mark: several for a category. Their ranks join X, and
+    each is tested times the indicator of each subgroup, or of the second if there are just two.
+    """
+    events = ~np.isnan(marks).any(axis=0) & cases.informative
+    own, present = cases.take(events), np.unique(subgroup[events])
+    if len(present) < 2:
+        return []
+    ranks = centred_ranks(marks[:, events])
+    if (model := fit_arm_model(own, standard_columns(ranks.T))) is None:
+        return []
+    member = subgroup[events] == (present[1:] if len(present) == 2 else present)[:, None]
+    columns = (ranks[:, None] * member).reshape(-1, ranks.shape[1])
+    return [replace(score_columns(own, model, columns), events=events)]

@@ -46,6 +46,7 @@ class Timeline:
 
 def build_timeline(trial: Trial) -> Timeline:
     """Row j is at risk at t when entry_j < t <= time_j, in the event's stratum."""
+    trial = trial.on_calendar()
     event_rows = np.flatnonzero(trial.event)
     ordered = np.sort(trial.time[event_rows])
     distinct = ordered[np.r_[True, ordered[1:] > _reach(ordered[:-1])]]

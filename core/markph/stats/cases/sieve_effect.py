@@ -1,0 +1,105 @@
+"""The size of a sieve effect: a ratio of hazard ratios, with limits from the sieve test."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import logit
+
+from markph.stats.cases.arm_model import fit_arm_model
+from markph.stats.cases.case_table import CaseTable, centred_ranks
+from markph.stats.cases.logistic import fit_logistic
+from markph.stats.cases.sieve import score_columns
+from markph.stats.trial import Floats
+
+_FARTHEST = 12.0
+"""A log ratio beyond this is as good as infinite."""
+_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class SieveEffect:
+    """Log ratios of hazard ratios, positive when efficacy is lower. NaN where there is none."""
+
+    estimate: float = np.nan
+    lower: float = np.nan
+    upper: float = np.nan
+    statistic: float = np.nan
+    """The sieve test's r*, for a ratio of 1."""
+
+
+def effect_across_quartiles(cases: CaseTable, marks: Floats, z: float) -> SieveEffect:
+    """With g = 2 R(mark), which compares the mark's third quartile with its first."""
+    used = ~np.isnan(marks) & cases.informative
+    if not used.any():
+        return SieveEffect()
+    return sieve_effect(cases.take(used), 2 * centred_ranks(marks[used]), z)
+
+
+def effect_of_value(
+    cases: CaseTable, marks: Floats, value: float, reference: float, z: float
+) -> SieveEffect:
+    """With g = 1 for `value` and 0 for `reference`, among the events that have one of the two."""
+    used = np.isin(marks, [value, reference]) & cases.informative
+    return sieve_effect(cases.take(used), (marks[used] == value).astype(float), z)
+
+
+def sieve_effect(cases: CaseTable, column: Floats, z: float) -> SieveEffect:
+    """With βg added to the null model's offset: the β at which U = 0, and those at which r* = ±z.
+
+    Every search starts from β = 0, so the limits exclude it just when the test rejects.
+    """
+    model = fit_arm_model(cases)
+    if model is None:
+        return SieveEffect()
+    column = column - column.mean()
+    null = score_columns(cases, model, column[None])
+    if not len(null.score):
+        return SieveEffect()
+    offset, design = logit(cases.chance), model.design
+    drift = model.information.solve(design.transposed_times(model.variance * column))
+    starts = {0.0: model.coefficients}
+
+    @cache
+    def test(beta: float) -> tuple[float, float]:
+        """U and r*."""
+        near = min(starts, key=lambda known: abs(known - beta))
+        start = starts[near] - (beta - near) * drift
+        fit = fit_logistic(design, cases.treated, offset + beta * column, model.weight, start)
+        if fit is None or not len((found := score_columns(cases, fit, column[None])).score):
+            return np.nan, np.nan
+        starts[beta] = fit.coefficients
+        return found.score[0], found.statistic[0]
+
+    se = min((model.unexplained(column[None])[0] ** 2 @ model.variance) ** -0.5, 1)
+    statistic = null.statistic[0]
+    return SieveEffect(
+        estimate=np.nan
+        if _is_separated(cases, column)
+        else _root(lambda beta: test(beta)[0], statistic * se),
+        lower=_root(lambda beta: test(beta)[1] - z, (statistic - z) * se),
+        upper=_root(lambda beta: test(beta)[1] + z, (statistic + z) * se),
+        statistic=statistic,
+    )
+
+
+def _is_separated(cases: CaseTable, column: Floats) -> bool:
+    """Whether the arms do not overlap in g, as with an empty cell: the ratio is 0 or infinite."""
+    treated, control = column[cases.treated], column[~cases.treated]
+    return bool(treated.min() >= control.max() or control.min() >= treated.max())
+
+
+def _root(function: Callable[[float], float], guess: float) -> float:
+    """The zero of a decreasing function that is met first from 0; NaN if none is within reach."""
+    side, inner = np.sign(function(0.0)), 0.0
+    outer = side * np.clip(1.1 * abs(guess), 0.01, _FARTHEST)
+    while side * function(outer) > 0:
+        if abs(outer) >= _FARTHEST:
+            return np.nan
+        inner, outer = outer, side * min(1.5 * abs(outer) + 0.1, _FARTHEST)
+    try:
+        return float(brentq(function, inner, outer, xtol=_TOLERANCE))
+    except ValueError:  # The model could not be fitted on the way.
+        return np.nan
