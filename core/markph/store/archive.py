@@ -22,7 +22,7 @@ from markph.store.errors import ArchiveError
 _HEADER = {"markph_export": FORMAT}
 _UNFINISHED = f"{PREFIX}importing"
 _LEFT_OUT = ("celery", "importing", "queue", "staged", "staging", "workers")
-_LAST = ("expiry", "lanes", "leases", "sent", "waiting")
+_LAST = ("deferred", "expiry", "lanes", "leases", "sent", "waiting")
 """Running processes act on these, so they come after all that they point to."""
 _PART_ITEMS = 200
 _ATTEMPTS = 3

@@ -2,15 +2,17 @@
 
 import asyncio
 import json
+import secrets
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any
 
 from markph.runtime.settings import Settings
 from markph.schemas.jobs import Status
 from markph.schemas.version import METHOD_VERSION
-from markph.store.connection import AsyncConnection
-from markph.store.errors import NotFoundError
+from markph.store.connection import PIECE_BYTES, AsyncConnection, ScriptName
+from markph.store.errors import NotFoundError, PartOfKeptJobError, StoreUnavailableError
 from markph.store.outbox import Outbox
 from markph.store.records import (
     DatasetRecord,
@@ -29,6 +31,11 @@ from markph.store.watch import Endings
 
 _Poll = tuple[str, str, asyncio.Future[Any]]
 
+_STAGED_CHILDREN = 200
+"""How many drafts of children go to the store in one write."""
+_SLICING_SECONDS = 30
+"""How long a request works on what it deferred before it replies and leaves the rest to upkeep."""
+
 
 class Catalog:
     """Another tenant's id is as unknown as one that never was: both raise `NotFoundError`."""
@@ -39,6 +46,7 @@ class Catalog:
         self.endings = Endings(self._store)
         self._outbox = Outbox(settings.store_url())
         self._publisher = ThreadPoolExecutor(1)
+        self._slicing = asyncio.Lock()
         self._polls: list[_Poll] = []
         self._lookups: set[asyncio.Task[None]] = set()
 
@@ -77,9 +85,7 @@ class Catalog:
 
     async def delete_dataset(self, tenant: str, dataset_id: str) -> None:
         """Delete it and what was cached from it. Jobs that still need it fail."""
-        reply = await self._store.run(
-            "remove", "delete_dataset", tenant=tenant, id=_safe(dataset_id)
-        )
+        reply, _ = await self._change("remove", "delete_dataset", tenant, id=_safe(dataset_id))
         _found(reply, "dataset")
 
     async def submit(self, tenant: str, draft: Draft, request_id: str) -> JobRecord | None:
@@ -88,22 +94,76 @@ class Catalog:
         Returns the job that already has the draft's id, if one does, and None if the draft is
         unchecked and its result is not in the cache.
         """
-        reply, outgoing = await self._store.run(
+        reply, sliced = await self._change(
             "admit",
             "submit",
-            dispatch=True,
-            tenant=tenant,
+            tenant,
             draft=draft.fields(),
             request_id=request_id,
             method=METHOD_VERSION,
             retention=self._settings.retention_ms,
             max_queued_jobs=self._settings.max_queued_jobs,
             max_stored_bytes=self._settings.max_stored_bytes,
+            **await self._stage_children(draft),
         )
-        if outgoing:  # the job is safe already, so a slow broker must not hold up the reply
+        job = None if reply is None else JobRecord.decode(admitted(reply))
+        if job and sliced:
+            with suppress(StoreUnavailableError):
+                return await self.job(tenant, job.id)
+        return job
+
+    async def _stage_children(self, draft: Draft) -> dict[str, object]:
+        """Send the drafts of all its descendants ahead. Returns what `submit` must know of them."""
+        token, descendants = secrets.token_hex(12), list(draft.descendants())
+        batch: list[bytes] = []
+        reserved = batch_bytes = 0
+        for sent, (parent_id, child) in enumerate(descendants, start=1):
+            batch.append(json.dumps(child.fields(parent_id)).encode())
+            batch_bytes += len(batch[-1])
+            reserved += child.stored_bytes
+            full = len(batch) == _STAGED_CHILDREN or batch_bytes > PIECE_BYTES
+            if full or sent == len(descendants):
+                first = sent - len(batch)
+                async with self._slicing:
+                    await self._store.run(
+                        "admit", "stage_children", *batch, staged=token, first=first
+                    )
+                batch, batch_bytes = [], 0
+        staged = {"staged": token, "staged_children": len(descendants)} if descendants else {}
+        return {"reserved": reserved, **staged}
+
+    async def _change(
+        self, script: ScriptName, action: str, tenant: str, **arguments: object
+    ) -> tuple[Any, bool]:
+        """Run an action, then the slices that it deferred. Returns its reply, and if it had any.
+
+        The action is durable once it has replied, so a store that is lost later is no failure.
+        """
+        reply, deferred = await self._dispatching(script, action, tenant=tenant, **arguments)
+        if deferred:
+            with suppress(StoreUnavailableError):
+                await self.run_slices(tenant)
+        return reply, deferred
+
+    async def run_slices(self, tenant: str | None = None) -> None:
+        """Do the work that this tenant, or else any, has deferred (see `lua/slices.lua`).
+
+        Only one slice at a time is sent, so that a poll never waits behind several.
+        """
+        clock = asyncio.get_running_loop().time
+        deadline, left = clock() + _SLICING_SECONDS, True
+        while left and clock() < deadline:
+            async with self._slicing:
+                _, left = await self._dispatching("remove", "run_slice", tenant=tenant)
+
+    async def _dispatching(
+        self, script: ScriptName, action: str, **arguments: Any
+    ) -> tuple[Any, bool]:
+        reply, outgoing, left = await self._store.run(script, action, dispatch=True, **arguments)
+        if outgoing:  # the change is safe already, so a slow broker must not hold up the reply
             publishing = self._publisher.submit(self._outbox.publish, outgoing)
             await asyncio.wait([asyncio.wrap_future(publishing)], timeout=0.2)
-        return None if reply is None else JobRecord.decode(admitted(reply))
+        return reply, bool(left)
 
     async def job(self, tenant: str, job_id: str) -> JobRecord:
         """Polls that arrive together share one round trip to the store."""
@@ -175,13 +235,13 @@ class Catalog:
 
     async def cancel_job(self, tenant: str, job_id: str) -> JobRecord:
         """End it and its children now; a worker notices between two chunks of work."""
-        reply = await self._store.run("remove", "cancel_job", tenant=tenant, id=_safe(job_id))
+        reply, _ = await self._change("remove", "cancel_job", tenant, id=_safe(job_id))
         return JobRecord.decode(json.loads(_found(reply, "job")))
 
     async def delete_job(self, tenant: str, job_id: str) -> None:
-        _found(
-            await self._store.run("remove", "delete_job", tenant=tenant, id=_safe(job_id)), "job"
-        )
+        reply, _ = await self._change("remove", "delete_job", tenant, id=_safe(job_id))
+        if isinstance(_found(reply, "job"), bytes):
+            raise PartOfKeptJobError(reply.decode())
 
     async def keep_job(self, tenant: str, job_id: str, kept: bool) -> JobRecord:
         """Exempt it from the retention, or start that afresh. A screen's mark is left as it is."""
@@ -202,9 +262,10 @@ class Catalog:
         return json.loads(_found(reply, kind))
 
     async def expire(self) -> None:
-        """Delete what has passed its retention."""
+        """Delete what has passed its retention, and finish any deferred work."""
         while audit_expired(await self._store.run("remove", "expire")):
             pass
+        await self.run_slices()
 
     async def workers(self) -> int:
         """How many worker processes are alive."""

@@ -40,7 +40,7 @@ def _script(flags: str, *names: str) -> tuple[str, str]:
     return hashlib.sha1(source.encode(), usedforsecurity=False).hexdigest(), source
 
 
-_WRITING = ("shared", "turns", "lifecycle")
+_WRITING = ("shared", "turns", "lifecycle", "slices")
 _SCRIPTS: dict[ScriptName, tuple[str, str]] = {
     # Not flagged `no-writes`, so that a demoted server refuses it and gives no stale answer.
     "reads": _script("no-cluster,allow-oom", "shared", "reads"),
@@ -181,18 +181,20 @@ class AsyncConnection:
         self.client = redis.asyncio.Redis.from_pool(pool)
         self.reconnections = 0
 
-    async def run(self, script: ScriptName, action: str, **arguments: object) -> Any:
+    async def run(
+        self, script: ScriptName, action: str, *values: bytes, **arguments: object
+    ) -> Any:
         """Run one action of a script."""
         encoded = _encode(action, arguments)
         with translated():
             async with asyncio.timeout(PATIENCE):
                 try:
-                    return await self._evaluate(script, encoded)
+                    return await self._evaluate(script, encoded, values)
                 except (redis.ConnectionError, *_DEMOTED):
                     # The pool may hold connections to a server since restarted or demoted.
                     self.reconnections += 1
                     await self.client.connection_pool.disconnect(inuse_connections=False)
-                    return await self._evaluate(script, encoded)
+                    return await self._evaluate(script, encoded, values)
 
     async def read(self, action: str, **arguments: object) -> bytes | None:
         """As `Connection.read`."""
@@ -203,12 +205,12 @@ class AsyncConnection:
             pieces.append(piece)
         return b"".join(pieces)
 
-    async def _evaluate(self, script: ScriptName, encoded: str) -> Any:
+    async def _evaluate(self, script: ScriptName, encoded: str, values: tuple[bytes, ...]) -> Any:
         digest, source = _SCRIPTS[script]
         try:
-            return await self.client.evalsha(digest, 0, encoded)
+            return await self.client.evalsha(digest, 0, encoded, *values)
         except redis.exceptions.NoScriptError:
-            return await self.client.eval(source, 0, encoded)
+            return await self.client.eval(source, 0, encoded, *values)
 
     async def close(self) -> None:
         """Drop the connections."""

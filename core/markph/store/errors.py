@@ -17,6 +17,10 @@ class DatasetGoneError(Exception):
     """A dataset was deleted while a request or job was using it."""
 
 
+class PartOfKeptJobError(Exception):
+    """A job cannot be deleted alone while the job that it is part of is kept. Has that one's id."""
+
+
 class KeyReusedError(Exception):
     """An idempotency key came again with another body."""
 

@@ -4,7 +4,7 @@ import hashlib
 import json
 import re
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, Generic, Self, TypeVar
@@ -18,6 +18,7 @@ from markph.store.errors import (
     NewerFormatError,
     QueueQuotaError,
     StorageQuotaError,
+    StoreUnavailableError,
 )
 
 RecordT = TypeVar("RecordT")
@@ -25,10 +26,14 @@ RecordT = TypeVar("RecordT")
 NEVER = datetime(9999, 12, 31, tzinfo=UTC)
 """The expiry of what is kept. Released clients need a date."""
 
+_RECORD_BYTES = 1024
+"""What a record counts against the quota besides its contents, as in the scripts."""
 _MARK_LENGTH = 80
 _ID = re.compile(r"[a-z]{2,3}_[0-9a-f]{24}")
 _REFUSALS = {
+    "being_deleted": StoreUnavailableError,
     "dataset": DatasetGoneError,
+    "incomplete": StoreUnavailableError,
     "key_reused": KeyReusedError,
     "queue": QueueQuotaError,
     "storage": StorageQuotaError,
@@ -109,20 +114,33 @@ class Draft:
     fit_key: str | None = None
     chunks: int | None = None
     children: Sequence["Draft"] = ()
+    """Jobs that run before its last step, `finish_KIND`. They may have children of their own."""
     plan: str | None = None
     """For a screen, JSON with each mark's `job_id` or `error`."""
 
-    def fields(self) -> dict[str, object]:
-        """As the `admit` script takes it."""
-        fields = {name: value for name, value in vars(self).items() if value is not None}
-        del fields["tables"]
-        if label := _mark_label(self.request):
-            fields["mark"] = label
-        return fields | {
+    @property
+    def stored_bytes(self) -> int:
+        """What its record counts against the quota, without its children."""
+        return _RECORD_BYTES + len(self.request.encode()) + len(self.plan or "")
+
+    def fields(self, parent_id: str | None = None) -> dict[str, object]:
+        """As the scripts take it, without its children."""
+        fields = vars(self) | {
             "datasets": [table.id for table in self.tables],
             "fingerprints": [table.fingerprint for table in self.tables],
-            "children": [child.fields() for child in self.children],
+            "mark": _mark_label(self.request) or None,
+            "parent": parent_id,
+            "parts": None if self.kind == "analysis" else self.chunks or len(self.children),
+            "bytes": self.stored_bytes,
         }
+        del fields["tables"], fields["children"], fields["chunks"]
+        return {name: value for name, value in fields.items() if value is not None}
+
+    def descendants(self) -> Iterator[tuple[str, "Draft"]]:
+        """Each job below this one with its parent's id, and each before its own children."""
+        for child in self.children:
+            yield self.id, child
+            yield from child.descendants()
 
 
 @dataclass(slots=True)

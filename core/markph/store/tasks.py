@@ -4,6 +4,7 @@ import hashlib
 import json
 import logging
 import secrets
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -16,6 +17,9 @@ from markph.store.connection import WORKER_PATIENCE, Connection
 from markph.store.outbox import Outbox
 from markph.store.records import STAGE_BUCKETS, TableRef, audit_expired, check_format
 from markph.store.server import check_rights, durability
+
+_SLICING_SECONDS = 0.1
+"""How long deferred work may delay a worker's next heartbeat."""
 
 
 @dataclass(frozen=True)
@@ -164,8 +168,12 @@ class Tasks:
         return [task.decode() for task in expired]
 
     def expire(self) -> None:
-        """Delete some of what has passed its retention."""
+        """Delete some of what has passed its retention, and do some of any deferred work."""
         audit_expired(self._store.run("remove", "expire"))
+        deadline, left = time.monotonic() + _SLICING_SECONDS, True
+        while left and time.monotonic() < deadline:
+            _, outgoing, left = self._store.run("remove", "run_slice", dispatch=True)
+            self._outbox.publish(outgoing)
 
     def workers(self) -> list[str]:
         """The names of the worker processes that are alive."""
@@ -181,7 +189,7 @@ class Tasks:
     def _run(self, action: str, *values: bytes, **arguments: object) -> Any:
         return self._published(self._store.run("work", action, *values, dispatch=True, **arguments))
 
-    def _published(self, reply: tuple[Any, list[bytes]]) -> Any:
-        result, outgoing = reply
+    def _published(self, reply: tuple[Any, list[bytes], object]) -> Any:
+        result, outgoing, _ = reply
         self._outbox.publish(outgoing)
         return result

@@ -102,6 +102,7 @@ def install_handlers(app: FastAPI, settings: Settings, routes: Sequence[BaseRout
         RequestValidationError,
         HTTPException,
         errors.NotFoundError,
+        errors.PartOfKeptJobError,
     ]
     for kind in [*fixed, *varying]:
         app.add_exception_handler(kind, handle)
@@ -125,6 +126,9 @@ def _refusal(error: Exception) -> RefusalError:
         code = HTTPStatus(error.status_code).name.lower()
         detail = f"{error.detail.rstrip('.')}. /docs lists the routes."
         return RefusalError(error.status_code, code, detail, error.headers)
+    if isinstance(error, errors.PartOfKeptJobError):
+        detail = f"This is part of {error}, which is kept. Delete that job, or stop keeping it."
+        return RefusalError(422, "part_of_screen", detail)
     detail = f"There is no {error} with this id. It may have been deleted or have expired."
     return RefusalError(404, "not_found", detail)
 

@@ -11,7 +11,7 @@ end
 function actions.jobs()
   local views = {}
   for i, job in ipairs(args.jobs) do
-    views[i] = call('HGET', key('job', job[2]), 'tenant') == job[1] and job_view(job[2])
+    views[i] = owned('job', job[2], job[1]) and job_view(job[2])
   end
   return reply(views)
 end
@@ -73,6 +73,7 @@ function actions.list_jobs()
   return page(index, function(id)
     local job = read(key('job', id), 'status', 'parent')
     return job.status == (args.status or job.status) and not (args.top_level and job.parent)
+      and root_of(id)
   end, job_view)
 end
 

@@ -6,8 +6,11 @@ function actions.cancel_job()
   return reply(job_view(args.id))
 end
 
+-- Returns the id of a kept job that this one is part of, and then deletes nothing.
 function actions.delete_job()
   if not owned('job', args.id) then return false end
+  local root = root_of(args.id)
+  if root ~= args.id and call('HEXISTS', key('job', root), 'kept') == 1 then return root end
   delete_job(args.id)
   return 1
 end
@@ -27,8 +30,7 @@ local function keep(kind, id)
     call('ZREM', key('expiry'), kind .. ':' .. id)
   elseif call('HDEL', record, 'kept') == 1 then
     call('HSET', record, 'expires', whole(now() + args.retention))
-    local state = read(record, 'status', 'parent')
-    if not (unfinished(state.status) or state.parent) then schedule_expiry(kind, id) end
+    if not unfinished(call('HGET', record, 'status')) then schedule_expiry(kind, id) end
   end
 end
 
@@ -41,12 +43,7 @@ end
 -- A screen's marks go when it does, so they are kept with it and not alone.
 function actions.keep_job()
   if not owned('job', args.id) then return false end
-  if call('HEXISTS', key('job', args.id), 'parent') == 0 then
-    keep('job', args.id)
-    for _, child in ipairs(call('ZRANGE', key('job', args.id, 'children'), 0, -1)) do
-      keep('job', child)
-    end
-  end
+  if root_of(args.id) == args.id then keep('job', args.id) end
   return reply(job_view(args.id))
 end
 

@@ -3,14 +3,17 @@
 --
 --   dataset:ID              hash    its owner, description and times
 --   dataset:ID:table        string  Parquet
---   dataset:ID:cache        set     the fit and result entries made from it
+--   dataset:ID:entries      zset    the fit and result entries made from it
+--   dataset:ID:cache        set     the same, as earlier releases stored them
+--   stale:NUMBER            zset    those of a deleted dataset, until they are removed
 --   dataset:ID:jobs         set     the unfinished jobs that need it
 --   job:ID                  hash    the job's record and request
 --   job:ID:result           string  JSON
 --   job:ID:tasks            set     its tasks that are queued or running
 --   job:ID:chunks           hash    a simulation's finished chunks, .npz by index
---   job:ID:children         zset    a screen's marks
---   job:ID:backlog          list    those not yet queued
+--   job:ID:children         zset    the jobs that are its parts, such as a screen's marks
+--   job:ID:unmade           zset    the drafts of those not yet made, at any depth
+--   job:ID:backlog          list    those made and not yet started
 --   task:ID:STEP[:INDEX]    hash    one step of a job, and who holds it
 --   ready:TENANT:LANE       zset    tasks that wait for their turn, in order
 --   lanes                   set     "TENANT LANE" for each of those that is not empty
@@ -20,7 +23,9 @@
 --   tenant:NAME:datasets    zset    for listing; also :jobs, :jobs:top and :jobs:STATUS
 --   tenant:NAME:fit:HASH    string  .npz
 --   tenant:NAME:result:HASH string  the id of a job that holds this result
---   staged:TOKEN            string  a large value on its way in
+--   tenant:NAME:deferred    zset    "KIND NAME" for each piece of work left for later slices
+--   deferred                zset    the tenants that have any, by their last slice
+--   staged:TOKEN            string  a large value on its way in; for a job's children, a zset
 --   staging                 zset    their tokens, by when they count as abandoned
 --   expiry                  zset    datasets and ended jobs, by when they go, unless they are kept
 --   queued                  zset    jobs not yet started, by when they came
@@ -39,7 +44,7 @@ local args = cjson.decode(ARGV[1])
 
 local function key(...) return PREFIX .. table.concat({...}, ':') end
 
-local function whole(number) return string.format('%.0f', number) end
+local function whole(number) return string.format('%.0f', number + 0) end  -- -0 becomes 0
 
 local function now()
   local time = call('TIME')
@@ -53,8 +58,18 @@ local function read(hash, ...)
   return fields
 end
 
-local function owned(kind, id)
-  return call('HGET', key(kind, id), 'tenant') == args.tenant
+-- The id of the top-level job that this one belongs to, or nil if either has been deleted. A deleted
+-- job's record stays, marked `deleted`, until its children have been removed.
+local function root_of(id)
+  local job = read(key('job', id), 'tenant', 'parent', 'deleted')
+  if job.deleted or not job.tenant then return nil end
+  if job.parent then return root_of(job.parent) end
+  return id
+end
+
+local function owned(kind, id, tenant)
+  return call('HGET', key(kind, id), 'tenant') == (tenant or args.tenant)
+    and (kind ~= 'job' or root_of(id) ~= nil)
 end
 
 local function unfinished(status) return status == 'queued' or status == 'running' end
@@ -76,6 +91,10 @@ local function job_view(id)
     'attempts', 'parent', 'datasets', 'created', 'started', 'finished', 'expires', 'error',
     'figures', 'etag', 'digest', 'kept', 'mark', 'dataset_name')
   job.id = id
+  if job.parent then  -- it is kept, and expires, with its top-level job
+    local root = read(key('job', root_of(id)), 'expires', 'kept')
+    job.expires, job.kept = root.expires, root.kept
+  end
   return job
 end
 

@@ -5,13 +5,18 @@
 
 local function held()
   local task = read(key('task', args.task), 'job', 'step', 'index', 'queue', 'token', 'since')
-  return task.token == args.token and task
+  return task.token == args.token and not orphaned(task.job) and task
 end
 
-local function start(id)
-  if call('HGET', key('job', id), 'status') ~= 'queued' then return end
-  set_status(id, 'running')
-  call('HSET', key('job', id), 'started', whole(now()), 'attempts', 1)
+-- The job, and each job above it, is running from now on. A rerun counts as an attempt of each.
+local function start(id, rerun)
+  local job = read(key('job', id), 'status', 'parent')
+  if job.status == 'queued' then
+    set_status(id, 'running')
+    call('HSET', key('job', id), 'started', whole(now()), 'attempts', 1)
+  end
+  if rerun then call('HINCRBY', key('job', id), 'attempts', 1) end
+  if job.parent then start(job.parent, rerun) end
 end
 
 local function observe(stage, milliseconds)
@@ -37,6 +42,10 @@ function actions.claim()
   local record = key('task', args.task)
   local task = read(record, 'job', 'token', 'lost')
   if not task.job or (task.token or args.token) ~= args.token then return false end
+  if orphaned(task.job) then
+    end_job(task.job, 'cancelled')
+    return false
+  end
   local job = read(key('job', task.job), 'format', 'tenant', 'status', 'parent', 'request',
     'request_id', 'datasets', 'fingerprints', 'fit_key', 'plan', 'parts', 'spent', 'created',
     'method', 'kind')
@@ -44,13 +53,8 @@ function actions.claim()
   stop_waiting(args.task)
   lease(args.task)
   if job.status == 'queued' then observe('queued', now() - job.created) end
-  start(task.job)
-  if job.parent then start(job.parent) end
-  if task.lost then
-    call('HDEL', record, 'lost')
-    call('HINCRBY', key('job', task.job), 'attempts', 1)
-    if job.parent then call('HINCRBY', key('job', job.parent), 'attempts', 1) end
-  end
+  start(task.job, task.lost)
+  if task.lost then call('HDEL', record, 'lost') end
   call('HSET', key('job', task.job), 'stage', args.stage)
   return reply(job)
 end
