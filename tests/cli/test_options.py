@@ -16,19 +16,36 @@ from markph_service.cli import main
 from markph_service.cli.options import Field
 
 
-def test_help_and_usage_errors_load_nothing_heavy():
-    code = """
+def loaded_after(lines):
+    code = f"""
 import sys
 from click.testing import CliRunner
 from markph_service.cli import main
 
-assert CliRunner().invoke(main, ["--help"]).exit_code == 0
+{lines}
+heavy = ("httpx", "matplotlib", "numpy", "polars", "psutil", "pydantic", "redis")
+print(*(name for name in heavy if name in sys.modules))
+"""
+    return subprocess.check_output([sys.executable, "-c", code], text=True).split()
+
+
+def test_the_list_of_commands_loads_nothing_heavy():
+    assert loaded_after('assert CliRunner().invoke(main, ["--help"]).exit_code == 0') == []
+
+
+def test_a_commands_help_and_usage_errors_load_only_the_schemas():
+    lines = """
 for name in main.list_commands(None):
     assert CliRunner().invoke(main, [name, "--help"]).exit_code == 0
     assert CliRunner().invoke(main, [name, "--no-such-option"]).exit_code == 2
-print(*{"httpx", "matplotlib", "numpy", "polars", "psutil", "pydantic", "redis"} & set(sys.modules))
 """
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "\n"
+    assert loaded_after(lines) == ["pydantic"]
+
+
+@pytest.mark.parametrize("command", ["analyze", "screen", "features", "simulate"])
+def test_no_two_options_have_one_flag(command):
+    flags = [each.opts[0] for each in main.get_command(None, command).params]
+    assert [flag for flag in flags if flags.count(flag) > 1] == []
 
 
 def leaves(annotation):

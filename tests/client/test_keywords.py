@@ -27,10 +27,8 @@ from markph.schemas.simulation import SimulationRequest
         (markph.Client.features, FeaturesRequest, "'blosum62'"),
     ],
 )
-def test_every_field_of_the_request_is_a_typed_keyword_and_in_the_help(function, schema, nested):
+def test_every_field_of_the_request_is_a_keyword_and_in_the_help(function, schema, nested):
     fields = set(schema.model_fields) - {"data", "alignments"}
-    (keywords,) = function.__annotations__["request"].__args__
-    assert set(keywords.__annotations__) == fields
     assert fields <= set(inspect.signature(function).parameters)
     shown = pydoc.plain(pydoc.render_doc(function))
     assert all(f" {name}: " in shown for name in fields)

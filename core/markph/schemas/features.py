@@ -97,7 +97,8 @@ class FeatureRules(Request):
             hint="One a line: `contact = 97,123-124,198`",
         ),
     ] = {}
-    """Positions and ranges, such as `97,123-124`, each under a label. `all` is always there."""
+    """Positions and ranges, such as `97,123-124`, each under a label. The region `all` is the
+    whole alignment."""
     sites: Annotated[
         Annotated[list[str], Field(max_length=500)] | None,
         Option(

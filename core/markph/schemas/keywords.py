@@ -1,131 +1,119 @@
-"""The requests' fields as keywords, for editors and for `help()`. A test keeps them in step."""
+"""A request's fields as the keywords of a Python function, and in its `help()`."""
 
+import functools
 import inspect
 import textwrap
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, TypeAlias, TypedDict, TypeVar, get_args, get_origin
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeAlias, TypeVar, cast
 
-from pydantic import BaseModel
+from pydantic import BaseModel, BeforeValidator
 
-from markph.schemas.analysis import Extra
-from markph.schemas.base import Value
-from markph.schemas.density_ratio import DensityRatioOptions
-from markph.schemas.features import Alphabet, EndGaps, NamedSubstitution, Several, SubjectPattern
-from markph.schemas.model import Join, Model
-from markph.schemas.planning import ProtocolScenario
-from markph.schemas.screen import ScreeningTest, ScreenModel, Side, WaldTest
-from markph.schemas.settings import Inference, Smoothing
-from markph.schemas.simulation import Scenario, SimulationInference
+from markph.schemas.faults import Fault, InputError
+from markph.schemas.options import Setting, settings_in
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 Fields: TypeAlias = Mapping[str, Any]
 """Part of a request as a dict, in place of its class."""
 
+# Released names for the keywords of each function.
+AnalysisKeywords: TypeAlias = dict[str, Any]
+ScreenKeywords: TypeAlias = dict[str, Any]
+SimulationKeywords: TypeAlias = dict[str, Any]
+FeatureKeywords: TypeAlias = dict[str, Any]
+StoredFeatureKeywords: TypeAlias = dict[str, Any]
 
-class _TrialKeywords(TypedDict, total=False):
-    dataset_id: str | None
-    join: Join | Fields | None
-    where: Mapping[str, Sequence[Value]]
-    smoothing: Smoothing | Fields
-    inference: Inference | Fields
-    curves: bool
-
-
-class AnalysisKeywords(_TrialKeywords, total=False):
-    model: Model | Fields
-    include: Sequence[Extra | str]
-    density_ratio: DensityRatioOptions | Fields | None
+_FLATTENED = ("model", "smoothing", "inference")
 
 
-class ScreenKeywords(_TrialKeywords, total=False):
-    model: ScreenModel | Fields
-    sieve: Side | None
-    test: ScreeningTest | str
-    min_events: int
-    analyses: int | None
-    include: Sequence[WaldTest]
-    fwer_threshold: float | None
-    q_threshold: float | None
+@functools.cache
+def keywords_of(schema: type[BaseModel]) -> dict[str, Setting]:
+    """A request's own fields, then those of its model, smoothing and inference."""
+    settings = settings_in(schema).values()
+    own = {each.name: each for each in settings if len(each.steps) == 1}
+    flat = (each for each in settings if len(each.steps) == 2 and each.steps[0] in _FLATTENED)
+    return own | {each.name: each for each in flat if each.name not in own}
 
 
-class SimulationKeywords(TypedDict, total=False):
-    scenario: str | ProtocolScenario | Scenario | Fields
-    events: int | Sequence[int]
-    subjects: int | Sequence[int]
-    sieve: Side
-    allocation: float
-    censoring: float
-    replicates: int
-    seed: int
-    smoothing: Smoothing | Fields
-    inference: SimulationInference | Fields
+def nested(schema: type[BaseModel], keywords: Fields) -> dict[str, Any]:
+    """Put each flat keyword, such as `time`, in the part of the request that it belongs to."""
+    known = keywords_of(schema)
+    request: dict[str, Any] = {}
+    flat: list[tuple[Setting, object]] = []
+    for name, value in keywords.items():
+        setting = known.get(name)
+        if setting is None:
+            request[name] = value
+        elif value is None and _default(setting) is None:
+            continue
+        elif len(setting.steps) == 1:
+            request[name] = _as_list(setting, value)
+        else:
+            flat.append((setting, _as_list(setting, value)))
+    for setting, value in flat:
+        part, name = setting.steps
+        given = request.get(part, {})
+        if isinstance(given, BaseModel):
+            given = {field: getattr(given, field) for field in given.model_fields_set}
+        if not isinstance(given, Mapping):
+            continue  # Validation refuses it.
+        if name in given:
+            detail = f"`{name}` is given both as a keyword and in `{part}`. Remove one of the two."
+            raise InputError(Fault(pointer=f"/{part}/{name}", detail=detail))
+        request[part] = {**given, name: value}
+    return request
 
 
-class FeatureKeywords(TypedDict, total=False):
-    numbering: str | None
-    subjects: SubjectPattern | Fields | None
-    references: Mapping[str, str]
-    regions: Mapping[str, str]
-    sites: Sequence[str] | None
-    substitution: NamedSubstitution | Mapping[str, Mapping[str, float]]
-    several: Several | None
-    end_gaps: EndGaps
-    alphabet: Alphabet | None
+def _as_list(setting: Setting, value: object) -> object:
+    """One name stands for a list of one, unless the field reads a bare name in its own way."""
+    reads_names = any(isinstance(each, BeforeValidator) for each in setting.field.metadata)
+    return [value] if setting.many and isinstance(value, str) and not reads_names else value
 
 
-class StoredFeatureKeywords(FeatureKeywords, total=False):
-    name: str | None
-
-
-class _Default:
-    """Stands for a field's default in a signature."""
-
-    def __repr__(self) -> str:
-        return "..."
+def _default(setting: Setting) -> object:
+    """None stands for a part that is not given, whose fields have their own defaults."""
+    return None if isinstance(setting.default, BaseModel) else setting.default
 
 
 def lists_fields(schema: type[BaseModel]) -> Callable[[FunctionT], FunctionT]:
-    """Add the request's fields to a function's docstring, and to the signature that a notebook
-    completes from. The function takes them as its `**` parameter."""
+    """Let a function that takes a request's fields as its `**` parameter take flat keywords too,
+    and add them all, with their defaults, to its signature and its docstring."""
 
     def decorate(function: FunctionT) -> FunctionT:
         signature = inspect.signature(function)
         *own, rest = signature.parameters.values()
+
+        @functools.wraps(function)
+        def flattened(*arguments: object, **keywords: object) -> object:
+            passed = {each.name: keywords.pop(each.name) for each in own if each.name in keywords}
+            return function(*arguments, **passed, **nested(schema, keywords))
+
         added = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=_Default())
-            for name in schema.model_fields
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=_default(setting))
+            for name, setting in keywords_of(schema).items()
             if name not in signature.parameters
         ]
-        listed = "\n".join(_described(schema, [each.name for each in added], ""))
-        function.__doc__ = f"{inspect.getdoc(function)}\n\nThe request's fields:\n\n{listed}"
+        listed = "\n".join(_described(schema, [each.name for each in added]))
+        flattened.__doc__ = f"{inspect.getdoc(function)}\n\nThe request's fields:\n\n{listed}"
         parameters = [*own, *added, rest.replace(annotation=rest.empty)]
-        vars(function)["__signature__"] = signature.replace(parameters=parameters)
-        return function
+        vars(flattened)["__signature__"] = signature.replace(parameters=parameters)
+        return cast(FunctionT, flattened)
 
     return decorate
 
 
-def _described(schema: type[BaseModel], names: list[str], indent: str) -> Iterator[str]:
-    """Each field with its choices and description, and under it the fields of its own parts."""
-    for name in names:
-        field = schema.model_fields[name]
-        kinds = list(_kinds(field.annotation))
-        choices = ", ".join(repr(kind) for kind in kinds if isinstance(kind, str))
-        words = f"{field.alias or name}: {field.description} {choices and f'({choices})'}"
+def _described(schema: type[BaseModel], names: list[str]) -> Iterator[str]:
+    """Each field with its description, choices and default, indented under the part it is in."""
+    for setting in settings_in(schema).values():
+        if setting.steps[0] not in names:
+            continue
+        words = f"{setting.name}: {setting.field.description}"
+        if setting.choices:
+            words += f" ({', '.join(map(repr, setting.choices))})"
+        if isinstance(setting.default, bool | int | float | str):
+            words += f" Default: {setting.default!r}."
+        if setting.path in _FLATTENED:
+            words += " Each of these fields is also a keyword."
+        indent = "    " * (len(setting.steps) - 1)
         yield textwrap.fill(
             " ".join(words.split()), 96, initial_indent=indent, subsequent_indent=f"{indent}  "
         )
-        seen: list[str] = []
-        for part in kinds:
-            if isinstance(part, type) and issubclass(part, BaseModel):
-                fresh = [each for each in part.model_fields if each not in seen]
-                seen += fresh
-                yield from _described(part, fresh, f"{indent}    ")
-
-
-def _kinds(annotation: object) -> Iterator[object]:
-    """The classes and literal values in an annotation."""
-    if get_origin(annotation) is None:
-        yield annotation
-    for argument in get_args(annotation):
-        yield from _kinds(argument)

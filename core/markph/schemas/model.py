@@ -70,7 +70,6 @@ class MarkOptions(Request):
             "the mark's type",
             "Read the mark as",
             flag="--mark-type",
-            section="mark",
             empty="Automatic",
             choices={
                 "category": Choice("Categories", "the mark read as categories"),
@@ -85,7 +84,6 @@ class MarkOptions(Request):
         Option(
             "the transform",
             "Transform",
-            section="mark",
             choices={name: Choice(name, f"the {name} transform") for name in get_args(Transform)},
         ),
     ] = None
@@ -96,7 +94,6 @@ class MarkOptions(Request):
         Option(
             "the handling of assay limits",
             "Read an assay limit such as >100 as 100",
-            section="mark",
             choices={"use": Choice("", "limits taken as values")},
         ),
     ] = "refuse"
@@ -106,7 +103,6 @@ class MarkOptions(Request):
         Option(
             "the handling of missing marks",
             "Missing marks",
-            section="mark",
             choices={
                 "censor": Choice("Censor", "censoring of events with no mark"),
                 "drop": Choice("Drop subject", "removal of events with no mark"),
@@ -123,7 +119,6 @@ class MarkOptions(Request):
             "the predictors of having a mark",
             "Predictors of missingness",
             flag="--missing-predictor",
-            section="mark",
             when="weighted",
             hint="With none ticked, treatment and time.",
         ),
@@ -131,7 +126,7 @@ class MarkOptions(Request):
     """For `ipw` and `aipw`: columns that predict having a mark. Default: treatment and time."""
     auxiliary: Annotated[
         list[Column],
-        Option("the auxiliary columns", "Auxiliary columns", section="mark", when="augmented"),
+        Option("the auxiliary columns", "Auxiliary columns", when="augmented"),
     ] = []
     """For `aipw`: columns, known for every event, that predict the mark."""
 

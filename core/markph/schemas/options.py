@@ -90,7 +90,6 @@ def _shape(forms: list[object]) -> Shape:
 class Setting:
     """A field at its place in a request, with what follows from its type and its declaration."""
 
-    root: Root
     steps: tuple[str, ...]
     field: FieldInfo
     section: Section
@@ -137,6 +136,12 @@ class Setting:
         return "/".join(["", *self.steps, *(["column"] if is_object else [])])
 
     @property
+    def bare_name(self) -> str | None:
+        """The field under it that a bare name stands for: the first that is required."""
+        fields = (each for part in _models(self.forms) for each in part.model_fields.items())
+        return next((field.alias or name for name, field in fields if field.is_required()), None)
+
+    @property
     def default(self) -> object:
         """None if it is required, or if its default depends on other fields."""
         is_fixed = not self.field.is_required() and self.field.default_factory is None
@@ -154,7 +159,7 @@ class Setting:
     def flag(self) -> str | None:
         if self.option.flag != "":
             return self.option.flag
-        if self.root == "read":
+        if self.section == "read":
             return f"--read {self.name}"
         if self.shape == "group" or self.in_list:
             return None
@@ -164,7 +169,7 @@ class Setting:
         flag, label = self.flag, self.option.label
         choice = None if value is None else self.option.choices.get(value, self.choices.get(value))
         if reader == "command" and flag:
-            if self.root == "read":
+            if self.section == "read":
                 return f"{flag}={'…' if value is None else value}"
             return flag if value is None or self.shape == "switch" else f"{flag} {value}"
         if reader == "page" and label:
@@ -176,26 +181,30 @@ class Setting:
         return self.option.words if value is None else f"{self.option.words} set to {value}"
 
 
-@cache
 def settings_of(root: Root) -> dict[str, Setting]:
     """Every field of a request, at any depth, by its path within that request."""
+    return settings_in(*_requests()[root])
 
-    def walk(
-        schema: type[BaseModel], above: tuple[str, ...], section: Section, in_list: bool
-    ) -> Iterator[Setting]:
-        for name, field in schema.model_fields.items():
-            option = option_of(field)
-            own = option.section if option and option.section else section
-            setting = Setting(root, (*above, field.alias or name), field, own, in_list)
-            yield setting
-            for part in setting.parts:
-                yield from walk(part, setting.steps, own, in_list or setting.many)
 
-    schema, section = _requests()[root]
+@cache
+def settings_in(schema: type[BaseModel], section: Section = "trial") -> dict[str, Setting]:
+    """The same for any schema. Of fields with one path in a union, the first is kept."""
     found: dict[str, Setting] = {}
-    for setting in walk(schema, (), section, False):
+    for setting in _walk(schema, (), section, in_list=False):
         found.setdefault(setting.path, setting)
     return found
+
+
+def _walk(
+    schema: type[BaseModel], above: tuple[str, ...], section: Section, in_list: bool
+) -> Iterator[Setting]:
+    for name, field in schema.model_fields.items():
+        option = option_of(field)
+        own = option.section if option and option.section else section
+        setting = Setting((*above, field.alias or name), field, own, in_list)
+        yield setting
+        for part in setting.parts:
+            yield from _walk(part, setting.steps, own, in_list or setting.many)
 
 
 def find(path: str) -> Setting:

@@ -91,7 +91,7 @@ def outline(schema: type[BaseModel]) -> Place:
 
 
 def either(phrases: Sequence[str], conjunction: str = "or") -> str:
-    comma = "," * any(" " in phrase for phrase in phrases)
+    comma = "," if any(" " in phrase for phrase in phrases) else ""
     first = [", ".join(phrases[:-1])] if len(phrases) > 1 else []
     return f"{comma} {conjunction} ".join([*first, *phrases[-1:]])
 

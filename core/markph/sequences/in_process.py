@@ -2,13 +2,13 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Unpack
+from typing import Any
 
 import polars as pl
 
 from markph.schemas.faults import parse
-from markph.schemas.features import FeatureRules
-from markph.schemas.keywords import FeatureKeywords, lists_fields
+from markph.schemas.features import FeatureRules, FeatureSummary
+from markph.schemas.keywords import lists_fields
 from markph.schemas.limits import Limits, current_limits
 from markph.schemas.places import faults_at
 from markph.sequences.derive import derive_features
@@ -17,21 +17,26 @@ from markph.tables.wording import refusal
 
 
 @lists_fields(FeatureRules)
-def features(alignments: object, **request: Unpack[FeatureKeywords]) -> pl.DataFrame:
+def features(alignments: object, **request: Any) -> pl.DataFrame:
     """The features of aligned sequences, as `POST /v1/features` derives them: a row a subject.
 
     `alignments` is a FASTA, Clustal or PHYLIP file, as a path or bytes, or a list of them. Give
-    the frame to an analysis or a screen as `join={"data": frame, "on": "id"}`. Warnings
-    are Python's. Bad input raises `markph.InputError`.
+    the frame to an analysis or a screen as `join={"data": frame, "on": "id"}`. The sequences that
+    were left out, and any warnings, are reported through Python's `warnings`. Bad input raises
+    `markph.InputError`.
     """
     table = feature_table(alignments, **request)
-    for notice in table.origin.warnings:
-        warnings.warn(notice.message, stacklevel=2)
+    assert table.origin.features is not None
+    messages = [notice.message for notice in table.origin.warnings]
+    if table.origin.features.left_out:
+        messages.insert(0, describe_subjects(table.origin.features, "the pattern in `subjects`"))
+    for message in messages:
+        warnings.warn(message, stacklevel=3)  # The caller is beyond the wrapper of `lists_fields`.
     return table.frame
 
 
 @lists_fields(FeatureRules)
-def feature_table(alignments: object, **request: Unpack[FeatureKeywords]) -> Table:
+def feature_table(alignments: object, **request: Any) -> Table:
     """As `features`, with the frame in `frame` and how it was derived in `origin.features`.
 
     A screen that joins this table shades the regions and says how the features were derived.
@@ -42,6 +47,23 @@ def feature_table(alignments: object, **request: Unpack[FeatureKeywords]) -> Tab
         raise refusal("Give at least one alignment.", "/alignments")
     tables = [_read(file, index, limits) for index, file in enumerate(files)]
     return derive_features(tables, rules, limits)
+
+
+def describe_subjects(summary: FeatureSummary, pattern: str) -> str:
+    """What became of the sequences. `pattern` is what the reader calls the subjects' pattern."""
+    sentences = [f"Of {summary.sequences:,} sequences, {summary.subjects:,} became subjects."]
+    reasons = {
+        "reference": "as a reference or the numbering sequence",
+        "no_match": f"for a name that {pattern} does not fit",
+        "not_chosen": "for another sequence of the same subject",
+    }
+    for reason, words in reasons.items():
+        if names := [each.name for each in summary.left_out if each.reason == reason]:
+            distinct = list(dict.fromkeys(names))
+            examples = ", ".join(name[:40] for name in distinct[:3])
+            more = ", ..." if len(distinct) > 3 else ""
+            sentences.append(f"Left out {len(names):,} {words} ({examples}{more}).")
+    return " ".join(sentences)
 
 
 def _read(file: object, index: int, limits: Limits) -> Table:

@@ -1,7 +1,7 @@
 """The `markph` command.
 
-Help and usage errors must be quick. So a command's module imports only click and its light
-neighbours, and the schemas, the statistics and the report inside the functions that use them.
+`markph --help` must be quick. So a command's module imports only click and its light neighbours,
+and the schemas, the statistics and the report inside the functions that use them.
 """
 
 import keyword
@@ -26,7 +26,7 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        module = cmd_name + "_" * keyword.iskeyword(cmd_name)
+        module = f"{cmd_name}_" if keyword.iskeyword(cmd_name) else cmd_name
         command: click.Command = import_module(f"{__name__}.{module}").command
         return command
 

@@ -1,104 +1,55 @@
 """The options that derive features from alignments, and what is said of the outcome."""
 
-from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from markph_service.cli.declared import flags_for
 from markph_service.cli.options import (
     FILE,
     Field,
     Options,
-    choice,
     fields_of,
     gather,
-    grouped,
     is_given,
     json_object,
-    under,
+    labelled,
 )
 
 if TYPE_CHECKING:
     from markph.schemas.features import FeatureSummary
 
 _PART = "features"
-_REASONS = {
-    "reference": "as a reference or the numbering sequence",
-    "no_match": "for a name that --subject-pattern does not fit",
-    "not_chosen": "for another sequence of the same subject",
-}
 
 
 def alignment_options() -> list[Field]:
     """For a command whose argument is a trial."""
-    return under(
-        "Marks from an alignment",
+    file: Options = {"type": FILE, "part": _PART, "section": "features"}
+    return [
         Field(
             "--alignment",
             "/alignments",
             "A FASTA, Clustal or PHYLIP file, whose features are joined to the trial.",
-            type=FILE,
             multiple=True,
+            **file,
         ),
         *rule_options(),
-        Field("--features", None, "These rules as JSON, which options override.", type=FILE),
-        part=_PART,
-    )
+        Field("--features", None, "These rules as JSON, which options override.", **file),
+    ]
 
 
 def rule_options() -> list[Field]:
-    return under(
-        "Features",
-        Field("--numbering", "/numbering", "The sequence that numbers positions.", metavar="NAME"),
-        Field(
-            "--subject-pattern",
-            "/subjects/pattern",
-            "Cuts a subject's id out of a sequence's name. Names it does not fit are left out.",
-            metavar="REGEX",
-        ),
-        Field("--subject-id", "/subjects/id", "The id, from the pattern's groups: '{1}-{2}'."),
-        Field(
-            "--reference",
-            "/references",
-            "A sequence to measure matches and distances against.",
-            metavar="[LABEL=]NAME",
-            multiple=True,
-            convert=lambda given: _labelled([n if "=" in n else f"{n}={n}" for n in given]),
-        ),
-        Field(
-            "--region",
-            "/regions",
-            "A region, such as V1V2=131-196 or contact=97,123-124.",
-            metavar="LABEL=POSITIONS",
-            multiple=True,
-            convert=_labelled,
-        ),
-        Field("--sites", "/sites", "Give site features here only.", metavar="LABEL", multiple=True),
-        Field(
-            "--substitution",
-            "/substitution",
-            "What a mismatch adds to a distance: hamming, blosum62, or a JSON file of distances.",
-            metavar="NAME|FILE",
-            convert=_substitution,
-        ),
-        choice(
-            "--several",
-            "/several",
-            "most_common first closest farthest",
-            "Which sequence stands for a subject that has several.",
-        ),
-        choice("--end-gaps", "/end_gaps", "gap unknown", "What a long gap at an end counts as."),
-        choice("--alphabet", "/alphabet", "protein nucleotide", "By default, found from the file."),
+    return flags_for(
+        "features",
         part=_PART,
+        converters={"references": _references, "substitution": _substitution},
     )
 
 
-def _labelled(pairs: list[str]) -> dict[str, str]:
-    groups = grouped(pairs)
-    if repeated := [label for label, values in groups.items() if len(values) > 1]:
-        raise ValueError(f"the label {repeated[0]!r} is given twice. Keep one.")
-    return {label: value for label, (value,) in groups.items()}
+def _references(given: list[str]) -> dict[str, str]:
+    """A sequence with no label is labelled by its name."""
+    return labelled(each if "=" in each else f"{each}={each}" for each in given)
 
 
 def _substitution(given: str) -> str | Options:
@@ -138,12 +89,7 @@ def joined_features(options: Options, request: Options) -> Options | None:
 
 def describe(summary: "FeatureSummary") -> str:
     """How many features there are, and what became of the sequences."""
-    sentences = [
-        f"Derived {summary.count:,} features of {summary.alphabet} sequences. "
-        f"Of {summary.sequences:,} sequences, {summary.subjects:,} became subjects."
-    ]
-    for reason, count in Counter(each.reason for each in summary.left_out).items():
-        names = list(dict.fromkeys(each.name for each in summary.left_out if each.reason == reason))
-        examples = ", ".join([*(name[:40] for name in names[:3]), *["..."] * (len(names) > 3)])
-        sentences.append(f"Left out {count:,} {_REASONS[reason]} ({examples}).")
-    return " ".join(sentences)
+    from markph.sequences.in_process import describe_subjects
+
+    subjects = describe_subjects(summary, "--subject-pattern")
+    return f"Derived {summary.count:,} features of {summary.alphabet} sequences. {subjects}"

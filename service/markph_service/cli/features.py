@@ -13,21 +13,23 @@ from markph_service.cli.plain import PlainCommand, advice, echo, say
 if TYPE_CHECKING:
     import polars as pl
 
-_PARAMETERS = [
-    click.Argument(["alignments"], type=FILE, nargs=-1, required=True),
-    *rule_options(),
-    Field("--request", None, "These rules as JSON, which options override.", type=FILE),
-    click.Option(
-        ["--out"],
-        type=FILE,
-        default="features.csv",
-        show_default=True,
-        help="The table: Parquet if it ends in .parquet, and otherwise CSV.",
-    ),
-]
+
+def _parameters() -> list[click.Parameter]:
+    return [
+        click.Argument(["alignments"], type=FILE, nargs=-1, required=True),
+        *rule_options(),
+        Field("--request", None, "These rules as JSON, which options override.", type=FILE),
+        click.Option(
+            ["--out"],
+            type=FILE,
+            default="features.csv",
+            show_default=True,
+            help="The table: Parquet if it ends in .parquet, and otherwise CSV.",
+        ),
+    ]
 
 
-@click.command("features", cls=PlainCommand, params=_PARAMETERS)
+@click.command("features", cls=PlainCommand, parameters=_parameters)
 def command(alignments: tuple[Path, ...], out: Path, **options: Any) -> None:
     """Derive marks from aligned sequences.
 

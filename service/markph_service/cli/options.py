@@ -1,23 +1,43 @@
 """Options that stand for the fields of a request."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+if TYPE_CHECKING:
+    from markph.schemas.declaration import Section
+
 Options = dict[str, Any]
 FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+HEADINGS: "dict[Section | None, str]" = {
+    "trial": "The trial",
+    "protocol": "The protocol (shares are fractions: 0.04 for 4%)",
+    "simulation": "The simulation",
+    "screen": "The screen",
+    "mark": "The mark",
+    "covariates": "Covariates and strata",
+    "models": "Other models and checks",
+    "join": "Marks from a second table",
+    "features": "Marks from an alignment",
+    "smoothing": "Curves",
+    "inference": "Intervals and tests",
+    "figures": "Figures",
+    None: "Options",
+}
+"""The sections of `--help`, in order."""
 
 
 class Field(click.Option):
     """An option whose value goes at `pointer` in the request, or in another `part` of the work.
 
     `convert` makes the field's value from the option's, and may raise `ValueError` with a remedy.
+    `bare` says, for each object on the way to `pointer`, which field a bare name stands for.
     """
-
-    heading = "Options"
 
     def __init__(
         self,
@@ -27,34 +47,24 @@ class Field(click.Option):
         *,
         convert: Callable[[Any], Any] | None = None,
         part: str = "request",
+        section: "Section | None" = None,
+        bare: Mapping[str, str | None] | None = None,
         **attributes: Any,
     ) -> None:
         repeats = " Repeatable." if attributes.get("multiple") else ""
         super().__init__([flag], help=help + repeats, **attributes)
         self.flag, self.pointer, self.convert, self.part = flag, pointer, convert, part
+        self.section, self.bare = section, bare or {}
 
-
-def column(flag: str, pointer: str | None, help: str, **more: Any) -> Field:
-    return Field(flag, pointer, help, metavar="COLUMN", **more)
-
-
-def choice(flag: str, pointer: str, choices: str, help: str, **more: Any) -> Field:
-    """`choices` are separated by spaces. A test holds them to the schema's."""
-    names = choices.split()
-    if len(choices) > 24:
-        more["metavar"], help = "NAME", f"{help} One of {', '.join(names)}."
-    return Field(flag, pointer, help, type=click.Choice(names), **more)
-
-
-def switch_off(flag: str, pointer: str, help: str, **more: Any) -> Field:
-    return Field(flag, pointer, help, is_flag=True, convert=lambda _: False, **more)
-
-
-def under(heading: str, *fields: Field, part: str | None = None) -> list[Field]:
-    """The fields, to be listed under one heading by `--help`."""
-    for field in fields:
-        field.heading, field.part = heading, part or field.part
-    return list(fields)
+    def place(self, request: Options, value: object) -> None:
+        """A bare name that stood for an object on the way is spelled out as that object."""
+        *path, name = str(self.pointer).split("/")[1:]
+        for step in path:
+            held = request.get(step)
+            if not isinstance(held, dict):
+                request[step] = {} if held is None else {self.bare.get(step) or step: held}
+            request = request[step]
+        request[name] = self.convert(value) if self.convert else value
 
 
 def fields_of(context: click.Context) -> list[Field]:
@@ -70,7 +80,7 @@ def gather(options: Options, part: str = "request", base: Options | None = None)
             continue
         value = list(value) if isinstance(value, tuple) else value
         try:
-            _place(gathered, field.pointer, field.convert(value) if field.convert else value)
+            field.place(gathered, value)
         except ValueError as error:
             raise click.UsageError(f"{field.flag}: {error}") from None
     return gathered
@@ -78,17 +88,6 @@ def gather(options: Options, part: str = "request", base: Options | None = None)
 
 def is_given(value: object) -> bool:
     return not (value is None or value is False or value == ())
-
-
-def _place(request: Options, pointer: str, value: object) -> None:
-    """A bare name that stood for an object on the way is spelled out as that object."""
-    *path, name = pointer.split("/")[1:]
-    for step in path:
-        held = request.get(step)
-        if not isinstance(held, dict):
-            request[step] = {} if held is None else {"from" if step == "time" else "column": held}
-        request = request[step]
-    request[name] = value
 
 
 def grouped(pairs: Iterable[str]) -> dict[str, list[str]]:
@@ -100,6 +99,14 @@ def grouped(pairs: Iterable[str]) -> dict[str, list[str]]:
             raise ValueError(f"write NAME=VALUE, not {pair!r}.")
         groups.setdefault(name, []).append(value)
     return groups
+
+
+def labelled(pairs: Iterable[str]) -> dict[str, str]:
+    """The one value of each name in NAME=VALUE pairs."""
+    groups = grouped(pairs)
+    if repeated := [label for label, values in groups.items() if len(values) > 1]:
+        raise ValueError(f"the label {repeated[0]!r} is given twice. Keep one.")
+    return {label: value for label, (value,) in groups.items()}
 
 
 def numbers(text: str) -> list[float]:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from markph_service.cli.options import Field, Options, choice, gather, switch_off, under
+from markph_service.cli.declared import flags_for
+from markph_service.cli.options import Field, Options, gather
 from markph_service.cli.plain import advice, echo, line_width, say
 
 if TYPE_CHECKING:
@@ -27,21 +28,12 @@ def out_option(default: str) -> click.Option:
 
 
 def figure_options() -> list[Field]:
-    ends: Options = {"type": (float, float), "metavar": "A B"}
     formats = click.Choice(["svg", "png", "pdf"])
-    return under(
-        "Figures",
-        Field("--figures", None, "Also write each figure, in this format.", type=formats),
-        Field("--xlabel", "/xlabel", "The label of the x axis: the mark, or a forest plot's VE."),
-        Field("--ylabel", "/ylabel", "The label of the y axis."),
-        Field("--xlim", "/xlim", "The ends of the x axis, as it is labelled.", **ends),
-        Field("--ylim", "/ylim", "The ends of the y axis, as it is labelled.", **ends),
-        Field("--treated-name", "/treated", "What to call the treated arm."),
-        Field("--control-name", "/control", "What to call the control arm."),
-        choice("--scale", "/scale", "ve hazard_ratio", "The scale of efficacy."),
-        switch_off("--no-title", "/title", "Leave out the figures' headings."),
-        part=_PART,
-    )
+    words = "Also write each figure, in this format."
+    return [
+        Field("--figures", None, words, type=formats, part=_PART, section="figures"),
+        *flags_for("figures", part=_PART),
+    ]
 
 
 def figure_settings(options: Options) -> "FigureOptions":

@@ -3,12 +3,14 @@
 import shutil
 import sys
 import textwrap
+from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import click
 
 import markph
-from markph_service.cli.options import Field, fields_of
+from markph_service.cli.options import HEADINGS, Field, fields_of
 
 if TYPE_CHECKING:
     from markph.schemas.faults import Fault
@@ -21,7 +23,21 @@ class Refusal(click.ClickException):
 
 
 class PlainCommand(click.Command):
-    """A command whose every expected failure is one line, with no usage text or traceback."""
+    """A command whose every expected failure is one line, with no usage text or traceback.
+
+    `parameters` makes its parameters when they are first needed, since that loads the schemas.
+    """
+
+    def __init__(
+        self, *args: Any, parameters: Callable[[], Iterable[click.Parameter]] = list, **more: Any
+    ) -> None:
+        super().__init__(*args, **more)
+        self._given: list[click.Parameter] = vars(self).pop("params")
+        self._parameters = parameters
+
+    @cached_property
+    def params(self) -> list[click.Parameter]:  # type: ignore[override]
+        return [*self._given, *self._parameters()]
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         try:
@@ -40,7 +56,7 @@ class PlainCommand(click.Command):
             faults = dict.fromkeys(_explain(fault, ctx) for fault in error.faults)
             raise Refusal(one_line(" | ".join(faults))) from None
         except ServiceError as error:
-            remedy = " Put the key in MARKPH_API_KEY." * (error.status == 401)
+            remedy = " Put the key in MARKPH_API_KEY." if error.status == 401 else ""
             raise click.ClickException(one_line(f"{error}{remedy}")) from None
         except BrokenPipeError:
             raise
@@ -49,14 +65,14 @@ class PlainCommand(click.Command):
             raise click.ClickException(one_line(f"{place}{error.strerror}.")) from None
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        sections: dict[str, list[tuple[str, str]]] = {}
+        sections: dict[str, list[tuple[str, str]]] = {title: [] for title in HEADINGS.values()}
         for each in self.get_params(ctx):
             if isinstance(each, click.Option) and (record := each.get_help_record(ctx)):
-                heading = each.heading if isinstance(each, Field) else Field.heading
-                sections.setdefault(heading, []).append(record)
+                sections[HEADINGS[each.section if isinstance(each, Field) else None]].append(record)
         for heading, records in sections.items():
-            with formatter.section(heading):
-                formatter.write_dl(records)
+            if records:
+                with formatter.section(heading):
+                    formatter.write_dl(records)
 
 
 def one_line(message: str) -> str:

@@ -5,36 +5,40 @@ from typing import TYPE_CHECKING, get_origin
 import click
 
 from markph_service.cli.alignments import alignment_options
-from markph_service.cli.options import (
-    FILE,
-    Field,
-    Options,
-    choice,
-    column,
-    gather,
-    grouped,
-    json_object,
-    numbers,
-    switch_off,
-    under,
-)
+from markph_service.cli.declared import with_own
+from markph_service.cli.options import FILE, Field, Options, gather, grouped, json_object
 from markph_service.cli.output import figure_options, out_option
 
 if TYPE_CHECKING:
     from markph.schemas.datasets import ReadOptions
 
 
-def parameters(*own: Field) -> list[click.Parameter]:
-    """The shared parameters, with a command's `own` after the columns it cannot do without."""
+def parameters(declared: list[Field], *own: Field) -> list[click.Parameter]:
+    """A command's declared flags and its own, with those that both commands write by hand."""
+    read = Field(
+        "--read",
+        None,
+        "How to read FILE, such as sheet=2, missing=-999 or missing_in=age:88.",
+        metavar="NAME=VALUE",
+        multiple=True,
+        section="trial",
+    )
+    category = Field(
+        "--category-covariate",
+        None,
+        "Adjust for this column as a factor, with LEVEL as its reference level.",
+        metavar="COLUMN[=LEVEL]",
+        multiple=True,
+        section="covariates",
+    )
+    join = Field(
+        "--join", "/join/data", "A second table, with a row a subject.", type=FILE, section="join"
+    )
     return [
         click.Argument(["file"], type=FILE),
-        *_trial(),
-        *own,
-        *_model(),
-        *_marks(),
-        *_second_table(),
+        join,
+        *with_own(sorted(declared, key=_needed_first), *own, read, category),
         *alignment_options(),
-        *_curves_and_tests(),
         *figure_options(),
         Field("--request", None, "A JSON request, which options override.", type=FILE),
         Field("--server", None, "Run there, with any MARKPH_API_KEY.", metavar="URL"),
@@ -42,151 +46,8 @@ def parameters(*own: Field) -> list[click.Parameter]:
     ]
 
 
-def _values(flag: str, pointer: str, help: str) -> Field:
-    return Field(flag, pointer, help, metavar="VALUE", multiple=True)
-
-
-def _trial() -> list[Field]:
-    return under(
-        "The trial",
-        column("--time", "/model/time", "Follow-up time, or with --until its first date."),
-        column("--event", "/model/event/column", "Whether follow-up ended in an event."),
-        column("--treatment", "/model/treatment/column", "The arm."),
-        Field(
-            "--allocation",
-            "/model/allocation",
-            "For a file of cases only: the share of the trial's subjects who were treated, in "
-            "place of --time and --event.",
-            type=float,
-            metavar="SHARE",
-        ),
-        _values("--event-value", "/model/event/values", "A value that means an event."),
-        _values("--control", "/model/treatment/control", "A control arm."),
-        _values("--treated", "/model/treatment/treated", "A treated arm."),
-        column("--until", "/model/time/to", "The last date of follow-up."),
-        column("--entry", "/model/entry", "The time after which a row is at risk."),
-        column("--subject", "/model/subject", "Subject ids."),
-        Field(
-            "--where",
-            "/where",
-            "Keep these rows.",
-            metavar="COLUMN=VALUE",
-            multiple=True,
-            convert=grouped,
-        ),
-        Field(
-            "--read",
-            None,
-            "How to read FILE, such as sheet=2, missing=-999 or missing_in=age:88.",
-            metavar="NAME=VALUE",
-            multiple=True,
-        ),
-    )
-
-
-def _model() -> list[Field]:
-    return under(
-        "The model",
-        column("--covariate", "/model/covariates", "Adjust for this.", multiple=True),
-        Field(
-            "--category-covariate",
-            None,
-            "Adjust for this as categories, each compared with LEVEL.",
-            metavar="COLUMN[=LEVEL]",
-            multiple=True,
-        ),
-        column("--strata", "/model/strata", "Stratify by this.", multiple=True),
-        Field("--since", "/model/since", "Leave out follow-up up to this time.", type=float),
-        Field("--tau", "/model/tau", "Censor all follow-up at this time.", type=float),
-        choice("--ties", "/model/ties", "breslow efron", "How tied times are handled."),
-    )
-
-
-def _marks() -> list[Field]:
-    at = "/model/mark"
-    return under(
-        "Reading a mark",
-        choice("--mark-type", f"{at}/type", "number category", "Text is a category anyway."),
-        choice("--transform", f"{at}/transform", "log10 log logit rank", "Transform the mark."),
-        choice("--limits", f"{at}/limits", "refuse use", "What to do with marks like >100."),
-        choice("--missing", f"{at}/missing", "censor drop ipw aipw", "For events with no mark."),
-        column(
-            "--missing-predictor",
-            f"{at}/missing_predictors",
-            "Predicts having a mark.",
-            multiple=True,
-        ),
-        column("--auxiliary", f"{at}/auxiliary", "Predicts the mark, for aipw.", multiple=True),
-    )
-
-
-def _second_table() -> list[Field]:
-    return under(
-        "Marks from a second table",
-        Field("--join", "/join/data", "A second table, with a row a subject.", type=FILE),
-        column("--join-on", "/join/on", "The subject ids in FILE, for --join or --alignment."),
-        column("--join-key", "/join/key", "Those in the second table, if their name differs."),
-        Field("--join-pattern", "/join/pattern", "Cuts an id out of them.", metavar="REGEX"),
-        Field("--join-id", "/join/id", "The id, from the pattern's groups: '{1}-{2}'."),
-    )
-
-
-def _curves_and_tests() -> list[Field]:
-    return under(
-        "Curves and tests",
-        switch_off("--no-curves", "/curves", "Skip all that needs a bandwidth."),
-        Field(
-            "--bandwidth",
-            "/smoothing/bandwidth",
-            "Half the window's width.",
-            metavar="NUMBER|cv",
-            convert=_bandwidth,
-        ),
-        Field(
-            "--interval",
-            "/smoothing/interval",
-            "The curves' range.",
-            type=(float, float),
-            metavar="A B",
-        ),
-        choice(
-            "--kernel",
-            "/smoothing/kernel",
-            "epanechnikov uniform triangular biweight triweight tricube cosine",
-            "The window's shape.",
-        ),
-        Field("--grid-points", "/smoothing/grid_points", "Points on the curves.", type=int),
-        Field("--level", "/inference/level", "The confidence level, such as 0.95.", type=float),
-        choice(
-            "--method",
-            "/inference/method",
-            "wiener multiplier smoothed_multiplier",
-            "The law behind the CV band and the paper's tests.",
-        ),
-        choice("--variance", "/inference/variance", "model asymptotic robust", "The estimator."),
-        Field(
-            "--test-grid",
-            "/inference/test_grid",
-            "The marks of the paper's grid tests.",
-            metavar="A,B,...",
-            convert=numbers,
-        ),
-        Field(
-            "--constancy-from",
-            "/inference/constancy_from",
-            "The mark from which the paper's tests of constancy start.",
-            type=float,
-        ),
-        Field("--draws", "/inference/draws", "How many times to resample.", type=int),
-        Field("--seed", "/inference/seed", "The seed of the draws.", type=int),
-    )
-
-
-def _bandwidth(text: str) -> float | str:
-    try:
-        return text if text == "cv" else float(text)
-    except ValueError:
-        raise ValueError("give a number, or cv.") from None
+def _needed_first(field: Field) -> bool:
+    return field.flag not in ("--time", "--event", "--treatment")
 
 
 def build_request(options: Options) -> Options:

@@ -123,5 +123,5 @@ def _join(kind: str, request: Options, features: object, columns: list[str]) -> 
     request["join"]["data"] = features
     if kind == "screen" and "marks" not in request["model"]:
         regions = [name for name in columns[1:] if not name.startswith("site.")]
-        sites = [{"pattern": "site.*.*"}] * (len(regions) < len(columns) - 1)
+        sites = [{"pattern": "site.*.*"}] if len(regions) < len(columns) - 1 else []
         request["model"]["marks"] = [*regions, *sites]

@@ -4,7 +4,8 @@ from typing import Any
 
 import click
 
-from markph_service.cli.options import Field, Options, choice, gather, grouped, under
+from markph_service.cli.declared import flags_for
+from markph_service.cli.options import Field, Options, gather, grouped
 from markph_service.cli.plain import PlainCommand
 from markph_service.cli.request import build_request, parameters
 from markph_service.cli.running import run
@@ -12,11 +13,10 @@ from markph_service.cli.running import run
 
 def _marks(flag: str, pointer: str, help: str, **more: Any) -> Field:
     more = {"metavar": "COLUMN"} | more
-    return Field(flag, pointer, help, multiple=True, part="marks", **more)
+    return Field(flag, pointer, help, multiple=True, part="marks", section="screen", **more)
 
 
-_OWN = under(
-    "The screen",
+_OWN = (
     _marks(
         "--mark",
         "/model/marks",
@@ -32,30 +32,24 @@ _OWN = under(
     ),
     _marks("--falls", "/falls", "As --mark, tested only for efficacy that falls with it."),
     _marks("--rises", "/rises", "As --mark, tested only for efficacy that rises with it."),
-    choice("--sieve", "/sieve", "two_sided falls rises", "The side of the other marks' test."),
-    choice(
-        "--test",
-        "/test",
-        "constant_efficacy.score_trend constant_efficacy.score_monotone "
-        "constant_efficacy.score_general no_efficacy.score_monotone no_efficacy.score_general",
-        "A score test to rank by, in place of the sieve test.",
-    ),
-    Field(
-        "--min-events",
-        "/min_events",
-        "Test only marks with this many events away from their commonest value.",
-        type=int,
-    ),
-    choice(
-        "--include", "/include", "lunn_mcneil density_ratio", "Its Wald p-value.", multiple=True
-    ),
-    Field("--fwer-threshold", "/fwer_threshold", "Flag family-wise p up to this.", type=float),
-    Field("--q-threshold", "/q_threshold", "Also flag q-values up to this.", type=float),
-    Field("--analyses", "/analyses", "Whole analyses for this many marks.", type=int),
 )
 
 
-@click.command("screen", cls=PlainCommand, params=parameters(*_OWN))
+def _parameters() -> list[click.Parameter]:
+    """The flags that read an analysis's mark apply here to every mark that a flag names."""
+    from markph.schemas.options import settings_of
+
+    of_each = {
+        path.replace("model.marks.", "model.mark.")
+        for path, setting in settings_of("screen").items()
+        if setting.in_list
+    }
+    reading = flags_for("analysis", keep=lambda setting: setting.path in of_each)
+    others = flags_for("screen", keep=lambda setting: setting.path != "model.marks")
+    return parameters([*_OWN, *others, *reading])
+
+
+@click.command("screen", cls=PlainCommand, parameters=_parameters)
 def command(**options: Any) -> None:
     """Test many marks, or a whole protein, adjusting for their number.
 

@@ -5,16 +5,15 @@ from typing import Any
 import click
 
 import markph
+from markph_service.cli.declared import flags_for
 from markph_service.cli.options import (
     FILE,
     Field,
     Options,
-    choice,
+    fields_of,
     gather,
     is_given,
     json_object,
-    numbers,
-    under,
 )
 from markph_service.cli.output import figure_options, figure_settings, out_option, present
 from markph_service.cli.plain import PlainCommand
@@ -28,7 +27,8 @@ def _distribution(name: str, parameters: tuple[str, str], help: str) -> Field:
     return Field(
         f"--{name}",
         _MARKS,
-        help,
+        f"Marks of the controls' events that are {help}.",
+        section="protocol",
         type=_PAIR,
         metavar=" ".join(parameters).upper(),
         convert=lambda pair: {"distribution": name, **dict(zip(parameters, pair, strict=True))},
@@ -40,68 +40,32 @@ def _discrete(pairs: list[tuple[float, float]]) -> Options:
     return {"distribution": "discrete", "values": list(values), "shares": list(shares)}
 
 
-def _sizes(flag: str, help: str) -> Field:
-    return Field(flag, f"/{flag[2:]}", help, metavar="N,N,…", convert=numbers)
-
-
-_PROTOCOL = under(
-    "The protocol (shares are fractions: 0.04 for 4%)",
-    Field(
-        "--attack-rate",
-        "/scenario/attack_rate",
-        "The share of controls with an event by the end.",
-        type=float,
-        metavar="SHARE",
-    ),
-    Field(
-        "--efficacy",
-        "/scenario/efficacy",
-        "Efficacy against a mark, for two marks or more.",
-        type=_PAIR,
-        metavar="MARK VE",
-        multiple=True,
-        convert=lambda pairs: [{"mark": mark, "ve": ve} for mark, ve in pairs],
-    ),
-    Field(
-        "--waning",
-        "/scenario/waning",
-        "The share of efficacy lost by the end.",
-        type=float,
-        metavar="SHARE",
-    ),
-    Field("--allocation", "/allocation", "Treated; 0.5 by default.", type=float, metavar="SHARE"),
+_EFFICACY = Field(
+    "--efficacy",
+    "/scenario/efficacy",
+    "Efficacy against a mark, for two marks or more.",
+    section="protocol",
+    type=_PAIR,
+    metavar="MARK VE",
+    multiple=True,
+    convert=lambda pairs: [{"mark": mark, "ve": ve} for mark, ve in pairs],
 )
-_DISTRIBUTIONS = under(
-    "The marks of the controls' events (give one kind)",
-    _distribution("normal", ("mean", "sd"), "Spread evenly about a mean."),
-    _distribution("lognormal", ("median", "log10_sd"), "Such as an IC80."),
-    _distribution("gamma", ("mean", "sd"), "Such as a genetic distance."),
-    _distribution("uniform", ("low", "high"), "Equally likely over a range."),
+_DISTRIBUTIONS = [
+    _distribution("normal", ("mean", "sd"), "normal. Give one distribution"),
+    _distribution("lognormal", ("median", "log10_sd"), "lognormal, such as an IC80"),
+    _distribution("gamma", ("mean", "sd"), "gamma distributed, such as a genetic distance"),
+    _distribution("uniform", ("low", "high"), "uniform over a range"),
     Field(
         "--value",
         _MARKS,
-        "One of a few values, with its share.",
+        "One value of a discrete mark, with its share of the controls' events.",
+        section="protocol",
         type=_PAIR,
         metavar="MARK SHARE",
         multiple=True,
         convert=_discrete,
     ),
-)
-_STUDY = under(
-    "The simulation",
-    _sizes("--events", "Find the power at these. By default, seven around the numbers needed."),
-    _sizes("--subjects", "Trial sizes, in place of --events."),
-    choice("--sieve", "/sieve", "two_sided falls rises", "The side of the planned test."),
-    Field("--level", "/inference/level", "0.95 tests at the 5% level.", type=float),
-    Field("--replicates", "/replicates", "Trials of each size.", type=int),
-    Field("--seed", "/seed", "The same seed gives the same trials.", type=int),
-    choice(
-        "--scenario",
-        "/scenario",
-        "M1 M2 M3 M4 M5 M6 M7 M8 crossing",
-        "One of the paper's models, in place of a protocol.",
-    ),
-)
+]
 _RUNNING = (
     click.Option(["--request"], type=FILE, help="A JSON request, which options override."),
     click.Option(["--server"], metavar="URL", help="Run there, with any MARKPH_API_KEY."),
@@ -112,22 +76,28 @@ _RUNNING = (
 def _figure_options() -> list[Field]:
     """Those that apply to a power curve, in its words."""
     words = {
-        "--xlabel": "The label of the horizontal axis.",
-        "--ylabel": "The label of the vertical axis.",
         "--xlim": "The ends of the horizontal axis.",
         "--ylim": "The ends of the vertical axis, in percent for power.",
     }
-    kept = [each for each in figure_options() if each.flag in (*words, "--figures", "--no-title")]
+    flags = (*words, "--xlabel", "--ylabel", "--figures", "--no-title")
+    kept = [each for each in figure_options() if each.flag in flags]
     for each in kept:
         each.help = words.get(each.flag, each.help)
     return kept
 
 
-@click.command(
-    "simulate",
-    cls=PlainCommand,
-    params=[*_PROTOCOL, *_DISTRIBUTIONS, *_STUDY, *_RUNNING, *_figure_options()],
-)
+def _parameters() -> list[click.Parameter]:
+    """Of an analysis's settings, a protocol takes only the level. `--request` gives the others."""
+    declared = flags_for(
+        "simulation",
+        keep=lambda setting: (
+            setting.steps[0] not in ("smoothing", "inference") or setting.name == "level"
+        ),
+    )
+    return [*declared, _EFFICACY, *_DISTRIBUTIONS, *_RUNNING, *_figure_options()]
+
+
+@click.command("simulate", cls=PlainCommand, parameters=_parameters)
 def command(**options: Any) -> None:
     """Plan a trial: the events that the sieve test needs.
 
@@ -160,7 +130,8 @@ def _request(options: Options) -> Options:
     if "progress" in base:
         raise click.UsageError("--request: remove `progress`.")
     kinds = _given(_DISTRIBUTIONS, options)
-    stated = [flag for flag in _given(_PROTOCOL, options) if flag != "--allocation"] + kinds
+    fields = fields_of(click.get_current_context())
+    stated = _given([each for each in fields if "/scenario/" in str(each.pointer)], options)
     if len(kinds) > 1:
         raise click.UsageError(f"The marks have one distribution. Give {' or '.join(kinds)}.")
     if options["scenario"] and stated:
