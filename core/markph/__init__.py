@@ -16,11 +16,41 @@ if TYPE_CHECKING:
     from markph import sequences as sequences
     from markph.analysis.in_process import analyze, screen, simulate
     from markph.client import Client
-    from markph.schemas.faults import InputError
+    from markph.schemas import (
+        AnalysisRequest,
+        AnalysisResult,
+        Inference,
+        InputError,
+        Model,
+        ScreenModel,
+        ScreenRequest,
+        ScreenResult,
+        SimulationRequest,
+        SimulationResult,
+        Smoothing,
+    )
     from markph.sequences.in_process import features
 
 __version__ = "0.1.0"
-__all__ = ["Client", "InputError", "__version__", "analyze", "features", "screen", "simulate"]
+__all__ = [
+    "AnalysisRequest",
+    "AnalysisResult",
+    "Client",
+    "Inference",
+    "InputError",
+    "Model",
+    "ScreenModel",
+    "ScreenRequest",
+    "ScreenResult",
+    "SimulationRequest",
+    "SimulationResult",
+    "Smoothing",
+    "__version__",
+    "analyze",
+    "features",
+    "screen",
+    "simulate",
+]
 
 _HOMES = {
     "analyze": "markph.analysis.in_process",
@@ -28,8 +58,8 @@ _HOMES = {
     "simulate": "markph.analysis.in_process",
     "features": "markph.sequences.in_process",
     "Client": "markph.client",
-    "InputError": "markph.schemas.faults",
 }
+"""The other names are in `markph.schemas`."""
 _PACKAGES = ("example", "report", "schemas", "sequences")
 
 keep_old_paths()
@@ -38,9 +68,9 @@ keep_old_paths()
 def __getattr__(name: str) -> object:
     if name in _PACKAGES:
         return import_module(f"{__name__}.{name}")
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module 'markph' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(_HOMES.get(name, "markph.schemas")), name)
 
 
 def __dir__() -> list[str]:

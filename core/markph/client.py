@@ -10,7 +10,7 @@ import time
 import uuid
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, Self, TypeAlias, TypeVar, Unpack
+from typing import Any, Self, TypeAlias, TypeVar
 from urllib.parse import quote
 
 import httpx
@@ -22,13 +22,7 @@ from markph.schemas.datasets import ReadOptions
 from markph.schemas.faults import Fault, InputError, parse
 from markph.schemas.features import FeaturesRequest
 from markph.schemas.jobs import UNFINISHED, Dataset, Job, JobResult, Kind, Problem
-from markph.schemas.keywords import (
-    AnalysisKeywords,
-    ScreenKeywords,
-    SimulationKeywords,
-    StoredFeatureKeywords,
-    lists_fields,
-)
+from markph.schemas.keywords import lists_fields
 from markph.schemas.places import faults_at
 from markph.schemas.screen import ScreenRequest, ScreenResult
 from markph.schemas.simulation import SimulationRequest, SimulationResult
@@ -96,7 +90,7 @@ class Client:
         *,
         read: Read = None,
         progress: Progress | None = None,
-        **request: Unpack[AnalysisKeywords],
+        **request: Any,
     ) -> AnalysisResult:
         """As `markph.analyze`. In place of `data`, give the `dataset_id` of an earlier upload."""
         job = self.submit("analysis", data, read=read, **request)
@@ -109,21 +103,19 @@ class Client:
         *,
         read: Read = None,
         progress: Progress | None = None,
-        **request: Unpack[ScreenKeywords],
+        **request: Any,
     ) -> ScreenResult:
         """As `markph.screen`. A mark's own analysis is `result(mark.job_id)`."""
         job = self.submit("screen", data, read=read, **request)
         return self._finish(job, ScreenResult, progress)
 
     @lists_fields(SimulationRequest)
-    def simulate(
-        self, *, progress: Progress | None = None, **request: Unpack[SimulationKeywords]
-    ) -> SimulationResult:
+    def simulate(self, *, progress: Progress | None = None, **request: Any) -> SimulationResult:
         """As `markph.simulate`."""
         return self._finish(self.submit("simulation", **request), SimulationResult, progress)
 
     @lists_fields(FeaturesRequest)
-    def features(self, alignments: object, **request: Unpack[StoredFeatureKeywords]) -> Dataset:
+    def features(self, alignments: object, **request: Any) -> Dataset:
         """As `markph.features`, but the table stays on the service: join it by its `id`.
 
         An alignment is a path, a file's bytes, or a `Dataset` that `upload` returned or its id.

@@ -18,7 +18,7 @@ WITH_ALIGNMENT = [*SCREEN, "--alignment", ALIGNMENT, "--join-on", "id", *RULES]
 
 
 def test_features_are_written_as_csv_or_parquet(run):
-    expected = markph.features(ALIGNMENT, **EXAMPLE_FEATURES)
+    expected = markph.sequences.feature_table(ALIGNMENT, **EXAMPLE_FEATURES).frame
     outcome = run("features", ALIGNMENT, *RULES)
     assert "Of 342 sequences, 341 became subjects. Left out 1 as a reference" in outcome.stdout
     assert_frame_equal(pl.read_csv("features.csv"), expected, check_dtypes=False)

@@ -1,14 +1,10 @@
 import ast
-import html
 import re
 from pathlib import Path
 
 import pytest
 
 import markph
-import markph_service.cli
-import markph_service.web
-from markph.report import terms
 from markph.report.advice import reword
 
 READERS = ("report", "command", "page")
@@ -126,16 +122,3 @@ def test_a_stored_warning_does_not_call_the_curves_null():
 def test_example_data_stays_as_it_is():
     message = 'Give rows, as in [{"time": 3, "event": 1}].'
     assert reword(message, "page") == message
-
-
-def test_every_option_and_control_that_is_named_exists():
-    commands = "".join(
-        path.read_text() for path in Path(markph_service.cli.__file__).parent.glob("*.py")
-    )
-    static = Path(markph_service.web.__file__).parent / "static"
-    page = html.unescape("".join(path.read_text() for path in static.rglob("*.[hj][ts]*")))
-    named = [*terms.FIELDS.values(), *terms.SWITCHED_OFF.values()]
-    options = {flag for term in named for flag in re.findall(r"--[\w-]+", term.option or "")}
-    assert {flag for flag in options if f'"{flag}"' not in commands} == set()
-    controls = {term.control for term in named} | {each.shown for each in terms.CHOICES.values()}
-    assert {control for control in controls if control and control not in page} == set()

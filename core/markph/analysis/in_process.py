@@ -1,7 +1,7 @@
 """The three kinds of job as plain functions, with no service behind them."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, TypeVar, Unpack
+from typing import Any, TypeVar
 
 from markph.analysis.chunks import (
     check_simulation,
@@ -19,12 +19,7 @@ from markph.analysis.screen.screen_results import MarkOutcome, screen_result
 from markph.schemas.analysis import AnalysisRequest, AnalysisResult
 from markph.schemas.datasets import ReadOptions
 from markph.schemas.faults import Fault, InputError, parse
-from markph.schemas.keywords import (
-    AnalysisKeywords,
-    ScreenKeywords,
-    SimulationKeywords,
-    lists_fields,
-)
+from markph.schemas.keywords import lists_fields
 from markph.schemas.limits import Limits, current_limits
 from markph.schemas.model import Join, Selection
 from markph.schemas.screen import ScreenRequest, ScreenResult
@@ -40,13 +35,14 @@ def analyze(
     *,
     read: ReadOptions | Mapping[str, Any] | None = None,
     progress: Progress | None = None,
-    **request: Unpack[AnalysisKeywords],
+    **request: Any,
 ) -> AnalysisResult:
     """Analyse one mark, exactly as `POST /v1/analyses` would.
 
     `data` is a path, the bytes of a file, a list of rows, a dict of columns, or a pandas or polars
     frame; so is the `data` of a `join`. `read` overrides guesses about a file's format. The other
-    keywords are the fields of the request. Bad input raises `markph.InputError`.
+    keywords are the fields of the request, and those of its `model`, `smoothing` and `inference`:
+    `time="days"` is `model={"time": "days"}`. Bad input raises `markph.InputError`.
     """
     limits = current_limits()
     table, parsed, joined = _load(AnalysisRequest, data, read, request, limits)
@@ -60,7 +56,7 @@ def screen(
     read: ReadOptions | Mapping[str, Any] | None = None,
     progress: Progress | None = None,
     on_analysis: Callable[[str, AnalysisResult], None] | None = None,
-    **request: Unpack[ScreenKeywords],
+    **request: Any,
 ) -> ScreenResult:
     """Screen many marks, as `POST /v1/screens` would. `on_analysis` gets the result of each mark
     that has a whole analysis."""
@@ -88,9 +84,7 @@ def screen(
 
 
 @lists_fields(SimulationRequest)
-def simulate(
-    *, progress: Progress | None = None, **request: Unpack[SimulationKeywords]
-) -> SimulationResult:
+def simulate(*, progress: Progress | None = None, **request: Any) -> SimulationResult:
     """Run a simulation study, as `POST /v1/simulations` would."""
     parsed = parse(SimulationRequest, request)
     check_simulation(parsed)

@@ -24,7 +24,7 @@ class DensityRatioOptions(Request):
             hint="For a density ratio of several marks at once.",
         ),
     ] = []
-    """Further columns of numbers, modelled jointly with `model.mark`. They are not transformed."""
+    """Further columns of numbers, modelled jointly with the mark. They are not transformed."""
     at: Annotated[
         Annotated[list[list[float]], Field(min_length=1, max_length=10_000)] | None,
         Option(

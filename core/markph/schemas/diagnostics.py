@@ -4,8 +4,8 @@ from markph.schemas.base import Number, Result, Series
 from markph.schemas.estimates import Efficacy, Tests
 
 
-class Term(Result):
-    """A term of the logistic model; null where the data put it at infinity."""
+class LogOddsRatio(Result):
+    """A coefficient of the logistic model; null where its estimate is infinite."""
 
     estimate: Number
     """The log odds ratio of having a mark."""
@@ -13,10 +13,14 @@ class Term(Result):
     """Its standard error."""
 
 
+Term = LogOddsRatio
+"""Its released name."""
+
+
 class Missingness(Result):
     """The logistic model of "has a mark" among events."""
 
-    coefficients: dict[str, Term]
+    coefficients: dict[str, LogOddsRatio]
     """By predictor, `(intercept)` first."""
     min_probability: float
     """The smallest fitted probability of any event."""

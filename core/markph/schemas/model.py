@@ -87,8 +87,8 @@ class MarkOptions(Request):
             choices={name: Choice(name, f"the {name} transform") for name in get_args(Transform)},
         ),
     ] = None
-    """Applied before anything else: bandwidth, interval and grid are on this scale. `rank` is the
-    share of the marked events below a mark, counting half of those that equal it."""
+    """A transform of the mark. The bandwidth, interval and grid are on its scale.
+    `rank` is the share of the marked events below a mark, counting half of those that equal it."""
     limits: Annotated[
         Literal["refuse", "use"],
         Option(

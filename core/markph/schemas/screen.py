@@ -124,7 +124,8 @@ class ScreenRequest(Selection):
         Threshold | None,
         Option("the family-wise threshold", "Flag at family-wise p", empty="1 − the level"),
     ] = None
-    """Flag the marks whose family-wise p-value is at most this. Default: 1 minus `level`."""
+    """Flag the marks whose family-wise p-value is at most this.
+    Default: the significance level."""
     q_threshold: Annotated[
         Threshold | None, Option("the threshold for q", "Flag at q", empty="Not by q")
     ] = None

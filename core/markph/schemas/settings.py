@@ -65,7 +65,7 @@ class Inference(Request):
     level: Annotated[
         float, Field(ge=0.5, le=0.9999), Option("the confidence level", "Confidence level")
     ] = 0.95
-    """The confidence level; tests' critical values are at 1 minus it."""
+    """The confidence level. The significance level of the tests is 1 minus it."""
     method: Annotated[
         Method,
         Option(

@@ -30,6 +30,8 @@ TAGS = [
     {"name": "operations", "description": "Health and metrics."},
 ]
 _REFERENCE = "#/components/schemas/{model}"
+_RELEASED_NAMES = {"LogOddsRatio": "Term"}
+"""A schema keeps its name when its class is renamed, since generated clients use that name."""
 
 
 def document(app: FastAPI) -> Json:
@@ -49,6 +51,7 @@ def document(app: FastAPI) -> Json:
         _, problems = models_json_schema([(Problem, "serialization")], ref_template=_REFERENCE)
         schemas = problems["$defs"] | built["components"]["schemas"]
         schemas |= {name + REQUEST_SUFFIX: schema for name, schema in requests["$defs"].items()}
+        schemas = _under_released_names(schemas)
         _restore_descriptions(schemas)
         _give_distinct_titles(schemas)
         _list_constant_branches(schemas)
@@ -65,6 +68,15 @@ def document(app: FastAPI) -> Json:
         built["security"] = [{"apiKey": []}, {}]
         app.openapi_schema = built
     return app.openapi_schema
+
+
+def _under_released_names(schemas: Json) -> Json:
+    text = json.dumps({_RELEASED_NAMES.get(name, name): each for name, each in schemas.items()})
+    for name, released in _RELEASED_NAMES.items():
+        old, new = (json.dumps(_REFERENCE.format(model=each)) for each in (name, released))
+        text = text.replace(old, new)
+    renamed: Json = json.loads(text)
+    return renamed
 
 
 def _restore_descriptions(schemas: Json) -> None:

@@ -100,13 +100,13 @@ def _help(setting: "Setting", settings: Mapping[str, "Setting"]) -> str:
 
     def as_flag(quoted: re.Match[str]) -> str:
         other = settings.get(".".join([*setting.steps[:-1], quoted[1]]))
-        return (
-            other.flag if other and other.flag and quoted[1] not in setting.choices else quoted[1]
-        )
+        if other and other.flag and quoted[1] not in setting.choices:
+            return other.flag
+        return f"'{quoted[1]}'"
 
     words = " ".join((setting.option.help or setting.field.description or "").split())
     sentences = [re.sub(r"`([^`]*)`", as_flag, words)]
-    if setting.shape == "choice" and not all(choice in words for choice in setting.choices):
+    if setting.shape == "choice" and not all(f"`{choice}`" in words for choice in setting.choices):
         sentences.append(f"One of {', '.join(setting.choices)}.")
     if type(setting.default) in (int, float, str) and not setting.option.help:
         sentences.append(f"Default: {setting.default}.")

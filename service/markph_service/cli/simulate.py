@@ -27,7 +27,7 @@ def _distribution(name: str, parameters: tuple[str, str], help: str) -> Field:
     return Field(
         f"--{name}",
         _MARKS,
-        f"Marks of the controls' events that are {help}.",
+        help,
         section="protocol",
         type=_PAIR,
         metavar=" ".join(parameters).upper(),
@@ -51,14 +51,14 @@ _EFFICACY = Field(
     convert=lambda pairs: [{"mark": mark, "ve": ve} for mark, ve in pairs],
 )
 _DISTRIBUTIONS = [
-    _distribution("normal", ("mean", "sd"), "normal. Give one distribution"),
-    _distribution("lognormal", ("median", "log10_sd"), "lognormal, such as an IC80"),
-    _distribution("gamma", ("mean", "sd"), "gamma distributed, such as a genetic distance"),
-    _distribution("uniform", ("low", "high"), "uniform over a range"),
+    _distribution("normal", ("mean", "sd"), "The distribution of the controls' marks is normal."),
+    _distribution("lognormal", ("median", "log10_sd"), "Or it is lognormal, as for an IC80."),
+    _distribution("gamma", ("mean", "sd"), "Or it is gamma, as for a genetic distance."),
+    _distribution("uniform", ("low", "high"), "Or it is uniform."),
     Field(
         "--value",
         _MARKS,
-        "One value of a discrete mark, with its share of the controls' events.",
+        "Or it is discrete: one value, with its share.",
         section="protocol",
         type=_PAIR,
         metavar="MARK SHARE",

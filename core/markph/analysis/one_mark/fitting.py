@@ -10,6 +10,7 @@ from markph.analysis.one_mark.preparation import Prepared
 from markph.analysis.packing import as_unpacked, pack, unpack
 from markph.analysis.progress import Progress, silent, stage
 from markph.schemas.analysis import AnalysisRequest
+from markph.schemas.declaration import beside_the_fit
 from markph.schemas.settings import Smoothing
 from markph.schemas.version import METHOD_VERSION
 from markph.stats.cox.cause_specific import wald_effects
@@ -53,11 +54,8 @@ class Fit:
 
 
 def fit_key(request: AnalysisRequest, data_sha256: str, join_sha256: str | None = None) -> str:
-    """A hash of all that the fit depends on."""
-    fields = {"where": True, "model": True, "smoothing": True, "curves": True}
-    parts = request.model_dump(
-        mode="json", include={**fields, "join": {"on", "key", "pattern", "id"}}
-    )
+    """A hash of the tables, and of every field but those declared not to change the fit."""
+    parts = request.model_dump(mode="json", exclude=beside_the_fit(request))
     text = json.dumps([METHOD_VERSION, data_sha256, join_sha256, parts], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()
 

@@ -19,7 +19,7 @@ from markph.analysis.progress import Progress, silent, stage
 from markph.analysis.settings import draws_for, landmarks_for
 from markph.schemas.analysis import AnalysisRequest, AnalysisResult
 from markph.schemas.base import Notice
-from markph.schemas.diagnostics import BandwidthSelection, Missingness, Term
+from markph.schemas.diagnostics import BandwidthSelection, LogOddsRatio, Missingness
 from markph.schemas.estimates import EfficacyAtValue
 from markph.schemas.model import Selection
 from markph.schemas.sample import ArmMarks, MarkSummary, Provenance
@@ -199,7 +199,7 @@ def _missingness(prepared: Prepared) -> Missingness | None:
     )
     return Missingness(
         coefficients={
-            name: Term(estimate=number(value), se=number(se)) for name, value, se in terms
+            name: LogOddsRatio(estimate=number(value), se=number(se)) for name, value, se in terms
         },
         min_probability=model.min_probability,
         max_weight=model.max_weight,
