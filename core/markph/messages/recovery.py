@@ -11,12 +11,17 @@ from dataclasses import dataclass
 from functools import cache
 
 from markph.messages.catalogue import templates
-from markph.messages.template import Field, Pieces, Slot, named_code, named_test
+from markph.messages.template import Field, Pieces, Slot, named_code, named_part, named_test
 from markph.schemas.message import Mention, Message
 
 _QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"|`[^`]*`')
 _SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z]|$)")
-_LISTS = {"tests": (r"`?[a-z_]+\.[a-z_]+`?", named_test), "codes": (r"[a-z0-9_]+", named_code)}
+_LISTS = {
+    "tests": (r"`?[a-z_]{1,40}\.[a-z_]{1,40}`?", named_test),
+    "codes": (r"[a-z0-9_]{1,60}", named_code),
+    "part": (r"`[a-z_]{1,40}`", named_part),
+}
+"""The kinds of slot that hold mentions: what one item looks like, and how it is read."""
 _IN_A_FIELD = ".{0,300}?"
 
 
@@ -66,8 +71,14 @@ def _phrases() -> list[_Phrase]:
     return [
         _Phrase(run, re.compile("".join(_pattern(*each) for each in enumerate(run))))
         for run in runs
-        if not all(isinstance(piece, str) for piece in run)
+        if _is_recognisable(run)
     ]
+
+
+def _is_recognisable(run: Pieces) -> bool:
+    """A name in backticks with no word beside it could as well be a column."""
+    words = [piece for piece in run if isinstance(piece, str)]
+    return len(words) < len(run) and any(letter.isalpha() for letter in "".join(words))
 
 
 def _runs(pieces: Pieces) -> Iterator[Pieces]:

@@ -6,6 +6,7 @@ A slot, in braces, is filled by keyword. What fills it is never taken for a fiel
     {labels:values}    "A", "B" and 3 more  {n:count event}    1,200 events
     {share:.1%}        as in `format`       {remedy}           text, or a nested message
     {names:tests}      a result's tests     {codes:codes}      the codes of warnings
+    {name:part}        a part of a result, such as `baseline`
 
 A field, in angle brackets, is given to each reader in that reader's terms.
 
@@ -56,6 +57,8 @@ class Slot:
                 return count(value, noun)
             case ["tests"]:
                 return Message(", ").join(named_test(f"`{name}`") for name in value)
+            case ["part"]:
+                return named_part(f"`{value}`")
             case ["codes"]:
                 return Message(", ").join(map(named_code, value))
         return value if isinstance(value, Message) else format(value, self.kind)
@@ -64,6 +67,10 @@ class Slot:
 def named_test(text: str) -> Message:
     field = f"result.tests.{text.strip('`')}"
     return Message(text, [Mention(start=0, end=len(text), field=field)])
+
+
+def named_part(text: str) -> Message:
+    return Message(text, [Mention(start=0, end=len(text), field=f"result.{text.strip('`')}")])
 
 
 def named_code(code: str) -> Message:
