@@ -46,7 +46,8 @@ def codes() -> dict[str, Code]:
 
 def warnings_page() -> str:
     """A table of the codes for each module, under the first line of its docstring."""
-    sections, listed = [_INTRODUCTION], set()
+    sections = [_INTRODUCTION]
+    listed: set[str] = set()
     for module in _modules():
         declared = (
             each.code if isinstance(each, Wording) else each for each in vars(module).values()

@@ -6,7 +6,7 @@ end of the sentence. Whatever is not recognised is left as it is.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cache
 
@@ -22,6 +22,8 @@ _LISTS = {
     "part": (r"`[a-z_]{1,40}`", named_part),
 }
 """The kinds of slot that hold mentions: what one item looks like, and how it is read."""
+_CONVINCING = 12
+"""Letters of a template beside a name."""
 _IN_A_FIELD = ".{0,300}?"
 
 
@@ -46,8 +48,11 @@ class _Phrase:
             yield from (mention.moved(found.start(f"piece{at}")) for mention in message.mentions)
 
 
-def recover(text: str) -> Message:
-    """The text with its mentions. The longest phrase that fits decides each."""
+def recover(text: str, columns: Collection[str] = ()) -> Message:
+    """The text with its mentions. The longest phrase that fits decides each.
+
+    A few words are not enough to take the name of one of the user's `columns` for a field.
+    """
     if isinstance(text, Message):
         return text
     quoted = {
@@ -59,6 +64,9 @@ def recover(text: str) -> Message:
     for match, phrase in sorted(found, key=lambda each: -len(each[0][0])):
         for mention in phrase.mentions(match):
             stretch = range(mention.start, mention.end)
+            may_be_column = text[mention.start : mention.end].strip("`") in columns
+            if may_be_column and len(match[0]) - len(stretch) < _CONVINCING:
+                continue
             if mention.start not in quoted and taken.isdisjoint(stretch):
                 taken.update(stretch)
                 mentions.append(mention)

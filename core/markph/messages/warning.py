@@ -1,6 +1,6 @@
 """How a warning is declared."""
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -24,7 +24,7 @@ class Code:
     """One line for docs/warnings.md."""
     qualifies: str = field(default="", kw_only=True)
     """What the findings say of it, if they should not be read without it."""
-    undermines: Collection[ScreeningTest] = field(default=(), kw_only=True)
+    undermines: Sequence[ScreeningTest] = field(default=(), kw_only=True)
     """The tests with which a screen no longer holds its error rate."""
     carried: bool = field(default=False, kw_only=True)
     """Whether a warning about a file is repeated in every analysis of it."""
