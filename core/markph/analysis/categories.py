@@ -5,6 +5,7 @@ from scipy.special import ndtr
 
 from markph.analysis.estimates import number, series
 from markph.analysis.one_mark.preparation import Prepared
+from markph.messages.marks import NO_LUNN_MCNEIL_TEST
 from markph.schemas import categories as schema
 from markph.schemas.base import Notice
 from markph.schemas.estimates import Band, Curve
@@ -25,11 +26,7 @@ def lunn_mcneil_result(prepared: Prepared) -> tuple[schema.LunnMcNeil, list[Noti
         statistic=number(estimate / se),
         p_value=number(2 * ndtr(-abs(estimate / se))),
     )
-    message = (
-        "Lunn and McNeil's test could not be computed: its model has no finite estimate, as when "
-        "an arm has no event with one of the values. Read the sieve test, which needs none."
-    )
-    return test, [Notice(code="test_not_available", message=message)] * (test.p_value is None)
+    return test, [NO_LUNN_MCNEIL_TEST()] if test.p_value is None else []
 
 
 def incidence_result(prepared: Prepared) -> schema.CumulativeIncidence:

@@ -10,6 +10,12 @@ from markph.analysis.one_mark.curve_warnings import stretches
 from markph.analysis.one_mark.fitting import Fit
 from markph.analysis.one_mark.preparation import Prepared
 from markph.analysis.settings import draws_for
+from markph.messages.curves import (
+    NO_FIT_TEST,
+    PART_NOT_COMPUTED,
+    POOR_FIT,
+    SENSITIVITY_NOT_ESTIMABLE,
+)
 from markph.schemas import diagnostics as schema
 from markph.schemas.base import Notice
 from markph.stats.inference.resampling import Outcome
@@ -44,15 +50,7 @@ def included(
             _sensitivity(prepared, fit, local, factor, sieve, notices, lambda _: checkpoint(0.5))
             for factor in SENSITIVITY_FACTORS
         ]
-    notices += [
-        Notice(
-            code="not_estimable",
-            message=f"`{name}` could not be computed: it needs an estimate at every grid point, "
-            "and events with marks in the interval.",
-        )
-        for name, found in parts.items()
-        if found is None
-    ]
+    notices += [PART_NOT_COMPUTED(name=name) for name, found in parts.items() if found is None]
     return parts, notices
 
 
@@ -79,22 +77,14 @@ def _fit_check_notices(check: schema.GoodnessOfFit, level: float) -> Iterator[No
     """The treatment is judged at the level asked for, and the covariates share as much again."""
     p_values = {name: each.p_value for name, each in check.covariates.items()}
     if None in p_values.values():
-        message = (
-            "A `goodness_of_fit` test could not be computed: its residuals cannot vary over time."
-        )
-        yield Notice(code="test_not_available", message=message)
+        yield NO_FIT_TEST()
     failed = [
         f"`{name}` (p = {p_value:.2g})"
         for at, (name, p_value) in enumerate(p_values.items())
         if p_value is not None and p_value * (len(p_values) - 1 if at else 1) <= 1 - level + 1e-12
     ]
     if failed:
-        yield Notice(
-            code="poor_fit",
-            message=f"The goodness-of-fit test finds that the effect of {' and '.join(failed)} "
-            "changes with time, which the model does not allow: the curves are then averages over "
-            "the follow-up. Use `since` and `tau` for one period, or move a covariate to `strata`.",
-        )
+        yield POOR_FIT(terms=" and ".join(failed))
 
 
 def _residuals(prepared: Prepared, fit: LocalFit) -> schema.Residuals | None:
@@ -142,11 +132,12 @@ def _sensitivity(
     smoother = replace(main.smoother, bandwidth=factor * main.smoother.bandwidth)
     local = summarise(events, smoother, solve(events, smoother, fit.start, checkpoint))
     if not local.estimable.all():
-        message = (
-            f"In `sensitivity`, the bandwidth {smoother.bandwidth:.4g} gives no estimate at marks "
-            f"{stretches(smoother.grid.points, ~local.estimable)}, nor the paper's tests."
+        notices.append(
+            SENSITIVITY_NOT_ESTIMABLE(
+                bandwidth=smoother.bandwidth,
+                where=stretches(smoother.grid.points, ~local.estimable),
+            )
         )
-        notices.append(Notice(code="sensitivity_not_estimable", message=message))
     draws = draws_for(inference)
     outcomes = estimates.outcomes_of(events, fit.scores, local, inference, draws, checkpoint)
     return schema.Sensitivity(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from markph.messages.curves import CONSTANCY_FROM_OUTSIDE, INTERVAL_WITHOUT_WIDTH, TEST_GRID_OUTSIDE
 from markph.schemas.faults import Fault
 from markph.schemas.limits import Limits
 from markph.schemas.settings import Inference, Smoothing
@@ -71,11 +72,7 @@ def interval_faults(grid: Grid, marks: Floats, column: str | None = None) -> lis
         detail = f"The marks run from {low:g} to {high:g}. Rescale or transform them."
         return [Fault(pointer="/model/mark", column=column, detail=detail)]
     if grid.b - grid.a <= 1e-9 * max(abs(grid.a), abs(grid.b)):
-        detail = (
-            f"The interval has no width: it is the single mark {grid.a:g}. (By default it is the "
-            f"marks' 10th to 90th percentile.) Give an `interval` within [{low:g}, {high:g}], or "
-            'set "curves": false for the sieve and score tests alone.'
-        )
+        detail = INTERVAL_WITHOUT_WIDTH(mark=grid.a, low=low, high=high)
     elif grid.b <= low or grid.a >= high or not _computable(grid.b - grid.a):
         detail = (
             f"The interval [{grid.a:g}, {grid.b:g}] lies outside the marks, which run from {low:g} "
@@ -96,11 +93,11 @@ def landmark_faults(inference: Inference, grid: Grid) -> list[Fault]:
 
     tests = position(inference.test_grid or [])
     if ((tests < 0) | (tests > 1)).any():
-        detail = f"A point of `test_grid` lies outside {interval}"
+        detail = TEST_GRID_OUTSIDE(interval=interval)
         faults.append(Fault(pointer="/inference/test_grid", detail=detail))
     start = inference.constancy_from
     if start is not None and not 0 < position([start])[0] < 1:
-        detail = f"`constancy_from` must lie strictly inside {interval}"
+        detail = CONSTANCY_FROM_OUTSIDE(interval=interval)
         faults.append(Fault(pointer="/inference/constancy_from", detail=detail))
     return faults
 

@@ -10,7 +10,7 @@ from types import ModuleType
 
 import markph.messages
 from markph.messages.template import TEMPLATES, Template
-from markph.messages.warning import CODES, Code, Wording
+from markph.messages.warning import CODES, Code, ScreeningTest, Wording
 
 _INTRODUCTION = """\
 # Warnings
@@ -42,6 +42,15 @@ def codes() -> dict[str, Code]:
     """By name. A result from a later release may have a code that is not among them."""
     _modules()
     return CODES
+
+
+def is_carried(code: str) -> bool:
+    return code in codes() and CODES[code].carried
+
+
+def undermining(test: ScreeningTest) -> set[str]:
+    """The codes under which a screen by this test does not control its error rate."""
+    return {name for name, code in codes().items() if test in code.undermines}
 
 
 def warnings_page() -> str:

@@ -29,3 +29,17 @@ TOO_FEW_DRAWS = Code(
     "p-value of {threshold:g}, however strong an effect is. Raise <inference.draws> to {needed:,}, "
     'or <"rank not by another"|remove> <test!noun> <"but"|to rank> by the sieve test.'
 )
+SIDE_WITHOUT_SIEVE_TEST = Template(
+    "A mark's <sieve!noun> needs a screen that is ranked by it. Remove it, or <test>."
+)
+CATEGORY_NEEDS_SIEVE_TEST = Template(
+    "{column:column} holds categories, which only the sieve test can compare. Remove <test>."
+)
+ALL_MARKS_FILTERED = Template(
+    "No mark is left: {marks:,} have fewer than {fewest:,} events away from their commonest "
+    "value. Lower <min_events!noun>."
+)
+ANALYSIS_FAILED = Code(
+    "analysis_failed",
+    "On a mark: it was tested, but its own analysis did not succeed.",
+).says("The mark was tested, but its own analysis has no result. {error}")

@@ -8,6 +8,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from markph.machine import default_job_memory
 from markph.schemas.faults import Fault
+from markph.schemas.message import Message
 
 
 class Limits(BaseSettings):
@@ -39,10 +40,10 @@ class Limits(BaseSettings):
         allowed: int = getattr(self, limit)
         if amount <= allowed:
             return []
-        detail = (
-            f"{amount:,} {what} is over the limit of {allowed:,}. "
-            f"Use fewer, or have MARKPH_{limit.upper()} raised."
+        over = (
+            f" is over the limit of {allowed:,}. Use fewer, or have MARKPH_{limit.upper()} raised."
         )
+        detail = Message(f"{amount:,} ") + what + over
         return [Fault(pointer=pointer, detail=detail)]
 
 

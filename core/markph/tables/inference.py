@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from markph.messages.files import DAY_OR_MONTH, DECIMAL_OR_THOUSANDS, MIXED_DECIMAL_MARKS
 from markph.schemas.base import Notice
 from markph.schemas.datasets import DecimalMark, ReadOptions
 from markph.stats.trial import Ints
@@ -12,7 +13,6 @@ from markph.tables import dates, numbers
 from markph.tables.cells import mark_missing
 from markph.tables.formats.raw import RawColumn
 from markph.tables.table import Origin
-from markph.tables.wording import listing
 
 _SPECIAL_MISSING = r"^\.[A-Za-z_]$"
 """As SAS and Stata write them among numbers."""
@@ -76,8 +76,7 @@ def _infer_dates(
             at = int(reading.day_first.ne_missing(reading.month_first).arg_true()[0])
             _doubt(
                 column,
-                f'The day and the month cannot be told apart in "{column.cells[at]}". Upload the '
-                "file with `day_first` true or false, or write dates as 2024-01-31.",
+                DAY_OR_MONTH(cell=column.cells[at]),
                 lines[at],
             )
             continue
@@ -138,11 +137,7 @@ def _mixed_marks(
         for column, found in zip(columns, surveys, strict=True)
         if found and found.decimal == ","
     ]
-    message = (
-        f"Commas in {listing(names)} were read as decimal marks, though other columns have "
-        "decimal points. If they are not numbers, list those columns in the upload's `text`."
-    )
-    return [Notice(code="mixed_decimal_marks", message=message)] if names else []
+    return [MIXED_DECIMAL_MARKS(columns=names)] if names else []
 
 
 def _parse_all(cells: pl.Series) -> pl.Series | None:
@@ -179,10 +174,7 @@ def _doubt_decimal(column: RawColumn, found: numbers.Numerals, lines: Ints) -> N
         )
     else:
         at = int((column.cells == found.either[0]).arg_true()[0])
-        doubt = (
-            f'"{found.either[0]}" may have a decimal mark or a thousands separator. Upload the '
-            'file with `decimal` set to "." or ",", or remove thousands separators.'
-        )
+        doubt = DECIMAL_OR_THOUSANDS(cell=found.either[0])
     _doubt(column, doubt, lines[at])
 
 

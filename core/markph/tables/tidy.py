@@ -5,6 +5,16 @@ from collections import Counter
 import numpy as np
 import polars as pl
 
+from markph.messages.files import (
+    AMBIGUOUS_COLUMN,
+    COLUMNS_SKIPPED,
+    DUPLICATE_COLUMNS,
+    NA_IS_LABEL,
+    NA_IS_MISSING,
+    ONE_COLUMN,
+    TEXT_AND_NUMBERS,
+)
+from markph.messages.recovery import recover
 from markph.schemas.base import Notice
 from markph.schemas.datasets import ReadOptions
 from markph.schemas.faults import Fault
@@ -34,10 +44,7 @@ def tidy(raw: RawTable, options: ReadOptions) -> Table:
     infer_types(raw.columns, raw.lines, raw.origin, options)
     columns = _name_unnamed(raw.columns)
     if len(columns) < 2:
-        raise refusal(
-            "The data is not a trial's table: it has fewer than two columns. "
-            "Check the file, and for delimited text give `separator`."
-        )
+        raise refusal(ONE_COLUMN())
     for column in columns:
         cells.settle_order(column)
         _record_notes(raw, column)
@@ -57,8 +64,7 @@ def _rename_duplicates(raw: RawTable) -> None:
                 column.name += "'"
             copies.append(column.name)
     for name, copies in renamed.items():
-        message = f"More than one column is named `{name}`. They are now {listing(copies)}."
-        raw.origin.warnings.append(Notice(code="duplicate_columns", message=message))
+        raw.origin.warnings.append(DUPLICATE_COLUMNS(column=name, copies=copies))
 
 
 def _resolve_names(options: ReadOptions, names: list[str]) -> ReadOptions:
@@ -71,7 +77,7 @@ def _resolve_names(options: ReadOptions, names: list[str]) -> ReadOptions:
                 detail = f"There is no column `{name}`. {suggestion(name, names)}"
                 faults.append(Fault(pointer=f"/{option}", column=name, detail=detail))
     for name in sorted(set(resolved["text"]) & set(resolved["numbers"])):
-        detail = f"`{name}` is in both `text` and `numbers`. Keep it in one."
+        detail = TEXT_AND_NUMBERS(column=name)
         faults.append(Fault(pointer="/numbers", column=name, detail=detail))
     refuse_any(faults)
     return options.model_copy(update=resolved)
@@ -104,8 +110,7 @@ def _drop_nested(raw: RawTable) -> None:
         if len(raw.columns) < 2:
             lines = raw.lines[nested[0].nested or []]
             raise refusal(f"{found}. Give each cell one value.", lines=lines)
-        message = f"{found}. Such columns are left out: to use one, give each cell one value."
-        raw.origin.warnings.append(Notice(code="columns_skipped", message=message))
+        raw.origin.warnings.append(COLUMNS_SKIPPED(found=found))
 
 
 def _drop_rows(raw: RawTable) -> None:
@@ -160,21 +165,14 @@ def _record_notes(raw: RawTable, column: RawColumn) -> None:
     if notes.model_dump(exclude_defaults=True):
         raw.origin.notes[column.name] = notes
     if notes.doubt:
-        message = f"`{column.name}` was left as text. {notes.doubt} (line {notes.doubt_line})"
-        raw.origin.warnings.append(Notice(code="ambiguous_column", message=message))
+        raw.origin.warnings.append(
+            AMBIGUOUS_COLUMN(column=column.name, doubt=recover(notes.doubt), line=notes.doubt_line)
+        )
     if notes.na:
         raw.origin.warnings.append(na_notice(column.name, notes))
 
 
 def na_notice(name: str, notes: ColumnNotes) -> Notice:
     if notes.na == "label":
-        message = (
-            f'In `{name}`, "NA" was read as a place, such as North America. '
-            "If it means missing, upload the file with `missing=NA` or empty those cells."
-        )
-        return Notice(code="na_is_label", message=message)
-    message = (
-        f'In `{name}`, "NA" was read as missing. If it is a label, such as North America, '
-        f"upload the file with `text={name}` or spell it out."
-    )
-    return Notice(code="na_is_missing", message=message)
+        return NA_IS_LABEL(column=name)
+    return NA_IS_MISSING(column=name)

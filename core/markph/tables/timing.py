@@ -2,13 +2,13 @@
 
 import polars as pl
 
+from markph.messages.files import MOSTLY_NOT_DATES, SOME_NOT_DATES, TIME_AS_NUMBER
 from markph.schemas.base import Notice
 from markph.stats.trial import Ints
 from markph.tables import dates, numbers
 from markph.tables.cells import mark_missing
 from markph.tables.clocks import DAY, SECONDS, UNIX_DAYS, Clock
 from markph.tables.formats.raw import RawColumn
-from markph.tables.wording import count, listing
 
 _HOURS = r"^\s*(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*$"
 
@@ -35,8 +35,7 @@ def read_times(column: RawColumn, lines: Ints, as_numbers: bool) -> list[Notice]
 
 
 def unit_notice(name: str, unit: str) -> Notice:
-    message = f"`{name}` has a date or time format, and was read as a number of {unit}."
-    return Notice(code="time_as_number", message=message)
+    return TIME_AS_NUMBER(column=name, unit=unit)
 
 
 def _serials(column: RawColumn, serials: pl.Series) -> pl.Series:
@@ -77,14 +76,14 @@ def _make_dates(column: RawColumn, clock: Clock, lines: Ints) -> list[Notice]:
     moments = clock.dates(column.cells.to_numpy())
     is_lost = (moments.is_null() & column.cells.is_not_null()).to_numpy()
     if is_lost.sum() > moments.count():
-        message = (
-            f"`{column.name}` has a date format, but most of its values are no dates in the years "
-            "1 to 9999. It was read as numbers."
-        )
-        return [Notice(code="dates_out_of_range", message=message)]
+        return [MOSTLY_NOT_DATES(column=column.name)]
     column.cells = moments
-    message = (
-        f"`{column.name}` has {count(is_lost.sum(), 'value')} outside the years 1 to 9999, read as "
-        f"missing (lines {listing(lines[is_lost][:100].tolist())}). Correct them if you use it."
+    return (
+        [
+            SOME_NOT_DATES(
+                column=column.name, values=is_lost.sum(), lines=lines[is_lost][:100].tolist()
+            )
+        ]
+        if is_lost.any()
+        else []
     )
-    return [Notice(code="dates_out_of_range", message=message)] if is_lost.any() else []

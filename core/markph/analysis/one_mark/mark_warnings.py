@@ -5,15 +5,29 @@ from itertools import compress
 
 import numpy as np
 
+from markph.messages.marks import (
+    ALIKE_IN_COVARIATE,
+    ARM_WITHOUT_EVENTS,
+    CASES_ONLY,
+    CONFOUNDED,
+    EXTREME_WEIGHTS,
+    FEW_EVENTS_IN_ARM,
+    FEW_WEIGHTED_EVENTS,
+    NO_ESTIMATE_AT_VALUE,
+    NO_OVERALL_ESTIMATE,
+    ONE_PERIOD,
+    ONE_STRATUM,
+    VALUE_WITHOUT_EVENTS,
+)
 from markph.schemas.base import Notice
 from markph.schemas.estimates import EfficacyAtValue, Overall
+from markph.schemas.message import Message
 from markph.stats.cases.case_table import CaseTable
 from markph.stats.cases.confounding import find_confounding
 from markph.stats.events import Events
 from markph.stats.trial import Bools
 from markph.stats.weighting import InverseProbability
 from markph.tables.trial.marks import FEWEST_TO_WEIGHT, Marks, stacked_contrasts
-from markph.tables.wording import count, listing
 
 FEW_EVENTS = 5
 EXTREME_WEIGHT = 10
@@ -28,28 +42,11 @@ def overall_notices(events: Events, overall: Overall) -> Iterator[Notice]:
         arm, reading = (
             ("treated", "is 100%") if overall.ve == 1 else ("control", "has no lower bound")
         )
-        yield Notice(
-            code="no_events_in_arm",
-            message=f"The {arm} arm has no event, so efficacy {reading}, and its other limit is "
-            "from the profile likelihood, which is narrower than an exact limit. With events in "
-            "one arm only, nothing can show whether efficacy depends on the mark.",
-        )
+        yield ARM_WITHOUT_EVENTS(arm=arm, reading=reading)
     elif overall.estimate is None:
-        yield Notice(
-            code="not_estimable",
-            message="The ordinary Cox model has no finite estimate, so there is no overall "
-            "efficacy and no sieve test. This happens when a level of a covariate has no events: "
-            "pool it with another, or use the column in `strata`.",
-        )
+        yield NO_OVERALL_ESTIMATE()
     if events.trial.allocation is not None:
-        yield Notice(
-            code="cases_only",
-            message="These numbers come from the cases alone. They assume that the treatment was "
-            f"randomised, with a share of {events.trial.allocation:g} treated in every stratum, "
-            "and that events are rare and follow-up alike in both arms. With common events "
-            "efficacy is understated. Waning cannot be allowed for, so a mark that changes over "
-            "time can still pass for a sieve effect.",
-        )
+        yield CASES_ONLY(allocation=events.trial.allocation)
 
 
 def weight_notices(events: Events) -> Iterator[Notice]:
@@ -57,21 +54,13 @@ def weight_notices(events: Events) -> Iterator[Notice]:
     if isinstance(weighting, InverseProbability):
         model = weighting.model
         if model.min_probability < 1 / EXTREME_WEIGHT:
-            yield Notice(
-                code="extreme_weights",
-                message=f"Some events had a fitted chance of {model.min_probability:.1%} of having "
-                f"a mark, and the largest weight is {model.max_weight:.3g}. Few marks, or none, "
-                "stand for such events, so the estimates, their errors and the tests are "
-                "unreliable. Check `missingness`, and consider fewer `missing_predictors`.",
-            )
+            yield EXTREME_WEIGHTS(probability=model.min_probability, weight=model.max_weight)
         marked = np.bincount(events.treated[events.marked], minlength=2)
         if 0 < marked.min() < FEWEST_TO_WEIGHT:
-            yield Notice(
-                code="few_weighted_events",
-                message=f"The {('control', 'treated')[marked.argmin()]} arm has just "
-                f"{count(marked.min(), 'marked event')} to stand for all its events. With fewer "
-                f"than {FEWEST_TO_WEIGHT}, weighted intervals and bands can be too narrow. Treat "
-                "the estimates as rough, and rely on the sieve test.",
+            yield FEW_WEIGHTED_EVENTS(
+                arm=("control", "treated")[marked.argmin()],
+                events=marked.min(),
+                fewest=FEWEST_TO_WEIGHT,
             )
 
 
@@ -80,19 +69,9 @@ def value_notices(values: Sequence[EfficacyAtValue], overall: Overall) -> Iterat
     if overall.estimate is None or not values:
         return
     if bounded := [str(each.label) for each in values if each.interval == "profile"]:
-        yield Notice(
-            code="no_events_in_arm",
-            message=f"One arm has no event with {listing(bounded)}, so efficacy there is 100% or "
-            "has no lower bound. Its other limit is from the profile likelihood, which is "
-            f"narrower than an exact limit, and with fewer than {FEW_EVENTS} events can disagree "
-            "with the p-value. Go by the p-value, which is exact.",
-        )
+        yield VALUE_WITHOUT_EVENTS(labels=bounded, few=FEW_EVENTS)
     if failed := [str(each.label) for each in values if each.p_value is None]:
-        yield Notice(
-            code="not_estimable",
-            message=f"The efficacy against {listing(failed)} has no finite estimate, usually "
-            "because a level of a covariate has no such event. Use that column in `strata`.",
-        )
+        yield NO_ESTIMATE_AT_VALUE(labels=failed)
 
 
 def few_events_notices(marks: Marks, treated: Bools) -> Iterator[Notice]:
@@ -106,12 +85,7 @@ def few_events_notices(marks: Marks, treated: Bools) -> Iterator[Notice]:
     else:
         expected, where = smaller_arm / 2, " on each side of the median mark"
     if expected < FEW_EVENTS:
-        yield Notice(
-            code="few_events",
-            message=f"With constant efficacy the smaller arm would have about {expected:.2g} "
-            f"events{where}. That is too few for the score tests and the Wald tests, whose "
-            "p-values can then be far too small. Read the sieve test, which holds.",
-        )
+        yield FEW_EVENTS_IN_ARM(expected=expected, where=where)
 
 
 def confounding_notices(
@@ -131,16 +105,17 @@ def confounding_notices(
 
 
 def _confounded(with_time: bool, with_strata: bool, covariates: list[str]) -> Notice:
-    factors = ["time"] * with_time + ["the strata"] * with_strata
-    factors += [f"`{name}`" for name in covariates]
-    remedies = ["`since` and `tau` for one period"] * with_time
-    remedies += ["`where` for one stratum"] * with_strata
-    remedies += ["`where` for subjects who are alike in the covariate"] * bool(covariates)
+    factors, remedies = [], []
+    if with_time:
+        factors.append("time")
+        remedies.append(ONE_PERIOD())
+    if with_strata:
+        factors.append("the strata")
+        remedies.append(ONE_STRATUM())
+    if covariates:
+        factors += [f"`{name}`" for name in covariates]
+        remedies.append(ALIKE_IN_COVARIATE())
     what = "efficacy, or the share who were treated," if covariates else "efficacy"
-    return Notice(
-        code="confounded",
-        message=f"The mark goes with {' and '.join(factors)}, and {what} seems to as well. The "
-        "estimates by mark, and every test of constant efficacy but the sieve test, can mix the "
-        "two and show a sieve effect where there is none. Report the sieve test, which allows for "
-        f"this. To see the mark's own effect, use {', or '.join(remedies)}.",
+    return CONFOUNDED(
+        factors=" and ".join(factors), what=what, remedies=Message(", or ").join(remedies)
     )

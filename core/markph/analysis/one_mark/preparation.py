@@ -6,6 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from markph.analysis import settings
+from markph.messages.curves import (
+    BASELINE_TOO_LARGE,
+    CANNOT_INCLUDE,
+    DENSITY_RATIO_CELLS,
+    HAS_NO_CURVES,
+    NEEDS_CURVES,
+    REMOVE_OR_KEEP_CURVES,
+)
+from markph.messages.marks import ARM_WITHOUT_MARKS
 from markph.schemas.analysis import CURVE_EXTRAS, AnalysisRequest
 from markph.schemas.faults import Fault, InputError
 from markph.schemas.limits import Limits, current_limits
@@ -99,7 +108,7 @@ def prepare(
         work = request.smoothing.grid_points * request.inference.draws
         faults += limits.check("max_work", work, "grid points x draws", "/inference/draws")
     if not request.curves:
-        faults += _needing_curves(request, 'Remove it, or "curves": false.')
+        faults += _needing_curves(request, REMOVE_OR_KEEP_CURVES())
     try:
         data = build_trial(table, request, joined, limits, builder)
     except InputError as error:
@@ -117,7 +126,7 @@ def checked_grid(
     earlier += _include_faults(request, data)
     if "density_ratio" in request.include:
         cells = data.sample.events * _DENSITY_RATIO_WIDTH
-        earlier += limits.check("max_cells", cells, "cells for `density_ratio`", "/include")
+        earlier += limits.check("max_cells", cells, DENSITY_RATIO_CELLS(), "/include")
     if request.curves and can_have_curves(data.marks, data.model):
         marks = data.marks.values[~np.isnan(data.marks.values)]
         grid = settings.grid_for(request.smoothing, marks, is_discrete=bool(data.marks.labels))
@@ -143,8 +152,7 @@ def unmarked_arms(column: str, marks: Marks, treated: Bools) -> list[Fault]:
         Fault(
             pointer="/model/mark",
             column=column,
-            detail=f"No event of the {name} arm ({arm.sum():,} in all) has a value of `{column}`, "
-            "so the arms cannot be compared by it. Check the column and any `join`.",
+            detail=ARM_WITHOUT_MARKS(arm=name, events=arm.sum(), column=column),
         )
         for name, arm in (("treated", treated), ("control", ~treated))
         if arm.any() and is_missing[arm].all()
@@ -153,7 +161,7 @@ def unmarked_arms(column: str, marks: Marks, treated: Bools) -> list[Fault]:
 
 def _needing_curves(request: AnalysisRequest, remedy: str) -> list[Fault]:
     return [
-        Fault(pointer="/include", detail=f"`{name}` needs the curves. {remedy}")
+        Fault(pointer="/include", detail=NEEDS_CURVES(name=name, remedy=remedy))
         for name in CURVE_EXTRAS
         if name in request.include
     ]
@@ -173,13 +181,13 @@ def _include_faults(request: AnalysisRequest, data: TrialData) -> list[Fault]:
         or (not marks.labels and f"categories, or up to {MOST_VALUES} values, unlike `{column}`"),
     }
     faults = [
-        Fault(pointer="/include", detail=f"`{name}` needs {need}. Remove it from `include`.")
+        Fault(pointer="/include", detail=CANNOT_INCLUDE(name=name, need=need))
         for name, need in obstacles.items()
         if need and name in request.include
     ]
     if request.curves and not can_have_curves(marks, data.model):
         subject = "A table of cases" if cases_only else "A category"
-        faults += _needing_curves(request, f"{subject} has none. Remove it from `include`.")
+        faults += _needing_curves(request, HAS_NO_CURVES(subject=subject))
     return faults
 
 
@@ -187,9 +195,6 @@ def _memory_faults(request: AnalysisRequest, data: TrialData, limits: Limits) ->
     points, strata = request.smoothing.grid_points, len(data.stratum_labels)
     faults = settings.cell_faults(data.sample.events, request.smoothing, limits)
     if "baseline" in request.include and strata * TIMES * points > _LARGEST_BASELINE:
-        detail = (
-            f"A baseline for each of {strata:,} strata at {points:,} marks is too large to return. "
-            "Use fewer strata or grid points, or leave `baseline` out."
-        )
+        detail = BASELINE_TOO_LARGE(strata=strata, points=points)
         faults.append(Fault(pointer="/include", detail=detail))
     return faults

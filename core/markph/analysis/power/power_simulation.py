@@ -10,6 +10,15 @@ from markph.analysis.estimates import number, wald_test
 from markph.analysis.packing import pack, unpack
 from markph.analysis.power.power_study import PowerStudy, Size, direction, subjects_for
 from markph.analysis.progress import Progress
+from markph.messages.planning import (
+    EVENTS_NOT_FOUND,
+    FEW_PLANNED_EVENTS,
+    IN_EVENTS,
+    IN_SUBJECTS,
+    NO_SIEVE_EFFECT,
+    OPPOSITE_DIRECTION,
+    UNTESTABLE_TRIALS,
+)
 from markph.schemas import planning
 from markph.schemas import simulation as schema
 from markph.schemas.base import Notice
@@ -193,18 +202,10 @@ def _needed(study: PowerStudy, target: float, found: Crossing) -> planning.Event
 def _reach_notices(study: PowerStudy, crossings: dict[float, Crossing]) -> list[Notice]:
     """Why a number of events is not given."""
     if np.ptp(study.protocol.hazard_ratio) < 1e-12:
-        message = (
-            "Efficacy is the same at every mark that the controls' events can have. So the rates "
-            "are false alarms, not power, and no number of events is enough."
-        )
-        return [Notice(code="no_sieve_effect", message=message)]
+        return [NO_SIEVE_EFFECT()]
     if direction(study.protocol, study.request) < 0:
-        message = (
-            "Efficacy mostly changes with the mark in the direction that this one-sided test does "
-            'not look for. Use "sieve": "two_sided".'
-        )
-        return [Notice(code="opposite_direction", message=message)]
-    field = "`events`" if study.request.subjects is None else "`subjects`"
+        return [OPPOSITE_DIRECTION()]
+    field = IN_EVENTS() if study.request.subjects is None else IN_SUBJECTS()
     notices = []
     for target, found in crossings.items():
         if found.too_few is None:
@@ -218,11 +219,7 @@ def _reach_notices(study: PowerStudy, crossings: dict[float, Crossing]) -> list[
             where = f"is reached somewhere between {found.too_few:,.0f} and {found.enough:,.0f}"
             remedy = "more closely spaced"
         if found.events is None:
-            message = (
-                f"{target:.0%} power {where} events, so the number needed is not given. "
-                f"Give {remedy} sizes in {field} to find it."
-            )
-            notices.append(Notice(code="events_not_found", message=message))
+            notices.append(EVENTS_NOT_FOUND(target=target, where=where, remedy=remedy, field=field))
     return notices
 
 
@@ -234,16 +231,8 @@ def _scarcity_notices(by_size: list[RatesAtSize], plan: planning.Plan) -> list[N
         if rates.untested >= 0.01
     ]
     if untested:
-        message = (
-            f"The sieve test could not be computed in {', '.join(untested)}: an arm had no event, "
-            "or all marks were the same. Those trials count as finding nothing."
-        )
-        notices.append(Notice(code="untestable_trials", message=message))
+        notices.append(UNTESTABLE_TRIALS(trials=", ".join(untested)))
     events = plan.needed[0].events
     if events and (fewer := events * min(plan.treated_share, 1 - plan.treated_share)) < _FEW_EVENTS:
-        message = (
-            f"With {events:,} events, one arm expects only {fewer:.1f}. That can show that "
-            "efficacy changes with the mark, but is too few to estimate how."
-        )
-        notices.append(Notice(code="few_planned_events", message=message))
+        notices.append(FEW_PLANNED_EVENTS(events=events, fewer=fewer))
     return notices

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import gammaincinv, ndtri
 
 from markph.analysis.chunks import ascending
+from markph.messages.planning import EVENTS_AND_SUBJECTS
 from markph.schemas import planning
 from markph.schemas.faults import Fault, InputError
 from markph.schemas.limits import Limits
@@ -85,7 +86,7 @@ def check_plan(
         if given
     ]
     if request.subjects is not None and request.events is not None:
-        faults.append(Fault(pointer="/subjects", detail="Give `events` or `subjects`, not both."))
+        faults.append(Fault(pointer="/subjects", detail=EVENTS_AND_SUBJECTS()))
     if request.subjects is not None and max(ascending(request.subjects)) > 10**12:
         faults.append(Fault(pointer="/subjects", detail="Give at most 10^12 subjects."))
     if faults:

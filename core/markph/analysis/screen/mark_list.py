@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from markph.analysis.settings import size_faults
+from markph.messages.screens import SIDE_WITHOUT_SIEVE_TEST
 from markph.schemas.faults import Fault, InputError
 from markph.schemas.limits import Limits
 from markph.schemas.model import DateSpan
@@ -31,7 +32,7 @@ def list_marks(
     for index, entry in enumerate(entries):
         pointer = f"/model/marks/{index}"
         if entry.sieve is not None and request.sieve is None:
-            detail = "A mark's `sieve` needs a screen that is ranked by it. Remove it, or `test`."
+            detail = SIDE_WITHOUT_SIEVE_TEST()
             faults.append(Fault(pointer=f"{pointer}/sieve", detail=detail))
         if isinstance(entry, ScreenMark):
             found.append((entry.column, entry))

@@ -16,6 +16,7 @@ from markph.analysis.one_mark.preparation import (
     unmarked_arms,
 )
 from markph.analysis.screen.mark_list import fields_of, list_marks
+from markph.messages.screens import ALL_MARKS_FILTERED, CATEGORY_NEEDS_SIEVE_TEST
 from markph.schemas.analysis import AnalysisRequest
 from markph.schemas.base import Notice
 from markph.schemas.faults import Fault, InputError
@@ -149,8 +150,8 @@ class Screen:
             return None
         refuse_any(unmarked_arms(mark.column, marks, self.builder.treated))
         if marks.is_unordered and request.sieve is None:
-            detail = f"`{mark.column}` holds categories, which only the sieve test can compare."
-            raise InputError(Fault(column=mark.column, detail=f"{detail} Remove `test`."))
+            detail = CATEGORY_NEEDS_SIEVE_TEST(column=mark.column)
+            raise InputError(Fault(column=mark.column, detail=detail))
         return Candidate(place, mark, marks, findings.warnings, self._has_curves(mark, marks))
 
     def _has_curves(self, mark: ScreenMark, marks: Marks) -> bool:
@@ -191,11 +192,7 @@ class Screen:
         faults = [fault for error in reading.errors.values() for fault in error.faults]
         faults = [fault.model_copy(update={"pointer": "/model/marks"}) for fault in faults[:100]]
         if reading.filtered:
-            detail = (
-                f"No mark is left: {len(reading.filtered):,} have fewer than "
-                f"{self.request.min_events:,} events away from their commonest value. "
-                "Lower `min_events`."
-            )
+            detail = ALL_MARKS_FILTERED(marks=len(reading.filtered), fewest=self.request.min_events)
             faults.insert(0, Fault(pointer="/min_events", detail=detail))
         return InputError(*faults)
 

@@ -7,6 +7,7 @@ from markph.analysis.screen.mark_reading import Candidate, Reading, Screen
 from markph.schemas.analysis import AnalysisRequest
 from markph.schemas.faults import InputError
 from markph.schemas.limits import Limits, current_limits
+from markph.schemas.message import Message
 from markph.schemas.screen import ScreenRequest
 from markph.tables import Table
 
@@ -55,4 +56,4 @@ def to_analyse(screen: Screen, reading: Reading) -> list[Candidate]:
 
 def reason(error: InputError) -> str:
     """A mark's faults, without pointers into a request that the user did not write."""
-    return " ".join(str(fault.model_copy(update={"pointer": ""})) for fault in error.faults)
+    return Message(" ").join(fault.with_lines() for fault in error.faults)

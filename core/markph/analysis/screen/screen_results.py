@@ -25,6 +25,8 @@ from markph.analysis.screen.family_tests import (
 from markph.analysis.screen.mark_reading import Batch, Reading, Screen
 from markph.analysis.screen.marks_to_analyse import reason
 from markph.analysis.screen.screen_warnings import draws_notices, error_rate_notices, mark_notices
+from markph.messages.recovery import recover
+from markph.messages.screens import ANALYSIS_FAILED
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.base import Notice
 from markph.schemas.estimates import Overall, Tests
@@ -132,8 +134,7 @@ class _Analyses:
         job_id, error = self._ended[place]
         warnings = [*self._warnings.get(place, []), *own.get("warnings", [])]
         if error is not None and job_id is not None and not self._by_score:
-            message = f"The mark was tested, but its own analysis has no result. {error}"
-            warnings.append(Notice(code="analysis_failed", message=message))
+            warnings.append(ANALYSIS_FAILED(error=recover(error)))
         found: dict[str, Any] = {"job_id": job_id, "warnings": list(dict.fromkeys(warnings))}
         return found | ({"error": error} if self.failed(place) else {})
 

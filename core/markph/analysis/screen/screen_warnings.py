@@ -4,12 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from markph.analysis.screen.family_tests import fwer_threshold
 from markph.messages import screens
+from markph.messages.catalogue import undermining
 from markph.schemas.base import Notice
 from markph.schemas.screen import Family, ScreenedMark, ScreenRequest
-
-_AGAINST_ANY_TEST = {"repeated_subjects", "extreme_weights"}
-_AGAINST_NO_EFFICACY = {"few_events", "every_row_an_event"}
-_AGAINST_CONSTANCY = {"few_events", "confounded"}
 
 
 def mark_notices(
@@ -26,11 +23,13 @@ def error_rate_notices(
     request: ScreenRequest, tested: Sequence[ScreenedMark], shared: Sequence[Notice]
 ) -> Iterator[Notice]:
     """Why the family-wise error rate may not be held."""
-    against, remedy = _AGAINST_ANY_TEST, "Read those warnings first."
-    if request.sieve is None and request.test.startswith("no_efficacy"):
-        against = against | _AGAINST_NO_EFFICACY
-    elif request.sieve is None:
-        against, remedy = against | _AGAINST_CONSTANCY, screens.RANK_BY_SIEVE_TEST()
+    remedy = "Read those warnings first."
+    if request.sieve is not None:
+        against = undermining("sieve")
+    elif request.test.startswith("no_efficacy"):
+        against = undermining("no_efficacy")
+    else:
+        against, remedy = undermining("constant_efficacy"), screens.RANK_BY_SIEVE_TEST()
     everywhere = against & {notice.code for notice in shared}
     reasons = [everywhere | against & {notice.code for notice in row.warnings} for row in tested]
     if doubtful := [codes for codes in reasons if codes]:

@@ -11,6 +11,7 @@ from markph.analysis.one_mark.results import provenance
 from markph.analysis.packing import pack, unpack
 from markph.analysis.progress import Progress, silent
 from markph.analysis.simulation.replicates import Tally, judge_trial, summarise_tally
+from markph.messages.planning import TRIALS_NOT_ESTIMABLE
 from markph.schemas.base import Notice
 from markph.schemas.faults import Fault, InputError
 from markph.schemas.limits import Limits
@@ -119,11 +120,8 @@ def summarise(request: SimulationRequest, chunks: Iterable[bytes]) -> Simulation
 
 
 def _not_estimable(size: SizeSummary) -> Notice:
-    return Notice(
-        code="not_estimable",
-        message=f"{size.not_estimable:,} of the {size.replicates:,} trials of {size.subjects:,} "
-        "subjects had a mark with no estimate. They are left out of the curves, the bands and "
-        "the paper's tests; `trials` says how many each rate is out of.",
+    return TRIALS_NOT_ESTIMABLE(
+        failed=size.not_estimable, trials=size.replicates, subjects=size.subjects
     )
 
 

@@ -1,5 +1,6 @@
 """Choosing among the tables of one file."""
 
+from markph.messages.files import SEVERAL_TABLES
 from markph.tables.wording import listing, matches, refusal, suggestion
 
 
@@ -19,8 +20,7 @@ def choose_table(names: list[str], wanted: str | None, noun: str) -> str:
         return find_table(names, wanted, noun)
     if len(names) > 1:
         raise refusal(
-            f"The file holds several {noun}s: {listing(names, 20)}. To say which to read, upload "
-            f"it with `sheet={names[0][:60]}` or another of them.",
+            SEVERAL_TABLES(noun=noun, names=listing(names, 20), first=names[0][:60]),
             "/sheet",
         )
     return names[0]

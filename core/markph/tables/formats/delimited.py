@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 import polars as pl
 
+from markph.messages.files import LONG_ROWS, NO_SEPARATOR, ROWS_INSIDE_QUOTES, SHORT_ROWS
 from markph.schemas.base import Notice
 from markph.schemas.datasets import ReadOptions
 from markph.schemas.limits import Limits
@@ -16,7 +17,7 @@ from markph.tables.formats.raw import RawColumn, RawTable, check_size
 from markph.tables.formats.records import Records, split_records
 from markph.tables.formats.text import FORMATS
 from markph.tables.table import Origin
-from markph.tables.wording import count, listing, refusal
+from markph.tables.wording import count, refusal
 
 _MOST_COMMENTS = 10_000
 _SEPARATORS = "\t;|,"
@@ -105,8 +106,7 @@ def _find_separator(text: bytes) -> str:
     if re.fullmatch("q( q)+", lines[0]):
         return " "
     raise refusal(
-        "The file is not a table: no comma, semicolon, tab or pipe divides it into columns. "
-        f"Send {FORMATS}, or give `separator`.",
+        NO_SEPARATOR(formats=FORMATS),
         "/separator",
     )
 
@@ -137,11 +137,7 @@ def _swallowed_rows(columns: list[pl.Series], records: Records, body: slice) -> 
         for cells in columns
     )
     lines = records.lines[body][rows[inside == breaks[rows] * (records.widths[body][rows] - 1)]]
-    message = (
-        f"A quoted cell runs on from line {listing(lines.tolist())} over what look like whole "
-        "rows. If they are, remove the stray quotation marks."
-    )
-    return [Notice(code="rows_inside_quotes", message=message)] if len(lines) else []
+    return [ROWS_INSIDE_QUOTES(lines=lines.tolist())] if len(lines) else []
 
 
 def _any_filled(columns: list[pl.Series]) -> Bools:
@@ -163,9 +159,7 @@ def _has_row_names(columns: list[pl.Series], widths: Ints, named: int) -> bool:
 def _check_long_rows(extra: list[pl.Series], lines: Ints, named: int, separator: str) -> None:
     if extra and (is_long := _any_filled(extra)).any():
         raise refusal(
-            f"The header has {named} cells, and {count(is_long.sum(), 'row')} more, so this is "
-            f"not a regular table. Name every column and put quotes around each cell that holds "
-            f"{listing([separator])}, or give `separator` or `skip_rows`.",
+            LONG_ROWS(cells=named, rows=is_long.sum(), separator=[separator]),
             lines=lines[is_long],
         )
 
@@ -198,8 +192,4 @@ def _check_short_rows(
             "for each column, empty where the value is missing.",
             lines=lines[is_short],
         )
-    message = (
-        f"{found} (lines {listing(lines[is_short].tolist())}). The cells that are absent were "
-        "taken to be the last ones, and missing. Check that they are."
-    )
-    return [Notice(code="short_rows", message=message)]
+    return [SHORT_ROWS(found=found, lines=lines[is_short].tolist())]

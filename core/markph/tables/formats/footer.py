@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from markph.messages.files import NOTE_SKIPPED, TOTAL_SKIPPED
 from markph.schemas.base import Notice
 from markph.stats.trial import Ints
 from markph.tables.formats.layout import (
@@ -51,9 +52,8 @@ def count_footer(
             is_bare = is_sentence or _is_set_apart(content[:kept], width)
             if not (is_total or (is_bare and not data.is_sparse_row(row)) or data.excludes(row)):
                 break
-            kind, line = "total" if is_total else "note", lines[kept - 1 - len(rows)]
-            message = f"Line {line}, below the table, was taken for a {kind} and left out."
-            notices.append(Notice(code=f"{kind}_skipped", message=message))
+            skipped = TOTAL_SKIPPED if is_total else NOTE_SKIPPED
+            notices.append(skipped(line=lines[kept - 1 - len(rows)]))
         kept -= 1
     origin.warnings += reversed(notices)
     return len(rows) - kept

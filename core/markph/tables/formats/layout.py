@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import accumulate, zip_longest
 from operator import and_
 
-from markph.schemas.base import Notice
+from markph.messages.files import HEADER_OF_TWO_ROWS, NO_HEADER, SUBHEADER_SKIPPED
 from markph.stats.trial import Ints
 from markph.tables.cells import MISSING
 from markph.tables.table import Origin
@@ -85,15 +85,11 @@ def read_header(
     for top in (at, at - 1) if at else (at,):
         if top + 2 < len(rows) and (joined := _join_header(rows[top:], is_lower_found=top < at)):
             names, at, origin.skipped_rows = joined, top + 1, int(lines[top]) - 1
-            message = (
-                f"Lines {lines[top]} and {lines[at]} were read as one header. Check the names."
-            )
-            origin.warnings.append(Notice(code="header_of_two_rows", message=message))
+            origin.warnings.append(HEADER_OF_TWO_ROWS(first=lines[top], second=lines[at]))
             break
     if _is_subheader(rows[at + 1 : at + 11]):
         at += 1
-        message = f"Line {lines[at]}, below the header, was taken for units or labels and left out."
-        origin.warnings.append(Notice(code="subheader_skipped", message=message))
+        origin.warnings.append(SUBHEADER_SKIPPED(line=lines[at]))
     return names, at + 1
 
 
@@ -121,8 +117,7 @@ def _find_header(rows: Sequence[Row], lines: Ints) -> int:
         at, header = below, cells
     if _numbers(header) >= len(header) / 2:
         raise refusal(
-            "The table has no header: its first row holds numbers. Add a row of column names, "
-            "or give `skip_rows` to say how many lines lie above it.",
+            NO_HEADER(),
             "/skip_rows",
             [lines[at]],
         )

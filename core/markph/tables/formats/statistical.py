@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 import pyreadstat
 
+from markph.messages.files import WRONG_ENCODING
 from markph.schemas.datasets import FileFormat, ReadOptions
 from markph.schemas.limits import Limits
 from markph.tables.formats.date_formats import clock_of
@@ -47,7 +48,7 @@ def read_statistical(
             if not re.search("encoding|decode", str(error)):
                 raise
     else:
-        raise refusal(f"The file's text is not {encoding}. Give another `encoding`.", "/encoding")
+        raise refusal(WRONG_ENCODING(encoding=encoding), "/encoding")
     columns = []
     for name in meta.column_names:
         column = column_of(name, data.pop(name))

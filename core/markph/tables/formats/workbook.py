@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from python_calamine import CalamineWorkbook
 
-from markph.schemas.base import Notice
+from markph.messages.files import EMPTY_BELOW_HEADER, EMPTY_SHEET, SEVERAL_SHEETS
 from markph.schemas.datasets import FileFormat, ReadOptions
 from markph.schemas.limits import Limits
 from markph.stats.trial import Ints
@@ -46,8 +46,7 @@ def read_workbook(
     sheet = next(sheets, None)
     if sheet is None:
         raise refusal(
-            "The sheet is empty or is not a table. Give `sheet`, from "
-            f"{listing(book.sheet_names, 20)}.",
+            EMPTY_SHEET(sheets=listing(book.sheet_names, 20)),
             "/sheet",
         )
     check_size(max(sheet.height - layout.TOP_ROWS, 0), sheet.width, limits)
@@ -59,11 +58,9 @@ def read_workbook(
     for at, rows in _sources(merged, body, len(columns)).items():
         columns[at].take(rows)
     if next(sheets, None) is not None:
-        message = (
-            f'The sheet "{sheet.name}" was read, the first with a table among '
-            f"{listing(book.sheet_names, 20)}. To read another, upload the file with `sheet`."
+        origin.warnings.append(
+            SEVERAL_SHEETS(sheet=sheet.name, sheets=listing(book.sheet_names, 20))
         )
-        origin.warnings.append(Notice(code="several_sheets", message=message))
     return RawTable(columns, np.arange(body.start, body.stop) + 1, origin)
 
 
@@ -98,7 +95,7 @@ def _find_table(
     if start is None:
         start = int(text.select(pl.any_horizontal(pl.all().is_not_null()).arg_max()).item() or 0)
     if start + 1 >= text.height:
-        raise refusal("The table has no rows below its header. Check `sheet` and `skip_rows`.")
+        raise refusal(EMPTY_BELOW_HEADER())
     lines: Ints = np.arange(text.height) + 1
     top = text.slice(start, layout.TOP_ROWS + layout.SAMPLE_ROWS).rows()
     names, first = layout.read_header(top, lines[start:], skip_rows is not None, origin)

@@ -7,6 +7,13 @@ from typing import Self
 
 import numpy as np
 
+from markph.messages.catalogue import is_carried
+from markph.messages.trial import (
+    AUXILIARY_IS_MARK,
+    EVENTS_NOT_IN_JOIN,
+    JOIN_IDS_NOT_IN_TRIAL,
+    PREDICTOR_IS_MARK,
+)
 from markph.schemas.analysis import AnalysisRequest
 from markph.schemas.base import Notice, Value
 from markph.schemas.faults import InputError
@@ -28,18 +35,6 @@ from markph.tables.trial.marks import (
     warn_of_missing,
 )
 from markph.tables.trial.source import Source
-from markph.tables.wording import count, listing
-
-_CARRIED_WARNINGS = {
-    "mixed_decimal_marks",
-    "note_skipped",
-    "rows_inside_quotes",
-    "several_sheets",
-    "short_rows",
-    "subheader_skipped",
-    "total_skipped",
-}
-"""The guesses made in reading a file that could change any analysis of it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +141,7 @@ class TrialBuilder:
             for table in (source.table, source.joined)
             if table is not None
             for notice in table.origin.warnings
-            if notice.code in _CARRIED_WARNINGS or table.origin.features is not None
+            if is_carried(notice.code) or table.origin.features is not None
         ]
         self.warnings = carried + findings.warnings
         self.design = {name: getattr(rows.design, name) for name in Design.model_fields}
@@ -267,8 +262,8 @@ class TrialBuilder:
             for at, name in enumerate(names):
                 column = findings.attempt(self._on_events, name, f"{pointer}/{at}")
                 if column is not None and mark is not None and column.name == mark.name:
-                    detail = f"`{column.name}` is the mark itself. Remove it from `{option}`."
-                    findings.refuse(column.refusal(detail))
+                    says = AUXILIARY_IS_MARK if option == "auxiliary" else PREDICTOR_IS_MARK
+                    findings.refuse(column.refusal(says(column=column.name)))
                 elif column is not None:
                     found[option].append(column)
         return found["missing_predictors"], found["auxiliary"]
@@ -311,16 +306,10 @@ class TrialBuilder:
         absent = link.ids.gather(unmatched).fill_null("(no id)").sort().to_list()
         if link.not_in_trial:
             findings.warn(
-                "join_ids_not_in_trial",
-                f"The trial lacks {count(len(link.not_in_trial), 'id')} of the joined table: "
-                f"{listing(link.not_in_trial)}. Check their spelling.",
+                JOIN_IDS_NOT_IN_TRIAL(absent=len(link.not_in_trial), ids=link.not_in_trial)
             )
         if absent:
-            findings.warn(
-                "events_not_in_join",
-                f"The joined table has no row for {count(len(absent), 'subject')} with an event: "
-                f"{listing(absent)}. Its columns are missing for them.",
-            )
+            findings.warn(EVENTS_NOT_IN_JOIN(subjects=len(absent), ids=absent))
         return JoinReport(
             matched=link.matched, not_in_trial=link.not_in_trial, events_not_in_join=absent
         )

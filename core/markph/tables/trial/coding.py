@@ -5,6 +5,19 @@ from difflib import get_close_matches
 
 import numpy as np
 
+from markph.messages.trial import (
+    ARM_ON_BOTH_SIDES,
+    MAY_FLAG_CENSORING,
+    NO_EVENTS,
+    NO_SUCH_EVENTS,
+    ONE_ARM,
+    SAY_WHICH_EVENTS,
+    TREATED_LOOKS_LIKE_CONTROL,
+    UNCLEAR_CONTROL,
+    UNCLEAR_EVENTS,
+    UNKNOWN_ARM,
+    VALUE_NOT_FOUND,
+)
 from markph.schemas.base import Value
 from markph.schemas.model import EventColumn, TreatmentColumn
 from markph.stats.trial import Bools, Ints
@@ -39,15 +52,12 @@ def read_events(
     else:
         values, unknown = whole.levels_named(request.values)
         if not values:
-            raise column.refusal(f"There are no events. {whole.lacks(unknown)} Correct `values`.")
+            raise column.refusal(NO_SUCH_EVENTS(lacks=whole.lacks(unknown)))
         if unknown:
-            findings.warn("value_not_found", whole.lacks(unknown))
+            findings.warn(VALUE_NOT_FOUND(lacks=whole.lacks(unknown)))
     is_event = whole.labels.among(whole.levels_named(values)[0])[rows]
     if not is_event.any():
-        raise column.refusal(
-            f"There are no events: `{column.name}` has only {listing(labels.levels) or 'gaps'}. "
-            "Check the event column, its `values` and `where`."
-        )
+        raise column.refusal(NO_EVENTS(column=column.name, levels=listing(labels.levels) or "gaps"))
     return is_event, EventColumn(column=column.name, values=values)
 
 
@@ -73,25 +83,19 @@ def _code(column: Column, level: Value) -> Value:
 def _event_values(column: Column) -> list[Value]:
     levels = column.labels.levels
     name = fold(column.name)
-    remedy = (
-        f'Say which mean an event, as in "event": {{"column": "{column.name}", "values": [...]}}.'
-    )
+    remedy = SAY_WHICH_EVENTS(column=column.name)
     if name == "cnsr" and (not column.is_text or column.codes or _all_digits(levels)):
         codes = [_code(column, level) for level in levels]
         if _all_digits(codes):
             return [level for level, code in zip(levels, codes, strict=True) if not int(code)]
     elif _NAMES_CENSORING.search(name):
-        raise column.refusal(
-            f"By its name, `{column.name}` may flag censoring rather than events. "
-            f"Its values are {listing(levels)}. {remedy}"
-        )
+        raise column.refusal(MAY_FLAG_CENSORING(column=column.name, levels=levels, remedy=remedy))
     meanings = _meanings(column, _TRUTH | _EVENT_WORDS, _EVENT_HINTS)
     if None in meanings or name == "cnsr":
         odd = [level for level, meaning in zip(levels, meanings, strict=True) if meaning is None]
         is_odd = column.labels.among(odd)
         raise column.refusal(
-            f"It is not plain which values of `{column.name}` are events: it has "
-            f"{listing(levels)}. {remedy}",
+            UNCLEAR_EVENTS(column=column.name, levels=levels, remedy=remedy),
             is_odd if np.mean(is_odd) < 0.1 else None,
         )
     return [level for level, meaning in zip(levels, meanings, strict=True) if meaning]
@@ -108,15 +112,14 @@ def read_arms(
     labels = findings.labels(column)
     if len(labels.levels) < 2:
         raise column.refusal(
-            f"There is only one arm: `{column.name}` has {listing(labels.levels) or 'no values'}. "
-            "A treated and a control arm are both needed. Check the column and `where`."
+            ONE_ARM(column=column.name, levels=listing(labels.levels) or "no values")
         )
     treated, unknown_treated = column.levels_named(request.treated or [])
     control, unknown_control = column.levels_named(request.control or [])
     if unknown := unknown_treated + unknown_control:
-        raise column.refusal(f"{column.lacks(unknown)} Correct `treated` or `control`.")
+        raise column.refusal(UNKNOWN_ARM(lacks=column.lacks(unknown)))
     if both := [level for level in treated if level in control]:
-        raise column.refusal(f"{listing(both)} is both `treated` and `control`. Keep it in one.")
+        raise column.refusal(ARM_ON_BOTH_SIDES(arms=both))
     if not treated and not control:
         control = [_plain_control(column)]
     treated = treated or [level for level in labels.levels if level not in control]
@@ -142,11 +145,7 @@ def _warn_of_misspelt_control(
     for word in sorted({"placebo", "control"} & set().union(*map(_words, control))):
         spelt = {"".join(sorted(_words(level))): level for level in treated}
         if near := [spelt[letters] for letters in get_close_matches(word, spelt, cutoff=0.8)]:
-            findings.warn(
-                "treated_looks_like_control",
-                f"In `{column.name}`, {listing(near)} was counted as treated. If it is a control "
-                "arm, add it to `control` or correct its spelling.",
-            )
+            findings.warn(TREATED_LOOKS_LIKE_CONTROL(column=column.name, arms=near))
 
 
 def _words(text: Value) -> set[str]:
@@ -165,7 +164,4 @@ def _plain_control(column: Column) -> Value:
         meanings = _meanings(column, _TRUTH, _ARM_HINTS)
         if set(meanings) == {True, False} and not _words(column.name) & _CONTROL_WORDS:
             return levels[meanings.index(False)]
-    raise column.refusal(
-        f"It is not plain which arm of `{column.name}` is the control: it has {listing(levels)}. "
-        f'Say which, as in "treatment": {{"column": "{column.name}", "control": [...]}}.'
-    )
+    raise column.refusal(UNCLEAR_CONTROL(column=column.name, levels=levels))

@@ -6,6 +6,15 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from markph.messages.trial import (
+    AFTER_SINCE,
+    ARM_CHANGES,
+    BY_TAU,
+    EVERY_ROW_AN_EVENT,
+    LEVEL_WITHOUT_EVENTS,
+    NO_USABLE_EVENTS,
+    STRATUM_WITH_ONE_ARM,
+)
 from markph.schemas.base import Notice
 from markph.schemas.faults import InputError
 from markph.schemas.limits import Limits
@@ -15,7 +24,7 @@ from markph.tables.trial.covariates import Regressor, as_matrix, check_independe
 from markph.tables.trial.design import Rows, covariate_terms
 from markph.tables.trial.findings import Findings
 from markph.tables.trial.join import ids_of
-from markph.tables.wording import count, listing, spell
+from markph.tables.wording import count, spell
 
 ScalarT = TypeVar("ScalarT", bound=np.generic)
 
@@ -59,11 +68,10 @@ def build_cohort(rows: Rows, keep: Ints, lines: Ints, limits: Limits) -> Cohort:
 
 
 def with_note(error: InputError, note: str) -> InputError:
-    details = (" ".join(filter(None, [fault.detail, note.strip()])) for fault in error.faults)
-    pairs = zip(error.faults, details, strict=True)
-    return InputError(
-        *(fault.model_copy(update={"detail": detail, "mentions": None}) for fault, detail in pairs)
-    )
+    if not note:
+        return error
+    gap = "" if note.startswith(" ") else " "
+    return InputError(*(fault.saying(fault.text + gap + note) for fault in error.faults))
 
 
 def _build_cohort(rows: Rows, keep: Ints, lines: Ints, limits: Limits) -> Cohort:
@@ -133,14 +141,9 @@ def _check_events_and_arms(
     rows: Rows, arm: Column, event: Bools, treated: Bools, findings: Findings
 ) -> None:
     if not event.any():
-        window = "" if rows.design.since is None else " after time `since`"
-        window += "" if rows.design.tau is None else " by time `tau`"
-        findings.refuse(
-            rows.columns["/model/event"].refusal(
-                f"There are no events{window} in the rows that can be used. Check the arms "
-                "chosen, `since`, `tau`, and the columns with missing values."
-            )
-        )
+        window = "" if rows.design.since is None else AFTER_SINCE()
+        window += "" if rows.design.tau is None else BY_TAU()
+        findings.refuse(rows.columns["/model/event"].refusal(NO_USABLE_EVENTS(window=window)))
     if len(treated) and treated.all() == treated.any():
         findings.refuse(
             arm.refusal(
@@ -161,22 +164,13 @@ def _check_names_and_levels(terms: list[Regressor], event: Bools, findings: Find
             labels = column.labels
             events = np.bincount(labels.codes[event], minlength=len(labels.levels))
             if empty := [labels.levels[code] for code in np.flatnonzero(events == 0)]:
-                findings.warn(
-                    "level_without_events",
-                    f"No event has {listing(empty)} in `{column.name}`, so the model has no "
-                    "finite estimate. Pool that level with another, or use the column in `strata`.",
-                )
+                findings.warn(LEVEL_WITHOUT_EVENTS(levels=empty, column=column.name))
 
 
 def _warn_of_cases_only(time: Floats, findings: Findings) -> None:
     """Cases are no risk set: among them alone the arms look alike whatever the efficacy."""
     same = " at the same time" if time.min() == time.max() else ""
-    findings.warn(
-        "every_row_an_event",
-        f"Every row ends in an event{same}. If the table holds the cases alone, these numbers are "
-        "wrong, and efficacy comes out near 0 whatever it is. Give `allocation`, the share of the "
-        "trial's subjects who were treated, in place of `time` and `event`.",
-    )
+    findings.warn(EVERY_ROW_AN_EVENT(same_time=same))
 
 
 def _warn_of_one_arm_strata(
@@ -187,10 +181,9 @@ def _warn_of_one_arm_strata(
     lost = np.bincount(stratum[event], minlength=len(labels)) * (in_arm.min(axis=1) == 0)
     if lost.any():
         findings.warn(
-            "stratum_with_one_arm",
-            f"The arms are not compared for {count(lost.sum(), 'event')}, in strata that hold one "
-            f"arm only: {listing([labels[code] for code in np.flatnonzero(lost)])}. Check those "
-            "labels' spelling, or pool them with other strata.",
+            STRATUM_WITH_ONE_ARM(
+                events=lost.sum(), strata=[labels[code] for code in np.flatnonzero(lost)]
+            )
         )
 
 
@@ -227,11 +220,7 @@ def _count_subjects(
         return len(treated), int(treated.sum())
     rows, treated_rows = np.bincount(subject), np.bincount(subject, treated)
     if changes := int(((treated_rows > 0) & (treated_rows < rows)).sum()):
-        findings.warn(
-            "arm_changes",
-            f"`{arm.name}` changes during follow-up for {count(changes, 'subject')}, so it was "
-            "used as a time-dependent covariate. Each is counted in their last arm.",
-        )
+        findings.warn(ARM_CHANGES(column=arm.name, subjects=changes))
         last = np.zeros(len(rows))
         np.maximum.at(last, subject, time)
         treated_rows = np.bincount(subject, treated & (time == last[subject]))

@@ -8,8 +8,19 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from markph.messages.columns import (
+    ASSAY_LIMITS,
+    DATES_NOT_NUMBERS,
+    MARK_AS_CATEGORY,
+    NA_WAS_MISSING,
+    NOT_NUMBERS,
+    SHARED_LABEL,
+    USE_CODES,
+)
+from markph.messages.recovery import recover
 from markph.schemas.base import Value
 from markph.schemas.faults import MAX_LINES, Fault, InputError
+from markph.schemas.message import Message
 from markph.stats.trial import Bools, Floats, Ints
 from markph.tables import dates, numbers
 from markph.tables.cells import order_by_code
@@ -67,7 +78,12 @@ class Column:
         if lines and self.is_joined:
             detail += " The lines are those of the joined table."
         return InputError(
-            Fault(pointer=self.pointer, column=self.name, lines=lines[:MAX_LINES], detail=detail)
+            Fault(
+                pointer=self.pointer,
+                column=self.name,
+                lines=lines[:MAX_LINES],
+                detail=Message(detail),
+            )
         )
 
     @cached_property
@@ -108,7 +124,7 @@ class Column:
 
     def refuse_doubt(self) -> None:
         if self.notes.doubt:
-            detail = f"`{self.name}` cannot be read. {self.notes.doubt}"
+            detail = f"`{self.name}` cannot be read. " + recover(self.notes.doubt)
             lines = [self.notes.doubt_line] if self.notes.doubt_line else []
             raise InputError(
                 Fault(pointer=self.pointer, column=self.name, lines=lines, detail=detail)
@@ -117,11 +133,7 @@ class Column:
     def numbers(self, use_limits: bool | None = None) -> Floats:
         """Finite, or NaN where missing. `use_limits` is None where the request has no such say."""
         if type_of(self.cells) == "date":
-            raise self.refusal(
-                f"`{self.name}` holds dates, not numbers. For follow-up between two dates, "
-                'give "time": {"from": ..., "to": ...}. If they are numbers that have a date '
-                f"format, upload the file with `numbers={self.name}`."
-            )
+            raise self.refusal(DATES_NOT_NUMBERS(column=self.name))
         cells = self._parse(use_limits) if self.is_text else self.cells
         values = (cells if cells.dtype == pl.Float64 else cells.cast(pl.Float64)).to_numpy()
         if (is_infinite := np.isinf(values)).any():
@@ -141,21 +153,15 @@ class Column:
             is_text |= is_limit
         faults = []
         if is_text.any():
-            remedies = ["`missing`."]
+            remedies = [NOT_NUMBERS(column=self.name, examples=self.examples(is_text))]
             if self.codes:
-                remedies.append(f"To use its codes, upload the file with `numbers={self.name}`.")
+                remedies.append(USE_CODES(column=self.name))
             if use_limits is not None:
-                remedies.append('If its values are categories, give the mark "type": "category".')
-            faults += self.refusal(
-                f"`{self.name}` must hold numbers, but has {self.examples(is_text)}. Correct "
-                "those cells, or if they mean missing, empty them or list them in the upload's "
-                + " ".join(remedies),
-                is_text,
-            ).faults
+                remedies.append(MARK_AS_CATEGORY())
+            faults += self.refusal(Message(" ").join(remedies), is_text).faults
         if use_limits is False and is_limit.any():
             faults += self.refusal(
-                f"`{self.name}` has assay limits such as {self.examples(is_limit)}. To take each "
-                'limit as the value, give the mark "limits": "use".',
+                ASSAY_LIMITS(column=self.name, examples=self.examples(is_limit)),
                 is_limit,
             ).faults
         if faults:
@@ -235,21 +241,15 @@ class Column:
         for level in levels:
             codes = self.codes.get(str(level), [])
             if len(codes) > 1 and _key(level) not in named and set(map(_key, codes)) - named:
-                raise self.refusal(
-                    f"In `{self.name}`, the codes {listing(codes)} share the label "
-                    f"{listing([level])}. Give the label, or to tell them apart upload the file "
-                    f"with `text={self.name}`."
-                )
+                raise self.refusal(SHARED_LABEL(column=self.name, codes=codes, label=[level]))
 
     def lacks(self, values: Sequence[Value]) -> str:
         """A sentence on values that the column does not have."""
         hint = ""
         if self.notes.na == "missing" and "NA" in values:
-            hint = (
-                f' "NA" was read as missing: to keep it, upload the file with `text={self.name}`.'
-            )
+            hint = NA_WAS_MISSING(column=self.name)
         has = listing(self.labels.levels, 12) or "all missing"
-        return f"No row has {listing(values)} in `{self.name}`, whose values are {has}.{hint}"
+        return f"No row has {listing(values)} in `{self.name}`, whose values are {has}." + hint
 
 
 def _key(value: Value) -> str | float:

@@ -4,6 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from markph.messages.columns import (
+    COVARIATE_NOT_ESTIMABLE,
+    MOSTLY_NUMBERS,
+    READ_AS_NUMBERS,
+    REMOVE_COVARIATE,
+    UNKNOWN_REFERENCE,
+)
 from markph.schemas.base import Value
 from markph.schemas.faults import InputError
 from markph.schemas.limits import Limits
@@ -63,7 +70,7 @@ def _indicators(
     if reference is not None:
         left_out, unknown = column.levels_named([reference])
         if unknown:
-            raise column.refusal(f"{column.lacks(unknown)} Give one of them as `reference`.")
+            raise column.refusal(UNKNOWN_REFERENCE(lacks=column.lacks(unknown)))
     if len(labels.levels) == 1:
         return [Regressor(column, column.name, labels.codes == 0)]
     return [
@@ -81,10 +88,7 @@ def _only_numbers(column: Column) -> bool:
     is_text = numbers.to_floats(column.cells).is_null().to_numpy()
     if 0 < is_text.mean() < 0.5:
         raise column.refusal(
-            f"`{column.name}` is mostly numbers, but has {column.examples(is_text)}. Correct "
-            "those cells, or if they mean missing, empty them or list them in the upload's "
-            f"`missing`. To use it as categories, upload the file with `text={column.name}`, or "
-            f'give the covariate as {{"column": "{column.name}", "type": "category"}}.',
+            MOSTLY_NUMBERS(column=column.name, examples=column.examples(is_text)),
             is_text,
         )
     return column.notes.stray_text and not is_text.any()
@@ -94,8 +98,8 @@ def _check_levels(column: Column, limits: Limits) -> None:
     levels = column.cells.cast(str).str.to_lowercase().n_unique()
     what = f"levels in the {'text ' if column.is_text else ''}column `{column.name}`"
     for fault in limits.check("max_levels", levels, what):
-        hint = f" If it holds numbers, upload the file with `numbers={column.name}`."
-        raise column.refusal(fault.detail + (hint if column.is_text else ""))
+        hint = READ_AS_NUMBERS(column=column.name)
+        raise column.refusal(fault.text + (hint if column.is_text else ""))
 
 
 def as_matrix(terms: list[Regressor], limits: Limits, pointer: str) -> Floats:
@@ -169,9 +173,9 @@ def check_independent(terms: list[Regressor], stratum: Ints | None, event: Bools
             cause = f"is collinear with {names}{within}"
         else:
             cause = f"is constant{within}"
-        remedy = "Remove it from `covariates`." if at else "Use strata that hold both arms."
+        remedy = REMOVE_COVARIATE() if at else "Use strata that hold both arms."
         faults += term.column.refusal(
-            f"`{term.name}` {cause}, so its effect cannot be estimated. {remedy}"
+            COVARIATE_NOT_ESTIMABLE(column=term.name, cause=cause, remedy=remedy)
         ).faults
     if faults:
         raise InputError(*faults)

@@ -4,7 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from markph.messages.trial import AFTER_DROPPING, EVERY_ROW_INCOMPLETE, ROWS_DROPPED
 from markph.schemas.limits import Limits
+from markph.schemas.message import Message
 from markph.schemas.model import CovariateColumn, DateSpan, Design
 from markph.stats.trial import Bools, Floats, Ints
 from markph.tables.tidy import na_notice
@@ -15,7 +17,7 @@ from markph.tables.trial.covariates import Regressor, read_terms
 from markph.tables.trial.findings import Findings
 from markph.tables.trial.repeats import warn_of_repeats
 from markph.tables.trial.source import Source
-from markph.tables.wording import count, refusal, refuse_any
+from markph.tables.wording import refusal, refuse_any
 
 
 @dataclass(frozen=True)
@@ -193,25 +195,18 @@ def _complete_rows(columns: list[Column], in_arm: Bools, findings: Findings) -> 
             is_complete &= ~lacking
             gaps[column.name] = f"{lacking.sum():,} for `{column.name}`"
             if column.notes.na == "missing":
-                hints.append(na_notice(column.name, column.notes).message)
+                hints.append(na_notice(column.name, column.notes).text)
             if column.is_joined and (column.lines[lacking] == 0).any():
                 hints.append(f"`{column.name}` is in the joined table, which lacks some subjects.")
-    counts = " ".join([", ".join(gaps.values()) + ".", *hints])
+    counts = Message(" ").join([", ".join(gaps.values()) + ".", *hints])
     if not is_complete.any():
-        findings.refuse(
-            refusal(f"Every row lacks a value: {counts} Use columns that are filled in.", "/model")
-        )
+        findings.refuse(refusal(EVERY_ROW_INCOMPLETE(counts=counts), "/model"))
         findings.stop_if_faulty()
     note = ""
     if gaps:
         dropped = in_arm.sum() - is_complete.sum()
-        findings.warn(
-            "rows_dropped", f"Left out {count(dropped, 'row')} with a missing value: {counts}"
-        )
-        note = (
-            f"Before this, {dropped:,} of {in_arm.sum():,} rows were left out for a missing "
-            f"value: {counts}"
-        )
+        findings.warn(ROWS_DROPPED(rows=dropped, counts=counts))
+        note = AFTER_DROPPING(dropped=dropped, rows=in_arm.sum(), counts=counts)
     return np.flatnonzero(is_complete), note
 
 

@@ -5,6 +5,7 @@ from typing import ParamSpec, TypeVar
 
 import numpy as np
 
+from markph.messages.columns import LABELLED_VALUES, LABELS_MERGED, POSSIBLE_MISSING_CODE
 from markph.schemas.base import Notice
 from markph.schemas.faults import Fault, InputError
 from markph.stats.trial import Floats, Ints
@@ -38,8 +39,8 @@ class Findings:
     def refuse(self, error: InputError) -> None:
         self.faults += [fault for fault in error.faults if fault not in self.faults]
 
-    def warn(self, code: str, message: str) -> None:
-        if (notice := Notice(code=code, message=message)) not in self.warnings:
+    def warn(self, notice: Notice) -> None:
+        if notice not in self.warnings:
             self.warnings.append(notice)
 
     def stop_if_faulty(self) -> None:
@@ -53,19 +54,13 @@ class Findings:
         for extreme in {float(values.min()), float(values.max())} & _MISSING_CODES:
             others = values[values != extreme]
             if len(others) and 0 < np.ptp(others) < np.abs(others - extreme).min():
-                self.warn(
-                    "possible_missing_code",
-                    f"`{column.name}` has {extreme:g}, far from its other values, and it was used "
-                    f"as a number. If it means missing, upload with `missing={extreme:g}`, "
-                    f"or for this column alone `missing_in={column.name}:{extreme:g}`.",
-                )
+                self.warn(POSSIBLE_MISSING_CODE(column=column.name, code=extreme))
 
     def check_notes(self, column: Column, values: Floats) -> bool:
         """Say what a duration counts, and warn of labelled values. True if there are some."""
         notes = column.notes
         if notes.clock:
-            notice = unit_notice(column.name, notes.clock.unit)
-            self.warn(notice.code, notice.message)
+            self.warn(unit_notice(column.name, notes.clock.unit))
         labels = {spell(code): label for label, code in notes.codes.items()} | notes.value_labels
         if not labels:
             return False
@@ -76,23 +71,19 @@ class Findings:
             return False
         quoted = ", ".join(f"{code} {listing([labels[code]])}" for code in used[:8])
         self.warn(
-            "labelled_values",
-            f"`{column.name}` was used as a number, though it has values with labels: {quoted}"
-            f"{' and more' if len(used) > 8 else ''}. If one means missing, upload the file with "
-            f"`missing_in={column.name}:{used[0]}`, and so on for each. If they are categories, "
-            f'give it as {{"column": "{column.name}", "type": "category"}}.',
+            LABELLED_VALUES(
+                column=column.name,
+                labels=quoted,
+                more=" and more" if len(used) > 8 else "",
+                code=used[0],
+            )
         )
         return True
 
     def labels(self, column: Column) -> Labels:
         """The column's labels, with a warning for each guess behind them."""
         for spellings in column.labels.merged[:5]:
-            self.warn(
-                "labels_merged",
-                f"In `{column.name}`, {listing(spellings)} were taken for one label. "
-                "If they are different, make them differ in more than letter case.",
-            )
+            self.warn(LABELS_MERGED(column=column.name, spellings=spellings))
         if column.notes.na == "label":
-            notice = na_notice(column.name, column.notes)
-            self.warn(notice.code, notice.message)
+            self.warn(na_notice(column.name, column.notes))
         return column.labels

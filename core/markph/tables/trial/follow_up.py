@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from markph.messages.trial import OVERLAP_WITHOUT_ENTRY
 from markph.stats.trial import TIE_TOLERANCE, Bools, Floats, Ints
 from markph.tables.trial.column import Column
 from markph.tables.trial.findings import Findings
@@ -84,9 +85,7 @@ def check_subjects(
     if entry is None:
         is_repeated = np.bincount(subject)[subject] > 1
         raise column.refusal(
-            f"Rows of one subject overlap: `{column.name}` repeats "
-            f"{column.examples(is_repeated)}, and every row starts at time 0. Give `entry` for "
-            "start/stop rows, or keep one row a subject.",
+            OVERLAP_WITHOUT_ENTRY(column=column.name, examples=column.examples(is_repeated)),
             is_repeated,
         )
     at_risk = np.flatnonzero(is_after(time, entry))

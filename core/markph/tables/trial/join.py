@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from markph.messages.trial import NO_ID_MATCHES
 from markph.stats.trial import Ints
 from markph.tables.id_patterns import cut_ids
 from markph.tables.numbers import spell_numbers
@@ -58,8 +59,9 @@ def link(on: Column, key: Column, pattern: str | None = None, template: str | No
     is_matched[rows[rows >= 0]] = True
     if not is_matched.any():
         raise key.refusal(
-            f"No id of the joined table ({listing(keys.head(3).to_list())}) is in the trial's "
-            f"`{on.name}` ({on.examples(~on.missing)}). Check `on` and `key`."
+            NO_ID_MATCHES(
+                keys=keys.head(3).to_list(), column=on.name, examples=on.examples(~on.missing)
+            )
         )
     return Link(
         ids=ids,

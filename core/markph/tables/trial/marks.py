@@ -6,6 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit
 
+from markph.messages.marks import (
+    AUGMENTED,
+    CONSIDER_WEIGHTING,
+    MISSING_MARKS,
+    OUTSIDE_DOMAIN,
+    WEIGHTED,
+)
 from markph.schemas.base import Value
 from markph.schemas.faults import InputError
 from markph.schemas.limits import Limits
@@ -24,10 +31,8 @@ _HANDLING = {
     "having a mark depends on the arm or on the mark.",
     "drop": "Their subjects were removed, which is biased if having a mark depends on the arm or "
     "on the mark.",
-    "ipw": "The other events were weighted to make up for them, which assumes that marks are "
-    "missing at random given `missing_predictors`.",
-    "aipw": "Weighting and the predicted marks make up for them, which assumes that marks are "
-    "missing at random given `missing_predictors` and `auxiliary`.",
+    "ipw": WEIGHTED(),
+    "aipw": AUGMENTED(),
 }
 
 
@@ -37,7 +42,6 @@ _UNTRANSFORM: dict[str | None, Callable[[Floats], Floats]] = {
     "log": np.exp,
     "logit": expit,
 }
-_WEIGHTING = ' Consider "missing": "ipw" or "aipw".'
 FEWEST_TO_WEIGHT = 6
 """With fewer marked events in an arm, weighted bands are too narrow."""
 MOST_VALUES = 12
@@ -171,9 +175,12 @@ def _transform(column: Column, marks: Floats, transform: str) -> Floats:
     if is_outside.any():
         domain = "strictly between 0 and 1" if transform == "logit" else "above 0"
         raise column.refusal(
-            f"The {transform} transform needs marks {domain}, but `{column.name}` has "
-            f"{column.examples(is_outside)}. "
-            'Correct them, or use "transform": "rank".',
+            OUTSIDE_DOMAIN(
+                transform=transform,
+                domain=domain,
+                column=column.name,
+                examples=column.examples(is_outside),
+            ),
             is_outside,
         )
     if transform == "logit":
@@ -189,13 +196,19 @@ def warn_of_missing(
     ).tolist()
     if lost + lost_control:
         can_weight = min(marked, marked_control) >= FEWEST_TO_WEIGHT
+        is_unweighted = request.missing in ("censor", "drop")
         findings.warn(
-            "missing_marks",
-            f"`{name}` is missing for {lost + lost_control:,} of {count(len(treated), 'event')}: "
-            f"{lost:,} of {lost + marked:,} treated and "
-            f"{lost_control:,} of {lost_control + marked_control:,} control. "
-            + _HANDLING[request.missing]
-            + (_WEIGHTING if can_weight and request.missing in ("censor", "drop") else ""),
+            MISSING_MARKS(
+                column=name,
+                lost=lost + lost_control,
+                events=len(treated),
+                lost_treated=lost,
+                treated=lost + marked,
+                lost_control=lost_control,
+                control=lost_control + marked_control,
+                handling=_HANDLING[request.missing],
+                remedy=CONSIDER_WEIGHTING() if can_weight and is_unweighted else "",
+            )
         )
 
 

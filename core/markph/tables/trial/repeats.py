@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 import polars as pl
 
+from markph.messages.trial import REPEATED_SUBJECTS
 from markph.stats.trial import Bools, Floats, Ints
 from markph.tables.trial.findings import Findings
 from markph.tables.trial.source import Source
-from markph.tables.wording import count, listing
 
 _ID_NAMES = ["usubjid", "subjid", "subject", "subject_id", "ptid", "participant_id", "patient_id"]
 _ID_NAMES += ["id", "record_id"]
@@ -57,11 +57,7 @@ def warn_of_repeats(
         ids = selected(found).drop_nulls()
         repeated = ids.filter(ids.is_duplicated()).unique().sort().head(3).to_list()
         findings.warn(
-            "repeated_subjects",
-            f"`{found}` repeats values such as {listing(repeated)}, with "
-            f"{count(ids.n_unique(), 'value')} in {count(len(ids), 'row')}, but each row was "
-            "counted as its own subject, which makes p-values too small. If it holds subject ids, "
-            "give it as `subject`, or use `where` to keep one row each.",
+            REPEATED_SUBJECTS(column=found, examples=repeated, values=ids.n_unique(), rows=len(ids))
         )
 
 

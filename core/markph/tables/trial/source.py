@@ -5,6 +5,14 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from markph.messages.trial import (
+    IN_JOINED_TABLE,
+    NO_ROW_SELECTED,
+    PATTERN_NOT_MATCHED,
+    SELECTED_TWICE,
+    SEVERAL_ENDPOINTS,
+    VALUE_NOT_FOUND,
+)
 from markph.schemas.base import Value
 from markph.schemas.faults import Fault, InputError, pointer_to
 from markph.schemas.features import SUBJECT
@@ -14,7 +22,7 @@ from markph.tables.table import Table
 from markph.tables.trial.column import Column
 from markph.tables.trial.findings import Findings
 from markph.tables.trial.join import Link, link
-from markph.tables.wording import count, fold, listing, refusal, suggestion
+from markph.tables.wording import fold, listing, refusal, suggestion
 
 
 class Names:
@@ -78,7 +86,7 @@ class Source:
             keep &= True if kept is None else kept
         self.rows: Ints = np.flatnonzero(keep)
         if not len(self.rows):
-            findings.refuse(refusal("No row meets every condition. Loosen `where`.", "/where"))
+            findings.refuse(refusal(NO_ROW_SELECTED(), "/where"))
         if not findings.faults:
             findings.attempt(self._check_one_parameter)
 
@@ -93,10 +101,8 @@ class Source:
         try:
             other = Names(self.joined).resolve(key or on, key_pointer)
         except InputError as error:
-            detail = f"In the joined table: {error.faults[0].detail} Name its ids in `key`."
-            findings.refuse(
-                InputError(error.faults[0].model_copy(update={"detail": detail, "mentions": None}))
-            )
+            detail = IN_JOINED_TABLE(fault=error.faults[0].text)
+            findings.refuse(InputError(error.faults[0].saying(detail)))
         findings.stop_if_faulty()
         assert own is not None
         self._other -= {other} & self._own
@@ -108,10 +114,9 @@ class Source:
         )
         if self.link.without_id:
             findings.warn(
-                "pattern_not_matched",
-                f"The pattern found no id in {count(len(self.link.without_id), 'row')} of the "
-                f"joined table, left out for that reason: {listing(self.link.without_id, 5)}. "
-                "Check that none is a subject.",
+                PATTERN_NOT_MATCHED(
+                    rows=len(self.link.without_id), names=listing(self.link.without_id, 5)
+                )
             )
 
     def whole(self, name: str, pointer: str) -> Column:
@@ -144,7 +149,7 @@ class Source:
     def _filter(self, name: str, values: list[Value], findings: Findings) -> Bools:
         column = self.whole(name, pointer_to("where", name))
         if column.name in self.where:
-            raise column.refusal(f"`where` names `{column.name}` twice. Keep one.")
+            raise column.refusal(SELECTED_TWICE(column=column.name))
         if column.is_joined and (column.lines == 0).any():
             raise column.refusal(
                 f"`{column.name}` is in the joined table, which lacks some subjects, so selecting "
@@ -154,7 +159,7 @@ class Source:
         if not levels:
             raise column.refusal(column.lacks(unknown))
         if unknown:
-            findings.warn("value_not_found", column.lacks(unknown))
+            findings.warn(VALUE_NOT_FOUND(lacks=column.lacks(unknown)))
         self.where[column.name] = levels
         return findings.labels(column).among(levels)
 
@@ -164,6 +169,5 @@ class Source:
             column = whole_column(self.table, name, "/where").take(self.rows)
             if len(levels := column.labels.levels) > 1:
                 raise column.refusal(
-                    f"`{name}` shows that the table holds several endpoints: {listing(levels)}. "
-                    f'Pick one with "where": {{"{name}": [{listing(levels[:1])}]}}.'
+                    SEVERAL_ENDPOINTS(column=name, levels=levels, first=levels[:1])
                 )
