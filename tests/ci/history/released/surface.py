@@ -1,4 +1,8 @@
-"""Prints, as JSON, what a program can rely on in whichever markph this Python has."""
+"""Prints, as JSON, what a program can rely on in whichever markph this Python has.
+
+Given the path of an earlier release's output, it looks for that release's modules and names by
+importing them, as a program would. So it also finds those that `markph.moves` supplies.
+"""
 
 import ast
 import dataclasses
@@ -7,17 +11,19 @@ import json
 import pkgutil
 import sys
 from importlib import import_module
+from pathlib import Path
 
 import click
 from pydantic import BaseModel
 
-import markph
 from markph.runtime.settings import Settings
 from markph_service.app import create_app
 from markph_service.cli import main
 
-PUBLIC = ("markph", "markph.analysis", "markph.client", "markph.example", "markph.report")
-PUBLIC += ("markph.tables",)
+PACKAGES = ("markph", "markph_service", "markph_worker")
+DOCUMENTED = {"markph.report.advice": ["reword"]}
+"""Names that the docs give, outside the modules that are public as a whole."""
+
 offered, demanded = set(), {}
 """What may be used; and for each function, model, route or command, what must be given."""
 
@@ -46,19 +52,46 @@ def add_class(name, kind):
             add_function(f"{name}.{member}", value)
 
 
+def module_names():
+    """Every module but those that run a program when they are imported."""
+    names = list(PACKAGES)
+    for package in map(import_module, PACKAGES):
+        found = pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
+        names += [each.name for each in found if not each.name.endswith("__main__")]
+    return names
+
+
 def own_names(module):
-    """With `--imports`, also those that it has from elsewhere, since a name may have moved."""
     tree = ast.parse(inspect.getsource(module))
     imports = (node for node in tree.body if isinstance(node, ast.ImportFrom))
     imported = {alias.asname or alias.name for node in imports for alias in node.names}
-    return vars(module).keys() - (() if "--imports" in sys.argv else imported)
+    return [
+        name
+        for name, value in vars(module).items()
+        if name not in imported and not name.startswith("_") and not inspect.ismodule(value)
+    ]
 
 
-def add_module(module):
-    for name in getattr(module, "__all__", None) or own_names(module):
-        value, path = getattr(module, name), f"{module.__name__}.{name}"
-        if name.startswith("_") or inspect.ismodule(value):
+def public_names(name):
+    """What a package exports, all that the client and the schemas define, and what docs name."""
+    module = import_module(name)
+    if name.split(".")[0] == "markph" and hasattr(module, "__all__"):
+        return list(module.__all__)
+    if name == "markph.client" or name.startswith("markph.schemas."):
+        return own_names(module)
+    return DOCUMENTED.get(name, [])
+
+
+def add_module(module_name, names):
+    try:
+        module = import_module(module_name)
+    except ModuleNotFoundError:
+        return
+    offered.add(f"import {module_name}")
+    for name in names:
+        if not hasattr(module, name):
             continue
+        value, path = getattr(module, name), f"{module_name}.{name}"
         offered.add(f"{path} is there")
         if getattr(value, "__module__", "").startswith("markph"):
             if inspect.isclass(value):
@@ -90,11 +123,13 @@ def add_commands():
         demanded[f"markph {name}"] = [given.name for given in parameters if given.required]
 
 
-modules = [found.name for found in pkgutil.walk_packages(markph.__path__, "markph.")]
-offered.update(f"import {name}" for name in modules)
-for name in [*PUBLIC, *(name for name in modules if name.startswith("markph.schemas."))]:
-    add_module(import_module(name))
+if len(sys.argv) > 1:
+    modules = json.loads(Path(sys.argv[1]).read_text())["modules"]
+else:
+    modules = {name: public_names(name) for name in module_names()}
+for module_name, names in modules.items():
+    add_module(module_name, names)
 offered.update(f"MARKPH_{name.upper()}" for name in Settings.model_fields)
 add_api(create_app(Settings()).openapi())
 add_commands()
-print(json.dumps({"offered": sorted(offered), "demanded": demanded}))
+print(json.dumps({"modules": modules, "offered": sorted(offered), "demanded": demanded}))

@@ -1,4 +1,4 @@
-"""A program written against release 0.1, which its own Python runs against the URL given."""
+"""A program written for 6368144. That release, and each later one, runs it on the URL given."""
 
 import sys
 
