@@ -1,4 +1,4 @@
-"""The cross-validated bandwidth beside the default rule: error of VE, size and coverage."""
+"""The cross-validated bandwidth against the default: error of VE, type I error and coverage."""
 
 from functools import partial
 from typing import Any

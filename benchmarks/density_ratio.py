@@ -25,7 +25,7 @@ NONE, CONSTANT, FALLING = (EFFICACIES[name] for name in ("none", "constant", "fa
 HIGH = Efficacy(np.log(0.1), 0)
 TESTS = ("wald", "likelihood_ratio", "no_efficacy", "fit", "independence")
 _MARKS = gamma(3).ppf([0.01, 0.1, 0.5, 0.9, 0.99])
-"""Where limits are judged: these percentiles of the control marks."""
+"""The percentiles of the controls' marks at which coverage is assessed."""
 _SHIFT = 0.3
 
 
@@ -34,13 +34,13 @@ def unchanged(trial: Trial, generator: np.random.Generator) -> Trial:
 
 
 def second_mark(trial: Trial, generator: np.random.Generator) -> Trial:
-    """Half the first plus normal noise, whose mean is `_SHIFT` higher among the treated."""
+    """Half the first mark plus normal noise, whose mean is `_SHIFT` higher among the treated."""
     noise = generator.normal(_SHIFT * trial.covariates[:, 0])
     return replace(trial, further_marks=(trial.mark / 2 + noise)[:, None])
 
 
 def unsequenced(trial: Trial, generator: np.random.Generator) -> Trial:
-    """A third of marks go missing, by the arm and an auxiliary."""
+    """A third of the marks are missing, depending on the arm and an auxiliary variable."""
     trial, auxiliary = lose_marks(trial, generator)
     predictors = np.column_stack([trial.covariates[:, 0], auxiliary])[trial.event]
     return replace(trial, missing_predictors=predictors, auxiliary=predictors[:, 1:])
@@ -53,7 +53,7 @@ def cases_only(trial: Trial, generator: np.random.Generator) -> Trial:
 
 
 def skewed(trial: Trial, generator: np.random.Generator) -> Trial:
-    """Lognormal marks, with a log of sd 1.5."""
+    """Lognormal marks, whose logarithm has a standard deviation of 1.5."""
     marks = generator.lognormal(0, 1.5, SUBJECTS)
     return replace(trial, mark=np.where(trial.event, marks, np.nan))
 
@@ -64,7 +64,7 @@ def rare(trial: Trial, generator: np.random.Generator) -> Trial:
 
 
 def bent(trial: Trial, generator: np.random.Generator) -> Trial:
-    """Normal marks that are twice as spread among the treated: VE peaks in the middle."""
+    """Normal marks with twice the standard deviation among the treated: VE peaks in the middle."""
     marks = generator.normal(3, 1 + trial.covariates[:, 0])
     return replace(trial, mark=np.where(trial.event, marks, np.nan))
 
@@ -133,7 +133,7 @@ CELLS = SOUND | AWKWARD
 
 
 def truth(cell: Cell) -> tuple[Floats, Floats]:
-    """Points, and the log hazard ratio there: NaN where no one line is true."""
+    """Points, and the log hazard ratio there: NaN if the linear model does not hold."""
     points = _MARKS[:, None]
     log_ratio = cell.efficacy.alpha + cell.efficacy.beta * _MARKS
     if cell.change is second_mark:

@@ -1,4 +1,4 @@
-"""The sieve test beside `score_trend`, alone and in screens, on trials with complications."""
+"""The sieve test against `score_trend`, alone and in screens, on trials with complications."""
 
 import contextlib
 import zlib
@@ -49,7 +49,7 @@ def _generator(name: str, number: int) -> np.random.Generator:
 
 
 def one_mark(name: str, number: int) -> dict[str, Any]:
-    """A trial whose mark does not vary has no result, and counts in no rate."""
+    """A trial whose mark does not vary has no result, and is left out of every rate."""
     kind = TRIALS[name]
     found = dict.fromkeys(["score_trend", "sieve", "sieve_falls", "sieve_rises", "confounded"])
     with contextlib.suppress(markph.InputError):

@@ -1,4 +1,4 @@
-"""The four treatments of missing marks, when missingness depends on the arm and an auxiliary.
+"""The four methods for missing marks, when missingness depends on the arm and an auxiliary.
 
 Trials follow equation (13), with 1,500 subjects and 25% censoring. The auxiliary A is the mark plus
 normal noise of sd 0.1, and an event has a mark with probability expit(1.8 - 0.9 z - 1.8 A).
@@ -79,7 +79,7 @@ def replicate(
 
 
 def lose_marks(trial: Trial, generator: np.random.Generator) -> tuple[Trial, Floats]:
-    """A realistic trial less a third of its marks, and the auxiliary A: the mark plus N(0, 1).
+    """A realistic trial with a third of its marks missing, and the auxiliary A = mark + N(0, 1).
 
     An event keeps its mark with probability expit(2 - 0.6 z - 0.3 A).
     """

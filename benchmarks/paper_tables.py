@@ -1,7 +1,7 @@
-"""Tables 1 to 3 of Sun, Gilbert and McKeague (2009), rerun under two laws.
+"""Tables 1 to 3 of Sun, Gilbert and McKeague (2009), rerun with two methods for the error of CV.
 
 paper_tables.csv has each published figure, beside a rerun by a separate, literal implementation of
-the method (the check_ columns, 2,000 trials a cell).
+the method (the check_ columns, 2,000 trials per cell).
 """
 
 from functools import partial
@@ -21,7 +21,7 @@ LABELS = {"general": "T_a", "monotone": "T_m1", "monotone_grid": "T_m2", "score_
 
 
 def rerun(cell: tuple[str, int, float, str], replicates: int) -> list[dict[str, Any]]:
-    """A row for each figure of one model, size, bandwidth and law."""
+    """A row for each figure of one model, size, bandwidth and method."""
     model, n, h, law = cell
     result = markph.simulate(
         scenario=model,
@@ -50,7 +50,10 @@ def rerun(cell: tuple[str, int, float, str], replicates: int) -> list[dict[str, 
 
 
 def difference_in_errors(ours: float, trials: int, check: float) -> float:
-    """On the arcsine scale, where the error is known even for a rate near 100%."""
+    """The difference of two rates in Monte Carlo standard errors.
+
+    It is taken on the arcsine scale, where the standard error is known even for a rate near 100%.
+    """
     difference = 2 * (np.arcsin(np.sqrt(ours)) - np.arcsin(np.sqrt(check)))
     return float(difference / np.sqrt(1 / trials + 1 / CHECK_TRIALS))
 

@@ -1,7 +1,8 @@
 """Family-wise error and power of a screen of 40 correlated marks, with about 170 events.
 
 Efficacy is a constant 50% against the null marks. The marks are log-normal, in four groups with
-correlation 0.8 within a group and 0.4 between, and each is missing for its own tenth of the events.
+correlation 0.8 within a group and 0.4 between, and each is missing for a different tenth of the
+events.
 """
 
 from functools import partial
@@ -41,7 +42,7 @@ def correlated_marks(
 
 def score_trend_screen(marks: list[Events], seed: int) -> Floats:
     """Rows of max-T and Holm's p-values for `score_trend`, as a screen gives them but quicker:
-    marks that the same events have share a null fit."""
+    marks observed on the same events share a null fit."""
     fits: dict[bytes, CoxFit | None] = {}
     statistics, terms = [], []
     for events in marks:

@@ -28,11 +28,11 @@ MODEL = {
     "marks": "site*",
 }
 _R_SAMPLE = 100
-"""R's time a mark does not depend on the mark, so it is measured on this many."""
+"""R takes the same time for every mark, so it is timed on only this many."""
 
 
 def follow_up(path: Path, copies: int = 1) -> pl.DataFrame:
-    """AMP with its doses pooled. Copies are set apart in time, so that they add no ties."""
+    """AMP with its doses pooled. Copies are shifted in time, so that they add no ties."""
     amp = pl.read_csv(path).select(
         "region", time="hiv1survday", event="hiv1event", arm=(pl.col("tx") != "C3").cast(int)
     )
@@ -41,7 +41,10 @@ def follow_up(path: Path, copies: int = 1) -> pl.DataFrame:
 
 
 def features(trial: pl.DataFrame, marks: int) -> pl.DataFrame:
-    """A row an event. 4% to 50% have the rarer value, and one mark in 20 has an unknown residue."""
+    """Marks, one row per event.
+
+    Between 4% and 50% of events have the rarer value, and one mark in 20 has an unknown residue.
+    """
     generator, ids = np.random.default_rng(0), trial.filter(event=1)["id"]
     values = 1.0 * (generator.random((marks, len(ids))) < generator.uniform(0.04, 0.5, (marks, 1)))
     values[np.arange(0, marks, 20), generator.integers(40, size=marks // 20)] = np.nan
@@ -71,7 +74,7 @@ def timer(trial: pl.DataFrame, marks: int) -> Callable[[], float]:
 
 
 def r_seconds(trial: pl.DataFrame) -> float:
-    """For `MARKS` marks. Stops if R's p-values are not markph's."""
+    """R's time for `MARKS` marks. Stops if R's p-values are not markph's."""
     sample = features(trial, _R_SAMPLE)
     with tempfile.NamedTemporaryFile(suffix=".csv") as file:
         trial.join(sample, on="id", how="left").write_csv(file.name)

@@ -54,7 +54,7 @@ def medians(rounds: int, *works: Callable[[], object]) -> list[float]:
 
 
 def result_of(http: httpx.Client, path: str, request: calls.Json, cached: bool = False) -> Any:
-    """One post, up to the parsed result."""
+    """Post one request, wait for it, and parse its result."""
     job = http.post(path, json=request, headers=calls.WAIT).json()
     job = job if "result" in job else calls.ended(http, job)
     assert (job["status"], job["cached"]) == ("succeeded", cached), job

@@ -46,7 +46,7 @@ def best(work: Callable[[], object], repeats: int) -> float:
 
 
 def best_in_turns(*timers: Callable[[], float], rounds: int) -> list[float]:
-    """Each timer's best. They take turns, so that a slow spell of the machine hits all alike."""
+    """Each timer's best time. They alternate, so that a busy machine slows them all equally."""
     return [min(each) for each in zip(*([t() for t in timers] for _ in range(rounds)), strict=True)]
 
 
@@ -73,7 +73,7 @@ def r_baseline(prepared: Prepared, repeats: int) -> tuple[float, list[float]]:
 
 
 def coefficients_alone(trial: Trial, smoother: Smoother) -> None:
-    """Just what R is timed on: no variances, covariances or score tests."""
+    """Only the work that R is timed on: no variances, covariances or score tests."""
     events = Events(trial, RiskSets(trial), Weighting())
     (overall,) = fit_cox(events.risk_sets, events.constant)
     assert overall is not None
@@ -125,7 +125,7 @@ def growth(start_stop: bool, method: str) -> None:
     small, large = best_in_turns(timer(100_000), timer(1_000_000), rounds=3)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
     print(
-        f"100,000 to 1,000,000 rows, {method}{', start/stop' * start_stop}: {small:.2f} s "
+        f"100,000 to 1,000,000 rows, {method}{', start/stop' if start_stop else ''}: {small:.2f} s "
         f"to {large:.2f} s, {large / small:.1f} times (target 12), {peak:.2f} GB (target 2)"
     )
 

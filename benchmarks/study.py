@@ -20,7 +20,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 Measures: TypeAlias = dict[str, Floats]
-"""Each measure, with a row a replicate. NaN where a replicate has none."""
+"""Each measure, with one row per replicate. NaN where a replicate has none."""
 
 MODEL = {"time": "time", "event": "event", "mark": "mark", "treatment": "arm"}
 
@@ -33,7 +33,7 @@ def options(description: str | None, replicates: int) -> argparse.Namespace:
 
 
 def single_threaded_pool(processes: int) -> ProcessPoolExecutor:
-    """New processes, since thread counts are read at import."""
+    """A pool of new single-threaded processes, since thread counts are read at import."""
     os.environ.update(ONE_THREAD)
     return ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"))
 
@@ -72,7 +72,7 @@ def rejections(result: AnalysisResult) -> dict[str, bool | None]:
 
 
 def covers(band: Band, truth: Floats) -> Floats:
-    """1 or 0 at each mark; NaN where there is no band."""
+    """Whether the band covers the truth at each mark, as 1 or 0; NaN where there is no band."""
     lower, upper = np.array([band.lower, band.upper], dtype=float)
     return np.where(np.isnan(upper), np.nan, ~((lower > truth) | (upper < truth)))
 

@@ -1,7 +1,7 @@
 """Trials with the complications of real ones: waning, regions, confounding, high efficacy.
 
 3,000 subjects in two regions are followed for a year, with 10% dropout. Exposures come as a Poisson
-process, each with a mark, and a treated subject is infected by one with chance 1 − VE.
+process, each with a mark, and a treated subject is infected by one with probability 1 − VE.
 """
 
 from collections.abc import Callable
@@ -19,7 +19,7 @@ SUBJECTS = 3000
 
 @dataclass(frozen=True, eq=False)
 class Exposures:
-    """An entry an exposure. Time runs from 0 to 1."""
+    """One entry per exposure. Time runs from 0 to 1."""
 
     time: Floats
     region: Floats
@@ -53,7 +53,7 @@ class Complication:
     allocation: Callable[[Floats, Floats], Floats | float] = lambda _region, _x: 0.5
     covariate_effect: float = 0.4
     sequenced: tuple[float, float] = (1, 1)
-    """The chance of having a mark, for a control and for a treated event."""
+    """The probability of having a mark, for a control and for a treated event."""
     household: int = 1
     """How many subjects share an arm and all their exposures."""
     model: dict[str, Any] = field(default_factory=dict)
@@ -61,7 +61,7 @@ class Complication:
 
 
 def complicated_trial(kind: Complication, generator: np.random.Generator) -> pl.DataFrame:
-    """About `kind.events` events."""
+    """A trial with about `kind.events` events."""
     count = SUBJECTS // kind.household
     region, x = generator.integers(2, size=count).astype(float), generator.standard_normal(count)
     treated = generator.random(count) < kind.allocation(region, x)

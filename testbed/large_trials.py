@@ -12,7 +12,7 @@ ROWS_A_SUBJECT = 4
 def large_trial(
     rows: int, *, start_stop: bool = False, event_share: float = 0.02
 ) -> tuple[pl.DataFrame, dict[str, Any]]:
-    """A table and its request. With `start_stop`, covariates change at three visits a subject."""
+    """A table and its request. With `start_stop`, covariates change at three visits per subject."""
     generator = np.random.default_rng(rows)
     visits = ROWS_A_SUBJECT if start_stop else 1
     subjects = rows // visits

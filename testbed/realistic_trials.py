@@ -24,7 +24,7 @@ class Efficacy:
         return 1 - np.exp(self.alpha + self.beta * marks)
 
     def cv(self, marks: Floats) -> Floats:
-        """From the first of `marks`."""
+        """The true cumulative efficacy, integrated from the first of `marks`."""
         width: Floats = marks - marks[0]
         growth = np.expm1(self.beta * width) / self.beta if self.beta else width
         integral: Floats = width - np.exp(self.alpha + self.beta * marks[0]) * growth

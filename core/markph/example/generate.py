@@ -1,4 +1,4 @@
-"""Writes the example trial again: `python -m markph.example.generate`.
+"""Regenerates the example trial: `python -m markph.example.generate`.
 
 The infection hazard at mark v is λ₀(v) exp(β(v) vaccine + 0.25 (risk - 2) - 0.02 (age - 36)).
 Infections are drawn at the placebo rate, and the vaccine stops each with probability VE(v).
@@ -15,7 +15,7 @@ SEED = 2009
 SUBJECTS = 5400
 LAST_DAY = 1095
 _EXPOSURES = 6
-"""More than any subject has before the last day."""
+"""Exposures drawn per subject: more than any subject has during follow-up."""
 
 
 def true_efficacy(distance: Floats) -> Floats:

@@ -1,8 +1,9 @@
-"""Writes the example's alignment again: `python -m markph.example.generate_alignment`.
+"""Regenerates the example's alignment: `python -m markph.example.generate_alignment`.
 
 Each sequenced infection of the example trial gets a copy of an invented vaccine insert with
-substitutions, deletions and an insertion. Only the planted site has to do with the trial: it
-differs from the insert in the viruses whose `distance` is over 11.5, the median of all exposures.
+substitutions, deletions and an insertion. Only the planted site is associated with the trial's
+data: it differs from the insert in the viruses whose `distance` is over 11.5, the median of all
+exposures.
 """
 
 import textwrap

@@ -12,7 +12,7 @@ from markph.stats.weighting import Weighting
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """Arrays have an entry an event, in row order."""
+    """Each array has one entry per event, in row order."""
 
     trial: Trial
     risk_sets: RiskSets

@@ -1,4 +1,4 @@
-"""How often events happen in each arm: per unit of follow-up, and cumulatively."""
+"""Incidence rates and cumulative incidence in each arm."""
 
 from dataclasses import dataclass, replace
 
@@ -25,8 +25,11 @@ class Incidence:
 
 
 def cumulative_incidence(trial: Trial, causes: Floats) -> Incidence:
-    """At each event time. `causes` is events by causes: an event's weight in its own, else 0.
-    An event in none competes with them all."""
+    """The cumulative incidence at each event time.
+
+    `causes` is events by causes: each event has its weight under its own cause, and 0 elsewhere. An
+    event with no cause is a competing risk for all of them.
+    """
     timeline = build_timeline(replace(trial, stratum=None))
     size, arms = len(timeline.times) + 1, []
     for arm in (0, 1):

@@ -10,18 +10,18 @@ from markph.stats.cox.likelihood import Derivatives
 from markph.stats.trial import Bools, Floats, Ints
 
 Checkpoint: TypeAlias = Callable[[float], None]
-"""Told the fraction done between chunks of work. It may raise, to stop the work."""
+"""Called between chunks of work with the fraction done. It may raise, to stop the work."""
 
 _LAST_STEP = 3e-5
 """After a step that moves no log hazard ratio by more than this, the error is below 1e-9."""
 _SINGULAR = 1e-10
-"""Information this small beside the sums it is a difference of is mostly rounding."""
+"""An information this small, relative to the sums it is computed from, is mostly rounding error."""
 _FIRST_REACH = 6.0
 _MAX_EVALUATIONS = 100
 
 
 def carry_on(fraction: float) -> None:
-    """The checkpoint of a caller with no use for one."""
+    """A checkpoint that does nothing."""
 
 
 class LogLikelihoods(Protocol):
@@ -40,13 +40,13 @@ class LogLikelihoods(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A row for each likelihood."""
+    """The maxima, with one row per likelihood."""
 
     beta: Floats
     """0 where not estimable."""
     estimable: Bools
     culprit: Ints
-    """Where not estimable, the coefficient that the data say least about."""
+    """Where not estimable, the coefficient with the least information."""
 
 
 def maximise(
@@ -55,7 +55,10 @@ def maximise(
     pinned: Bools | None = None,
     checkpoint: Checkpoint = carry_on,
 ) -> Solution:
-    """Solve (4) from one start or a row each, holding β₁ there in the `pinned` likelihoods.
+    """Solve the score equation (4) for each likelihood.
+
+    The start is shared, or has one row per likelihood. In the `pinned` likelihoods, β₁ is held at
+    its starting value.
 
     Where no finite maximum exists the steps never shrink, and the information decays until it
     counts as singular. Only a small *full* Newton step ends the search with an estimate.
@@ -93,7 +96,7 @@ def maximise(
         done = regular & (length < _LAST_STEP)
         beta[moved[done]] += step[moved[done]]
         estimable[moved[done]] = True
-        # A long leap could land where the likelihood is flat although its maximum is finite.
+        # A long step could land where the likelihood is flat although its maximum is finite.
         reach = np.maximum(_FIRST_REACH, np.abs(beta[moved]) @ span)
         step[moved] *= (reach / np.maximum(length, reach))[:, None]
         active = np.sort(np.concatenate([worse, moved[regular & ~done]]))

@@ -16,7 +16,7 @@ TIE_TOLERANCE = 1.5e-8
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """Checked data, an entry a row, in any order. Only marks may hold NaN."""
+    """Checked data, with one entry per row, in any order. Only marks may hold NaN."""
 
     time: Floats
     event: Bools
@@ -31,11 +31,11 @@ class Trial:
     subject: Ints | None = None
     """Codes 0, 1, ... with none unused; None when each row is a subject."""
     missing_predictors: Floats | None = None
-    """For weighting: a row an *event*, in row order, with no intercept."""
+    """The predictors of missingness: one row per *event*, in row order, with no intercept."""
     auxiliary: Floats | None = None
-    """For AIPW: what predicts the mark, a row an *event*, in row order."""
+    """For AIPW, the predictors of the mark: one row per *event*, in row order."""
     allocation: float | None = None
-    """For cases only, the share treated. Every row is then an event, at time 0."""
+    """For cases only, the proportion treated. Every row is then an event, at time 0."""
     further_marks: Floats | None = None
     """For a joint density-ratio model: rows by marks, NaN as in `mark`."""
     origin: Floats | None = None

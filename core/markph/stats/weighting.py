@@ -1,8 +1,8 @@
-"""Making up for missing marks: inverse probability weights, plain or augmented.
+"""Inverse probability weighting for missing marks, plain (IPW) or augmented (AIPW).
 
-Every estimating function here is Σ g(V_i) r_i for some function g of the mark: a kernel weight,
-an indicator, a rank. A weighting says what stands in for g(V_i), and what each event then adds to
-the error of the sum. Values of g come as events by functions, 0 where the mark is missing.
+Every estimating function here is Σ g(V_i) r_i for some function g of the mark: a kernel weight, an
+indicator, a rank. A weighting defines what replaces g(V_i), and each event's influence on the
+resulting sum. Values of g come as events by functions, 0 where the mark is missing.
 """
 
 from dataclasses import dataclass
@@ -26,11 +26,11 @@ class Weighting:
     """R/π, as a column."""
 
     def weigh(self, values: Floats) -> Floats:
-        """What stands in for g(V_i)."""
+        """The weighted values that replace g(V_i)."""
         return values
 
     def influence(self, values: Floats, residuals: Floats) -> Floats:
-        """Uncorrelated terms, one an event, whose sum is the error of Σ g r."""
+        """Uncorrelated terms, one per event, whose sum is the error of Σ g r."""
         return values * residuals
 
     def collect(self, residuals: Floats) -> Floats:
@@ -43,7 +43,7 @@ class MissingnessModel:
     """The logistic model of having a mark. Terms are the intercept, then the predictors."""
 
     estimate: Floats
-    """NaN for a term that is infinite or cannot be told from another."""
+    """NaN for a term that is infinite, or collinear with another."""
     se: Floats
     min_probability: float
     max_weight: float
@@ -53,7 +53,8 @@ class InverseProbability(Weighting):
     """(R/π) g, and with `mark_predictors` also (1 - R/π) ĝ, after Sun and Gilbert (2012).
 
     ĝ estimates E[g(V) | the event's data] by least squares among the marked events. One linear
-    smoother serves every g, and so amounts to an estimate F̂ of the mark's conditional law.
+    smoother serves every g, and so amounts to an estimate F̂ of the mark's conditional
+    distribution.
     """
 
     weighted = True
@@ -91,7 +92,7 @@ class InverseProbability(Weighting):
         return self.inverse_weight * values + (1 - self.inverse_weight) * self._predict(values)
 
     def _passed_on(self, residuals: Floats) -> Floats:
-        """How much of Σ (1 - R/π) ĝ r rests on each marked event's g."""
+        """The coefficient of each marked event's g in Σ (1 - R/π) ĝ r."""
         return self._smoother @ (self._basis.T @ ((1 - self.inverse_weight) * residuals))
 
     def collect(self, residuals: Floats) -> Floats:
@@ -108,7 +109,7 @@ class InverseProbability(Weighting):
 
 
 def spline_columns(auxiliary: Floats, marked: Bools) -> Floats:
-    """Each column, with hinges at quantiles of the marked events: a linear spline."""
+    """Each column, with knots at quantiles of the marked events: a linear spline."""
     knots = min(_MAX_KNOTS, int(marked.sum()) // (_MARKS_PER_KNOT * max(auxiliary.shape[1], 1)))
     at = np.quantile(auxiliary[marked], np.arange(1, knots + 1) / (knots + 1), axis=0)
     hinges = np.maximum(auxiliary[:, None, :] - at, 0)
@@ -127,10 +128,10 @@ def _standardise(columns: Floats) -> tuple[Floats, Floats]:
 
 
 def _fit_logistic(design: Floats, outcome: Bools) -> tuple[Floats, Floats, Bools]:
-    """Coefficients, their covariance, and which of them the data pin down.
+    """Coefficients, their covariance, and which of them are identifiable.
 
-    Under separation (say, no mark is missing in one arm) some run off to infinity, but the
-    probabilities converge all the same. Such directions drop out of the inverse.
+    Under separation (say, no mark is missing in one arm) some diverge, but the fitted probabilities
+    still converge. Such directions drop out of the inverse.
     """
 
     def log_likelihood(coefficients: Floats) -> float:

@@ -13,7 +13,7 @@ from markph.stats.trial import Floats
 
 _BLOCK_VALUES = 100_000
 _NARROWEST_BLOCK = 8
-"""A pass over a large trial's rows costs nearly as much for one set as for several."""
+"""The fewest sets fitted together: a pass over many rows costs little more for several sets."""
 _AS_GOOD_AS_INFINITE = 30.0
 """A log hazard ratio at which the likelihood is within rounding of its supremum."""
 _PROFILE_STEPS = 40
@@ -21,14 +21,14 @@ _PROFILE_STEPS = 40
 
 @dataclass(frozen=True, eq=False)
 class Effects:
-    """Log hazard ratios, an entry a set. NaN where there is none."""
+    """Log hazard ratios, one per set of events. NaN where there is none."""
 
     estimate: Floats
     se: Floats
     bound: Floats
     """For a set whose events are all in one arm: its one finite profile-likelihood limit."""
     deviate: Floats
-    """For the same: the evidence against no efficacy, negative when the events are controls'."""
+    """For such a set: the z-statistic for no efficacy, negative if the events are controls'."""
 
 
 def cause_specific(
@@ -36,7 +36,7 @@ def cause_specific(
 ) -> Effects:
     """A Cox fit for each column of `chosen`, which is 1 for the events of the set and else 0.
 
-    The fit of all events, as `start`, saves steps.
+    Passing the fit to all events as `start` saves Newton steps.
     """
     width = max(_NARROWEST_BLOCK, _BLOCK_VALUES // len(chosen))
     blocks = np.array_split(chosen, -(-chosen.shape[1] // width), axis=1)
@@ -73,11 +73,11 @@ def wald_effects(events: Events, chosen: Floats, start: Floats | None = None) ->
 
 
 def _profile(risk_sets: RiskSets, weights: Floats, side: Floats, level: float) -> Floats:
-    """Where the profile deviance D, from the supremum at `side` · ∞, is the χ² quantile.
+    """The limit at which the profile deviance D, from `side` · ∞, equals the χ² quantile.
 
-    exp(−D(0)/2) is the chance, with no efficacy, that every event falls in that arm: the exact
-    two-sided mid-p. The χ² tail is far too small with a handful of events. Weights are scaled to
-    their effective number, (Σw)²/Σw².
+    exp(−D(0)/2) is the probability, under no efficacy, that every event falls in that arm, which is
+    the exact two-sided mid-p-value. The χ² tail is far too small with a handful of events. Weights
+    are scaled to their effective number, (Σw)²/Σw².
     """
     likelihoods = Likelihoods(risk_sets, weights * weights.sum(axis=0) / (weights**2).sum(axis=0))
     scale, every = risk_sets.scale[0], np.arange(len(side))

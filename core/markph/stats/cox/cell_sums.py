@@ -21,9 +21,9 @@ def triangle(size: int) -> tuple[Ints, Ints]:
 
 
 class Scratch:
-    """Memory for sums. Inside `with scratch:` each array takes the place of the one before.
+    """Reusable memory for sums. Inside `with scratch:`, each array overwrites the previous one.
 
-    For a large trial, having the system clear fresh pages for each Newton step is a real cost.
+    In a large trial, allocating fresh memory for each Newton step takes noticeable time.
     """
 
     def __init__(self) -> None:
@@ -95,7 +95,10 @@ class CellSums:
         self._kept = self._compute_products(slice(None)) if small else None
 
     def __call__(self, beta: Floats, scratch: Scratch) -> Floats:
-        """Cells by upper triangle by columns of `beta`; if `signed`, then Σ |count| exp(βᵀz)."""
+        """The sums, with axes (cell, entry of the upper triangle, column of `beta`).
+
+        If `signed`, the triangle is followed by Σ |count| exp(βᵀz).
+        """
         width = beta.shape[1]
         sums = scratch.array(self.cells, self._terms, width)
         for alike in self._blocks:

@@ -10,7 +10,7 @@ from markph.stats.trial import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Derivatives:
-    """An entry for each likelihood."""
+    """Log likelihoods, scores and informations, with one entry per likelihood."""
 
     value: Floats
     score: Floats
@@ -27,10 +27,10 @@ class Likelihoods:
         self._weights = risk_sets.timeline.by_time(weights)
         self._observed = weights.T @ risk_sets.event_z
         self.magnitude: Floats = np.abs(weights).T @ risk_sets.event_z**2
-        """The size of what is subtracted to get the diagonal of a vanishing information."""
+        """The scale of the terms that cancel on the diagonal when the information is singular."""
 
     def at_common(self, beta: Floats) -> Derivatives:
-        """All of them at one β, which needs the risk sets only once."""
+        """Every likelihood at the same β, which needs only one pass over the risk sets."""
         moments = self.risk_sets.moments(beta[:, None])
         weights, mean = self._weights.T, moments.mean[:, :, 0]
         return Derivatives(

@@ -13,13 +13,13 @@ from markph.stats.trial import Floats
 
 @dataclass(frozen=True, eq=False)
 class CoxFit:
-    """On the scale of the risk sets."""
+    """A Cox fit, for the centred and scaled covariates of `RiskSets`."""
 
     beta: Floats
     residuals: Floats
-    """r: events by coefficients."""
+    """The Schoenfeld residuals r, events by coefficients."""
     treatment_spread: Floats
-    """The first row of J: events by coefficients."""
+    """The treatment's row of the risk-set covariance J, events by coefficients."""
     information: Floats
 
 

@@ -12,7 +12,7 @@ from markph.stats.cox.timeline import Timeline, build_timeline
 from markph.stats.trial import Floats, Ints, Trial
 
 _HELD_VALUES = 60_000_000
-"""How many risk-set sums are held at once; more values of β are taken in turns."""
+"""How many risk-set sums are held at once; further values of β go in later batches."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ class RiskSets:
         first, stop = self.timeline.first[self.rows], self.timeline.stop[self.rows]
         self._sums = plan_sums(self.z, first, stop, self.timeline.origin)
         self.scratch = Scratch()
-        """Inside `with` this, sums and moments last only until the next are asked for."""
+        """Inside `with scratch:`, each call overwrites the previous sums and moments."""
 
     @property
     def size(self) -> int:
@@ -83,7 +83,7 @@ class RiskSets:
         return len(self.scale)
 
     def batches(self, count: int) -> Iterator[slice]:
-        """Split `count` values of β into runs whose sums fit in memory."""
+        """Split `count` values of β into batches whose sums fit in memory."""
         rows = 3 * len(self.event_z) if self.efron else len(self.timeline.times)
         held = count * rows * (self.size + 1) * (self.size + 2) // 2
         turns = -(-held // _HELD_VALUES)
@@ -122,7 +122,7 @@ class RiskSets:
 
     @cached_property
     def failed_share(self) -> Floats:
-        """0, 1/d, ... for the d events at a time: how much of them each Efron risk set lacks."""
+        """0, 1/d, ... for d tied events: the fraction of them that each Efron risk set omits."""
         times, failures = self.timeline.event_times, self.timeline.failures
         rank = np.empty(len(times))
         rank[np.argsort(times, kind="stable")] = np.arange(len(times))

@@ -54,7 +54,7 @@ def plan_sums(z: Floats, first: Ints, stop: Ints, origin: Ints) -> RiskSums:
 
 
 def _digest(z: Floats) -> Floats:
-    """A number for each row, which unequal rows seldom share."""
+    """A hash of each row."""
     digest: Floats = z @ np.exp(np.sin(np.arange(1.0, z.shape[1] + 1)))
     return digest
 
@@ -65,7 +65,7 @@ def _has_repeats(z: Floats) -> bool:
 
 
 def _equal_rows(z: Floats) -> tuple[Ints, Ints]:
-    """Number the rows so that only equal ones share a number; and give a row for each number."""
+    """Group equal rows: each row's group number, and one row from each group."""
     order = np.argsort(_digest(z))
     ordered = z.T.take(order, axis=1)
     new = np.r_[True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0)]
@@ -89,9 +89,9 @@ class PatternSums:
 
 
 class _BackwardSums:
-    """Going back in time, add a row when it leaves and take it off again before it enters.
+    """Sum backwards in time, adding each row at its exit and subtracting it at its entry.
 
-    That loses digits when the rows taken off outweigh those that remain. Wherever they do, the
+    Subtraction loses precision when the rows removed outweigh those that remain. Where they do, the
     sums are redone by addition alone.
     """
 
@@ -125,7 +125,7 @@ class _BackwardSums:
 
 
 class _AddedSums:
-    """Only ever add: a disjoint sparse table, which costs about log2(times) as much.
+    """Sum without subtraction, by a disjoint sparse table, at about log2(times) the cost.
 
     A row's span of times is cut at the highest power of two inside it. The left piece runs forward
     to the end of an aligned block of times, and the right piece back to the start of the next. So

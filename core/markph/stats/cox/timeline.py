@@ -66,7 +66,7 @@ def build_timeline(trial: Trial) -> Timeline:
         first = np.searchsorted(
             keys, base + np.searchsorted(distinct, _reach(trial.entry), "right")
         )
-        # A run of near ties can swallow a very short row; its own event still has it at risk.
+        # A very short row can lie wholly within near ties. It is still at risk at its own event.
         first[event_rows] = np.minimum(first[event_rows], event_times)
     time_stratum, time_index = np.divmod(keys, len(distinct))
     return Timeline(distinct[time_index], time_stratum, first, stop, event_rows, event_times)

@@ -1,4 +1,4 @@
-"""From a fit to its bands and tests, with one set of draws."""
+"""A fit's confidence bands and tests, all from one set of draws."""
 
 from dataclasses import dataclass
 

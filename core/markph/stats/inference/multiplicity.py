@@ -11,7 +11,7 @@ from markph.stats.newton import Checkpoint, carry_on
 from markph.stats.trial import Floats
 
 Statistics: TypeAlias = NDArray[np.floating]
-"""Of either precision: a large screen draws in single."""
+"""Single or double precision. A large screen draws in single precision."""
 
 _LARGEST_ROOT = 2000
 
@@ -29,11 +29,11 @@ def adjust_family(
     """Rows of max-T, Holm and Benjamini-Hochberg adjusted p-values.
 
     `terms[m]` is events by the scores of mark m, 0 for an event that it lacks. A mark's statistic
-    is its largest score, in size if `two_sided`.
+    is its largest score, in absolute value if `two_sided`.
 
     Unless every statistic is standard `normal`, they are compared by their null distributions.
-    Max-T then lies between the p-value and Holm's, and holding it there removes only Monte Carlo
-    error.
+    Max-T then lies between the p-value and Holm's, so clipping it to that range removes only Monte
+    Carlo error.
     """
     sizes = np.abs(statistics) if two_sided else statistics
     drawn = _null_statistics(terms, draws, two_sided, checkpoint)
@@ -48,7 +48,7 @@ def adjust_family(
 
 
 def adjustments(p_values: Floats, max_t: Floats) -> Floats:
-    """Rows of max-T, held between the p-value and Holm's, of Holm and of Benjamini-Hochberg."""
+    """Rows of max-T (clipped between the p-value and Holm's), Holm and Benjamini-Hochberg."""
     by_holm = holm(p_values)
     max_t = np.clip(max_t, p_values, by_holm)
     return np.stack([max_t, by_holm, benjamini_hochberg(p_values)])
@@ -72,10 +72,10 @@ def benjamini_hochberg(p_values: Floats) -> Floats:
 def _null_statistics(
     terms: Sequence[Floats], draws: Draws, two_sided: bool, checkpoint: Checkpoint
 ) -> Iterator[Floats]:
-    """Chunks of draws by marks, with one multiplier an event for all marks."""
+    """Chunks of draws by marks, with one multiplier per event, shared by all marks."""
     factor = np.hstack(terms).T
     if len(factor) <= min(factor.shape[1], _LARGEST_ROOT):
-        # The same law from fewer normals, and one that the order of the events cannot change.
+        # The same distribution from fewer normals, whatever the order of the events.
         factor = symmetric_root(factor @ factor.T)
     first_score = np.cumsum([0, *(own.shape[1] for own in terms[:-1])])
     for normals in draws.normals(factor.shape[1], checkpoint):
@@ -88,7 +88,10 @@ def _null_statistics(
 
 
 class StepDown:
-    """Westfall and Young: compare each mark with the largest draw among it and the weaker ones."""
+    """Westfall and Young's step-down max-T.
+
+    Each mark is compared with the largest simulated statistic among itself and the weaker marks.
+    """
 
     def __init__(self, observed: Statistics) -> None:
         self._order = np.argsort(observed, kind="stable")
@@ -112,8 +115,11 @@ class StepDown:
 
 
 class FalseDiscoveries:
-    """At each mark's statistic, the mean number of drawn statistics past it over the number
-    observed past it (Yekutieli and Benjamini 1999)."""
+    """The resampling estimate of the false discovery rate (Yekutieli and Benjamini 1999).
+
+    At each mark's statistic, it is the mean number of simulated statistics that exceed it, divided
+    by the number of observed statistics that do.
+    """
 
     def __init__(self, observed: Statistics) -> None:
         self._order = np.argsort(observed, kind="stable")
@@ -127,7 +133,7 @@ class FalseDiscoveries:
         self._count += drawn.shape[1]
 
     def q_values(self) -> Floats:
-        """Made monotone. The trial counts as a draw, as in a p-value, so that none is 0."""
+        """The rates, made monotone. The observed data count as a draw, so that none is 0."""
         found = len(self._observed) - np.searchsorted(self._observed, self._observed)
         q_values = np.empty(len(found))
         q_values[self._order] = np.minimum.accumulate((1 + self._past) / (1 + self._count) / found)

@@ -1,4 +1,4 @@
-"""The six statistics of section 2.4, and the one that sets the band (10)."""
+"""The six statistics of the paper's section 2.4, and the supremum that sets the band (10)."""
 
 from dataclasses import dataclass
 from itertools import compress
@@ -10,7 +10,7 @@ from markph.stats.kernel.grid import Grid
 from markph.stats.trial import Floats
 
 _NO_VARIANCE = 1e-9
-"""A variance this small, beside that of the path's end, is too near rounding to be drawn from."""
+"""A variance this small, relative to that of the path's end, is mostly rounding error."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +34,8 @@ class PaperStatistics:
     ) -> None:
         """`clock` is t̂ on the grid, `marks` are the events' and `covariance` is a null path's.
 
-        `names` lacks any statistic that would be only rounding: one over a stretch with no event,
-        or a test of constancy when the grid or the bandwidth leaves VE no room to vary.
+        `names` lacks any statistic that would be only rounding error: one over a range with no
+        events, or a test of constancy when the grid or the bandwidth forces VE to be constant.
         """
         self._grid, self._clock = grid, clock
         self._event_positions = np.sort(grid.position(marks))
@@ -130,7 +130,7 @@ class PaperStatistics:
 
 
 def _trapezoid_weights(clock: Floats) -> Floats:
-    # A clock that stands still can fall by a rounding error where it is interpolated.
+    # Where t̂ is constant, interpolation can make it decrease by a rounding error.
     half = np.maximum(np.diff(clock), 0) / 2
     weights: Floats = np.r_[half, 0] + np.r_[0, half]
     return weights

@@ -31,7 +31,7 @@ class Draws:
 
     @property
     def tail(self) -> int:
-        """The critical value is this draw from the top, so passing it means p <= 1 - level."""
+        """The critical value's rank from the top. Exceeding that value means p <= 1 - level."""
         return int((1 - self.level) * (self.count + 1) + 1e-9)
 
     def normals(self, width: int, checkpoint: Checkpoint = carry_on) -> Iterator[Floats]:
@@ -58,7 +58,7 @@ class Process:
 
     covariance: Floats
     statistics: Callable[[Floats], Floats]
-    """Takes vectors as columns, which it may overwrite, to a row for each statistic."""
+    """Maps vectors, given as columns, to one row per statistic. It may overwrite them."""
     observed: dict[str, float]
     """The name and observed value of each statistic; NaN for one that only sets a band."""
 
@@ -89,7 +89,7 @@ def resample(
 
 
 def _sampler(process: Process) -> Callable[[Floats], Floats]:
-    """From normals to the process's statistics.
+    """A function that turns standard normals into the process's statistics.
 
     A maximum needs only one point of each path. Single precision, which is over twice as quick,
     finds that point, and double precision then gives its value.
@@ -114,7 +114,7 @@ def _largest(held: list[Floats], count: int) -> Floats:
 
 
 def symmetric_root(covariance: Floats) -> Floats:
-    """The symmetric square root, which unlike other roots moves only as much as its argument.
+    """The symmetric square root, which unlike other roots is continuous in its argument.
 
     Eigenvalues at the level of rounding are damped, since their own roots would be far above it.
     """

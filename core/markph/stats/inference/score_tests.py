@@ -40,7 +40,7 @@ class NullModel:
         return self._standardise(self._slope(), by_own_sd=True)
 
     def event_terms(self, *, general: bool) -> Floats | None:
-        """Events by scores: with a standard normal multiplier an event, their law under the null.
+        """Terms, events by scores, whose normal multiples sum to the scores' null distribution.
 
         The events' own terms carry the correlation between one mark and another. They are turned
         into the nearest ones whose covariance is exactly that of the single test.
@@ -72,7 +72,7 @@ class NullModel:
         return values
 
     def _adjustment(self, weights: Floats) -> Floats:
-        """(Σ J_FF)⁻¹ Σ g J_F1: how each score follows those of the free coefficients."""
+        """(Σ J_FF)⁻¹ Σ g J_F1: the regression of each score on the free coefficients' scores."""
         cross = self._fit.treatment_spread[:, self._free].T @ weights
         information = self._fit.information[self._free, self._free]
         return np.linalg.solve(information, cross).astype(float)
@@ -93,7 +93,7 @@ class NullModel:
             covariance = (values.T * spread[:, 0]) @ values
             covariance -= values.T @ spread[:, self._free] @ self._adjustment(values)
         variance = covariance[0, 0] if by_own_sd else self._fit.information[0, 0]
-        # J₁₁ is about 1 an event on this scale; far less is the rounding left by an exact zero.
+        # J₁₁ is about 1 per event on this scale, so a far smaller value is a rounded zero.
         if min(variance, np.diagonal(covariance).max()) < 1e-10 * len(self._marks):
             return None
         scores = self._fit.residuals[:, 0] @ weights

@@ -28,14 +28,14 @@ def default_interval(marks: Floats) -> tuple[float, float]:
 
 
 def default_bandwidth(marks: Floats) -> float:
-    """4 sd m^(-1/3)."""
+    """The rule of thumb 4 sd m^(-1/3), for m marks."""
     return float(4 * marks.std(ddof=1) * len(marks) ** (-1 / 3))
 
 
 def widen(
     events: Events, smoother: Smoother, start: Floats, checkpoint: Checkpoint = carry_on
 ) -> tuple[Smoother, Solution]:
-    """Solve, widening until every point is estimable or the bandwidth spans the marks."""
+    """Fit, widening until every point is estimable or the bandwidth spans the marks."""
     extent = np.ptp(events.marks[events.marked])
     while True:
         solution = solve(events, smoother, start, checkpoint)

@@ -1,4 +1,4 @@
-"""The baseline: Λ̂₀(t, v) of equation (5) and its smoothed density."""
+"""The cumulative baseline hazard Λ̂₀(t, v) of equation (5), and the smoothed hazard."""
 
 from dataclasses import dataclass
 
@@ -30,10 +30,10 @@ class BaselineSurface:
 
 
 def estimate_baseline(events: Events, fit: LocalFit) -> BaselineSurface:
-    """(5) over marks from a, since β̂ is known only on [a, b].
+    """Equation (5) over marks from a, since β̂ is known only on [a, b].
 
     The density smooths the same jumps with the fit's kernel in both directions. A window that
-    overhangs the follow-up or the range of the marks is scaled up by the share it has lost.
+    extends beyond the follow-up or the marks' range is divided by the kernel's mass inside them.
     """
     trial, risk_sets, timeline = events.trial, events.risk_sets, events.risk_sets.timeline
     smoother, kernel = fit.smoother, KERNELS[fit.smoother.kernel]

@@ -1,4 +1,4 @@
-"""VE and CV, their bands, and the laws of their errors."""
+"""Efficacy (VE) and cumulative efficacy (CV), with their bands and error covariances."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ from markph.stats.trial import Floats
 
 @dataclass(frozen=True, eq=False)
 class Bands:
-    """An efficacy curve. Each band is its lower limits above its upper ones."""
+    """An efficacy curve. Each band has two rows: the lower limits, then the upper."""
 
     estimate: Floats
     se: Floats
@@ -28,7 +28,7 @@ def limits(estimate: Floats, half_width: Floats) -> Floats:
 
 
 def efficacy_limits(beta: Floats, half_width: Floats) -> Floats:
-    """1 - exp(β ± half width), which cannot pass 1. A limit that overflows is NaN."""
+    """1 - exp(β ± half width), which cannot exceed 1. A limit that overflows is NaN."""
     with np.errstate(over="ignore"):
         found = -np.expm1(limits(beta, -half_width))
     return np.where(np.isfinite(found), found, np.nan)
@@ -62,7 +62,7 @@ def cumulative_efficacy(fit: LocalFit) -> Floats:
 
 
 def clock(fit: LocalFit) -> Floats:
-    """t̂(v) = ρ̂²(v) / ρ̂²(b); NaN when there is no ρ̂(b) to divide by."""
+    """The variance fraction t̂(v) = ρ̂²(v) / ρ̂²(b); NaN when there is no ρ̂(b) to divide by."""
     ticks: Floats = (fit.rho / (fit.rho[-1] or np.nan)) ** 2
     return ticks
 
@@ -85,21 +85,24 @@ def cv_bands(events: Events, fit: LocalFit, method: str, z: float, critical_valu
 
 
 def smoothed_covariance(fit: LocalFit) -> Floats:
-    """Σ ψ_i(u) ψ_i(v) with ψ_i the integral of exp(β̂₁) s_i: the law that keeps the smoothing."""
+    """Σ ψ_i(u) ψ_i(v), with ψ_i the integral of exp(β̂₁) s_i, which allows for the smoothing."""
     ratio = fit.hazard_ratio
     integrate = fit.smoother.grid.integrate
     return integrate(integrate(fit.treatment_covariance * np.outer(ratio, ratio)).T)
 
 
 def has_independent_increments(events: Events, method: str) -> bool:
-    """As the paper has it. Smoothing correlates them, and so do estimated weights."""
+    """Whether CV's increments are treated as independent, as they are in the paper.
+
+    Smoothing correlates them, and so do estimated weights.
+    """
     return method != "smoothed_multiplier" and not events.weighting.weighted
 
 
 def cv_covariance(
     events: Events, fit: LocalFit, method: str, checkpoint: Checkpoint = carry_on
 ) -> Floats:
-    """The covariance of G, the error of CV, under the named law."""
+    """The covariance of G, the error of CV, under the named method."""
     if method == "smoothed_multiplier":
         return smoothed_covariance(fit)
     if method == "wiener" and not events.weighting.weighted:

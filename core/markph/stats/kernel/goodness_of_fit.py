@@ -1,8 +1,8 @@
 """The check of Lin, Wei and Ying (1993), cumulated over time and mark.
 
 For covariate k the process is Σ_subjects ∫∫ Z_k dM̂ over times up to t and marks from a to v, which
-is Σ r_ik(β̂(V_i)) over the events there. Estimating β takes J_i (β̂ - β)(V_i) from each term, and
-(β̂ - β)(v) is H⁻¹ Σ k_j r_j. The multipliers act on both parts.
+is Σ r_ik(β̂(V_i)) over the events there. Estimating β subtracts J_i (β̂ - β)(V_i) from each term,
+and (β̂ - β)(v) is H⁻¹ Σ k_j r_j. The multipliers act on both parts.
 """
 
 from dataclasses import dataclass
@@ -49,7 +49,7 @@ def check_fit(
 ) -> ModelCheck | None:
     """A supremum test for each covariate; None without a fit and informative events in [a, b].
 
-    A covariate whose process is bound to be 0, as with one event time, has no test.
+    A covariate whose process is identically 0, as with one event time, has no test.
     """
     grid, timeline = fit.smoother.grid, events.risk_sets.timeline
     shares = grid.shares(events.marks)
@@ -90,7 +90,7 @@ def check_fit(
 def _expansion(
     events: Events, fit: LocalFit, shares: tuple[Floats, Floats], reached: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """r and each event's part in β̂ - β, as events by coefficients by grid points; and Σ J.
+    """r and each event's influence on β̂, as events by coefficients by grid points; and Σ J.
 
     The last is indexed by share, time, two coefficients and grid point.
     """
@@ -120,7 +120,7 @@ def _expansion(
 def _direct(
     events: Events, shares: tuple[Floats, Floats], residuals: Floats, reached: Floats, points: Ints
 ) -> Floats:
-    """Each event's part in the process, were β known: events by (time, mark)."""
+    """Each event's contribution to the process if β were known: events by (time, mark)."""
     influence = events.weighting.influence
     return np.hstack(
         [

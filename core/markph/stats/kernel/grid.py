@@ -1,4 +1,4 @@
-"""The even grid of marks, and sums and integrals along it."""
+"""The evenly spaced grid of marks, and sums and integrals along it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,12 +8,12 @@ import numpy as np
 from markph.stats.trial import Floats, Ints
 
 ON_GRID = 1e-9
-"""A mark this close to a grid point, as a share of b - a, is on it."""
+"""A mark this close to a grid point, as a fraction of b - a, is treated as equal to it."""
 
 
 @dataclass(frozen=True)
 class Grid:
-    """`size` even points from a to b."""
+    """`size` evenly spaced points from a to b."""
 
     a: float
     b: float
@@ -50,7 +50,7 @@ class Grid:
         return upper + lower
 
     def integrate(self, curves: Floats) -> Floats:
-        """The integral from a, by the trapezoid rule on the last axis. A NaN carries on."""
+        """The integral from a, by the trapezoid rule on the last axis. A NaN propagates."""
         step = (self.b - self.a) / (self.size - 1)
         return step * (np.cumsum(curves, axis=-1) - (curves + curves[..., :1]) / 2)
 

@@ -13,12 +13,12 @@ from markph.stats.newton import Checkpoint, Solution, carry_on, maximise
 from markph.stats.trial import Bools, Floats, Ints
 
 _LARGEST_LOG_RATIO = 100
-"""A β̂₁ beyond this comes only of confounding that is all but complete, and would overflow."""
+"""A larger |β̂₁| arises only from almost complete confounding, and would overflow."""
 
 
 @dataclass(frozen=True)
 class Smoother:
-    """Where the fit is made, and how widely it borrows."""
+    """The grid, kernel and bandwidth of a local fit."""
 
     grid: Grid
     bandwidth: float
@@ -41,9 +41,9 @@ class LocalFit:
     model_se: Floats
     asymptotic_se: Floats
     robust_se: Floats
-    """Under weights all three are one, which allows for there being few events."""
+    """In a weighted fit, all three standard errors are the sandwich corrected for few events."""
     cumulative_se: Floats
-    """Of B(v)."""
+    """The standard error of the cumulative coefficient B(v)."""
     rho: Floats
     """ρ̂(v) of equation (7)."""
     treatment_covariance: Floats
@@ -114,7 +114,7 @@ def summarise(events: Events, smoother: Smoother, solution: Solution) -> LocalFi
 def cumulative_influence(
     events: Events, shares: tuple[Floats, Floats], residuals: Floats
 ) -> Floats:
-    """Each event's part in the error of the sum of `residuals` over a <= V <= v."""
+    """Each event's influence on the sum of `residuals` over a <= V <= v."""
     return cumulate(*(events.weighting.influence(share, residuals) for share in shares))
 
 
@@ -127,7 +127,7 @@ def invert(information: Floats, estimable: Bools) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class _AtSolution:
-    """What the variances are made of. They are coefficients by grid points, on the fit's scale."""
+    """The components of the variances, which are coefficients by grid points on the fit's scale."""
 
     events: Events
     kernel: Floats
@@ -148,7 +148,7 @@ class _AtSolution:
         return residuals
 
     def influence(self, k: int) -> Floats:
-        """Each event's part in the error of β̂_k: events by grid points."""
+        """Each event's influence on β̂_k: events by grid points."""
         return self.events.weighting.influence(self.kernel, self.residuals(k))
 
     def sandwich(self, middle: Floats) -> Floats:
@@ -199,10 +199,11 @@ def _robust_variance(at: _AtSolution) -> Floats:
 
 
 def _weighted_variance(at: _AtSolution) -> Floats:
-    """The robust variance, raised by Σ w k² J / Σ w k² r² wherever that passes 1.
+    """The robust variance, multiplied by Σ w k² J / Σ w k² r² wherever that exceeds 1.
 
-    The two sums have one expectation. But when an arm's few events lie at the window's edge, β̂ is
-    far out and only the first grows with its error: the second never counts less than one event.
+    The two sums have the same expectation. But when an arm's few events lie at the window's edge,
+    β̂ is extreme, and only the first sum reflects its error, because the second always counts at
+    least one whole event.
     """
     kernel = np.sqrt(at.events.weighting.inverse_weight) * at.kernel
     observed = np.stack(
@@ -228,7 +229,7 @@ def _weighted_sums(at: _AtSolution, residuals: Floats) -> Floats:
 def _weighted_clock(at: _AtSolution, ratio: Floats) -> Floats:
     """ρ̂² under weights: the marked events' squared terms, scaled to the variance of CV(b).
 
-    The true variance can dip along the grid, but a clock must tick at every event.
+    The true variance can decrease along the grid, but t̂ must increase at every event.
     """
     residuals = ratio * at.residuals(0)
     weighted = at.events.weighting.inverse_weight * residuals

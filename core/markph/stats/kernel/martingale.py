@@ -20,8 +20,8 @@ _CHUNK_VALUES = 25_000
 class Jumps:
     """What one event adds to (5), and so to the compensators: times by grid points.
 
-    `hazard` is 1/S⁰ and `drift` is cᵀS¹/(S⁰)², each a pair: for any row at risk, and the part
-    of that which Efron's rule spares the rows that fail at that time.
+    `hazard` is 1/S⁰ and `drift` is cᵀS¹/(S⁰)², each as a pair: the jump for any row at risk, and
+    the part of it that Efron's method removes for the rows that fail at that time.
     """
 
     hazard: Floats
@@ -74,7 +74,7 @@ def multiplier_covariance(
 ) -> Floats:
     """Σ ψ(u) ψ(v) over subjects: given the data, the covariance of (11).
 
-    With weights ψ is an event's own term, which is what allows for their having been estimated.
+    With weights ψ is an event's own term, which allows for the estimation of the weights.
     """
     risk_sets, timeline = events.risk_sets, events.risk_sets.timeline
     beta = fit.scaled_beta(risk_sets)
@@ -122,7 +122,7 @@ def _subjects(events: Events) -> Ints:
 def _subject_chunks(events: Events, width: int) -> Iterator[tuple[Ints, Ints]]:
     """Indices into the risk sets' rows, whole subjects at a time, and where each subject starts.
 
-    Subjects who leave together come together, so a chunk reads a small part of the running sums.
+    Subjects are ordered by exit time, so each chunk reads only a small part of the running sums.
     """
     risk_sets = events.risk_sets
     subject = _subjects(events)[risk_sets.rows]

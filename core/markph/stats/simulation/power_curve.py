@@ -1,4 +1,4 @@
-"""Reading the number of events needed off a simulated power curve."""
+"""The number of events needed, interpolated from a simulated power curve."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri, stdtrit
 from markph.stats.trial import Floats
 
 _SATURATED = 0.001
-"""A power this near 0 or 1 no longer says how far it is from the target."""
+"""A power this near 0 or 1 is too imprecise on the probit scale to interpolate from."""
 _WIDEST_STEP = 4
 """The largest ratio of two sizes between which power is interpolated."""
 
@@ -18,7 +18,7 @@ class Crossing:
     """Where power reaches a target. A number is None where the sizes simulated cannot tell."""
 
     too_few: float | None
-    """The largest size that falls short."""
+    """The largest size whose power is below the target."""
     enough: float | None
     """The next size."""
     events: int | None = None
@@ -27,7 +27,7 @@ class Crossing:
 
 
 def interpolate(events: Floats, sizes: Floats, power: Floats) -> Floats:
-    """Linear in Φ⁻¹(power) and √events, on which scales a normal test's power is a line."""
+    """Linear in Φ⁻¹(power) and √events, on which scales a normal test's power is linear."""
     between: Floats = ndtr(_probit(power) @ _weights(events, sizes))
     return between
 
@@ -45,7 +45,7 @@ def _weights(events: Floats, sizes: Floats) -> Floats:
 def crossing(sizes: Floats, power: Floats, se: Floats, trials: int, target: float) -> Crossing:
     """Where the interpolated power, and a pointwise 95% band around it, reach `target`.
 
-    Each `se` was estimated from `trials` trials, so the band is Student's.
+    Each `se` was estimated from `trials` trials, so the band uses Student's t distribution.
     """
     short = np.flatnonzero(power < target)
     if not len(short):

@@ -17,20 +17,20 @@ class Protocol:
     marks: Floats
     """The values that a mark can take, in increasing order."""
     shares: Floats
-    """f: the share of the controls' events at each."""
+    """f: the proportion of the controls' events with each value."""
     hazard_ratio: Floats
-    """1 − VE at each, at time 0."""
+    """1 − VE at each value, at time 0."""
     waning: float
     allocation: float
 
     @cached_property
     def hazard(self) -> float:
-        """λ."""
+        """The controls' hazard λ."""
         return -float(np.log1p(-self.attack_rate))
 
     @cached_property
     def initial_ve(self) -> float:
-        """Against all marks, at time 0."""
+        """Efficacy against all marks, at time 0."""
         return 1 - float(self.shares @ self.hazard_ratio)
 
     @property
@@ -40,33 +40,33 @@ class Protocol:
 
     @cached_property
     def attack_rates(self) -> Floats:
-        """Control, then treated."""
+        """The attack rates of the controls, then of the treated."""
         rates: Floats = -np.expm1(-self.hazard * np.array([1, 1 - self.overall_ve]))
         return rates
 
     @cached_property
     def event_rate(self) -> float:
-        """The share of all subjects who have an event."""
+        """The proportion of all subjects who have an event."""
         return float(self.attack_rates @ [1 - self.allocation, self.allocation])
 
     @property
     def treated_share(self) -> float:
-        """Of the events."""
+        """The expected proportion of events that are in the treated arm."""
         return self.allocation * float(self.attack_rates[1]) / self.event_rate
 
 
 @dataclass(frozen=True, eq=False)
 class EventHistory:
-    """A trial without its marks: an entry an event, in order of time."""
+    """A trial without its marks: one entry per event, in order of time."""
 
     time: Floats
     treated: Bools
     treated_at_risk: Floats
-    """The share of each event's risk set that is treated."""
+    """The proportion of each event's risk set that is treated."""
 
 
 def hazard_ratios(marks: Floats, stated: Floats, ve: Floats) -> Floats:
-    """Log-linear between the `stated` marks, which increase, and level beyond them."""
+    """Log-linear between the `stated` marks, which increase, and constant beyond them."""
     ratios: Floats = np.exp(np.interp(marks, stated, np.log1p(-ve)))
     return ratios
 
@@ -97,10 +97,10 @@ def _event_times(protocol: Protocol, treated: Bools, uniform: Floats) -> Floats:
 def draw_marks(
     protocol: Protocol, history: EventHistory, sets: int, generator: np.random.Generator
 ) -> Floats:
-    """Independent sets of marks for the same events, a row each.
+    """Independent sets of marks for the same events, one row per set.
 
-    With w = 1 − waning · t, a treated event's mark has a density in proportion to
-    (1 − w) f + w f · HR: a mixture of the controls' law and the one that efficacy has sieved.
+    With w = 1 − waning · t, a treated event's mark has a density proportional to (1 − w) f + w f ·
+    HR: a mixture of the controls' distribution and that distribution tilted by the hazard ratio.
     """
     left = (1 - protocol.waning * history.time) * history.treated
     sieved_share = left * (1 - protocol.initial_ve) / (1 - left * protocol.initial_ve)
@@ -112,7 +112,7 @@ def draw_marks(
 
 
 def rough_statistic(protocol: Protocol) -> tuple[float, float]:
-    """The sieve statistic's mean for each √event, and its standard deviation.
+    """Approximately, the sieve statistic's mean divided by √events, and its standard deviation.
 
     They are those of a rank-sum test of the two arms' marks, with waning taken at its mean.
     """

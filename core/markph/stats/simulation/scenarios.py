@@ -99,7 +99,7 @@ def simulate_trial(
     censoring: float,
     generator: np.random.Generator,
 ) -> Trial:
-    """One trial, with an expected share `censoring` of its subjects censored."""
+    """One trial, with an expected proportion `censoring` of its subjects censored."""
     treated = generator.random(subjects) < allocation
     failure = scenario.rates()[treated.astype(np.intp)]
     leaving = failure + censoring_rate(scenario, allocation, censoring)
