@@ -107,7 +107,11 @@ def captions(result: AnyResult) -> dict[str, str]:
 
 def _rates_note(result: AnalysisResult | ScreenResult) -> str:
     model = result.settings.model
-    rates = f" Rates are per 100 units of follow-up ({time_name(model)})." * (not model.allocation)
+    rates = (
+        f" Rates are per 100 units of follow-up ({time_name(model)})."
+        if not model.allocation
+        else ""
+    )
     return rates + weighted_note(model) * weights_marks(result)
 
 
@@ -123,15 +127,21 @@ def _screen_captions(result: ScreenResult) -> list[tuple[str, object, str]]:
             f"Efficacy against each value of the {which}. The {level} confidence intervals are "
             "not adjusted for the number of marks. An arrow is a limit beyond the axis."
             + _rates_note(result)
-            + " Marks with many values are left out."
-            * any(not mark.ve_by_value for mark in screening.forest_marks(result)),
+            + (
+                " Marks with many values are left out."
+                if any(not mark.ve_by_value for mark in screening.forest_marks(result))
+                else ""
+            ),
         ),
         (
             "positions",
             any(mark.position is not None for mark in tested),
             "Each mark's unadjusted p-value at its position. Higher is stronger evidence."
-            + " A mark above its family's dashed line survives the family-wise adjustment."
-            * bool(result.error_rate_held and any(each.p_threshold for each in result.families)),
+            + (
+                " A mark above its family's dashed line survives the family-wise adjustment."
+                if result.error_rate_held and any(each.p_threshold for each in result.families)
+                else ""
+            ),
         ),
         (
             "summary",
@@ -165,8 +175,12 @@ def _analysis_captions(result: AnalysisResult) -> list[tuple[str, object, str]]:
             "over_time",
             result.ve_over_time,
             f"Efficacy in each period, whatever the mark, with {level} confidence intervals."
-            + " Above, the median and quartiles of the period's marks. Where both change, the "
-            "curve of efficacy by mark mixes the two." * (not result.is_category),
+            + (
+                " Above, the median and quartiles of the period's marks. Where both change, the "
+                "curve of efficacy by mark mixes the two."
+                if not result.is_category
+                else ""
+            ),
         ),
         (
             "cumulative_incidence",
@@ -213,8 +227,12 @@ def _ve_caption(result: AnalysisResult, level: str) -> str:
         return (
             f"Efficacy against each value of the mark, with {level} confidence intervals. An "
             "arrow is a limit beyond the axis."
-            + _rates_note(result) * (result.mark_type is not None)
-            + " Overall efficacy includes events with no mark." * bool(result.sample.missing_marks)
+            + (_rates_note(result) if result.mark_type is not None else "")
+            + (
+                " Overall efficacy includes events with no mark."
+                if result.sample.missing_marks
+                else ""
+            )
         )
     held = [
         f"{name} at {text.number(value)}"
@@ -224,9 +242,11 @@ def _ve_caption(result: AnalysisResult, level: str) -> str:
         f"Efficacy by mark{' under the density-ratio model' * (not result.ve)}, with {level} "
         "pointwise and simultaneous confidence limits.",
         "The density-ratio model is drawn over it: where the two part, a straight line on the log "
-        "scale may not be fair." * bool(ratio and result.ve),
-        f"That model holds {text.listing(held)}." * bool(held),
-        "Squares are the efficacy against each value alone." * bool(result.ve_by_value),
+        "scale may not be fair."
+        if ratio and result.ve
+        else "",
+        f"That model holds {text.listing(held)}." if held else "",
+        "Squares are the efficacy against each value alone." if result.ve_by_value else "",
         "Above, the marks of each arm's events: boxes span the quartiles and whiskers reach up to "
         "1.5 times that span.",
     )
@@ -238,7 +258,10 @@ def _cv_caption(result: AnalysisResult, level: str) -> str:
         f"{level} pointwise and simultaneous confidence limits. It is an area, not a percentage; "
         "constant efficacy would give a straight line.",
         "The simultaneous limits hold at the marks of the test grid alone."
-        * (result.settings.inference.band_over == "test_grid"),
+        if result.settings.inference.band_over == "test_grid"
+        else "",
         "The limits are symmetric, so an upper one passes the line of 100% efficacy, which the "
-        "truth cannot: there, read that line as the limit." * passes_full_efficacy(result),
+        "truth cannot: there, read that line as the limit."
+        if passes_full_efficacy(result)
+        else "",
     )

@@ -24,7 +24,7 @@ def design(selection: Selection, model: Design) -> list[str]:
     arms = model.treatment
     kept = rows_kept(selection)
     sentences = [
-        f"Rows were kept where {kept}." * bool(kept),
+        f"Rows were kept where {kept}." if kept else "",
         f"A second table was joined on {selection.join.on}." if selection.join else "",
         *_follow_up(model),
     ]
@@ -64,7 +64,8 @@ def _follow_up(model: Design) -> list[str]:
         + (f", with each row at risk after {model.entry}" if model.entry else "")
         + (f", censored at {text.number(model.tau, 8)}." if model.tau else "."),
         f"Follow-up and events up to time {text.number(model.since, 8)} were left out."
-        * (model.since is not None),
+        if model.since is not None
+        else "",
         f"Tied times were handled by {model.ties.title()}'s method.",
     ]
 
@@ -83,15 +84,17 @@ def efficacy(model: Design, by_value: bool) -> str:
     return text.sentences(
         "Overall efficacy is from an ordinary Cox model of all events, with a Wald test.",
         "Efficacy against each value of a mark is from a cause-specific Cox model, with the other "
-        "values' events censored." * by_value,
+        "values' events censored."
+        if by_value
+        else "",
     )
 
 
 def sieve_test(model: Design) -> str:
     allowed = [
-        *["its time (as a cubic in its rank)"] * (not model.allocation),
-        *["its stratum"] * bool(model.strata),
-        *["its covariates"] * bool(model.covariates),
+        *(["its time (as a cubic in its rank)"] if not model.allocation else []),
+        *(["its stratum"] if model.strata else []),
+        *(["its covariates"] if model.covariates else []),
     ]
     odds = "the allocation" if model.allocation else "its risk set under the ordinary Cox model"
     adjusted = f", with lightly penalised terms for {text.listing(allowed)}" if allowed else ""

@@ -55,7 +55,9 @@ def draw(groups: list[Group], heading: str, level: float, title: str, look: Look
     offset = start
     for index, column in enumerate(left):
         width = _width(column)
-        _write(axes, column, places, 0, offset + width * bool(index), "right" if index else "left")
+        _write(
+            axes, column, places, 0, offset + (width if index else ""), "right" if index else "left"
+        )
         offset += width + _GAP
     end = 0.0
     for column in right:
@@ -86,14 +88,14 @@ def _columns(
 ) -> tuple[list[list[str]], list[list[str]]]:
     """The columns of text either side of the plot, each with its heading first."""
     labels = [
-        _INDENT * bool(group.name) + text.shorten(label, 20)
+        (_INDENT if group.name else "") + text.shorten(label, 20)
         for group in groups
         for label in group.labels
     ]
     values = [fit for fit in fits if isinstance(fit, EfficacyAtValue)]
     left = [[text.shorten(heading, 20), *labels]]
     if any(fit.treated_events is not None for fit in values):
-        rates = " (rate)" * any(fit.treated_rate is not None for fit in values)
+        rates = " (rate)" if any(fit.treated_rate is not None for fit in values) else ""
         counts = [cases(fit) if isinstance(fit, EfficacyAtValue) else ["", ""] for fit in fits]
         left += [
             [f"{text.shorten(arm, 16)}\nevents{rates}", *(pair[index] for pair in counts)]

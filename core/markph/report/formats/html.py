@@ -64,7 +64,7 @@ def render_report(
     for the main figure and those like it, and `at` lists marks at which to tabulate efficacy.
     """
     said = describe(result, data_name=data_name, screened=screened, at=at)
-    as_ratio = _AS_RATIO * bool(options and options.scale == "hazard_ratio")
+    as_ratio = _AS_RATIO if options and options.scale == "hazard_ratio" else ""
     figures = {
         each.name: {
             "source": data_url(
@@ -76,7 +76,7 @@ def render_report(
                     screened=screened,
                 )
             ),
-            "caption": each.caption + as_ratio * (each.name in ON_EFFICACY_SCALE),
+            "caption": each.caption + (as_ratio if each.name in ON_EFFICACY_SCALE else ""),
             "number": number,
         }
         for number, each in enumerate(said.figures, start=1)

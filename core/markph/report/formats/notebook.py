@@ -48,7 +48,7 @@ def one_line(result: AnyResult) -> str:
         said = f"{tested} tested, {len(screening.flagged(result)):,} flagged"
     else:
         said = simulation.one_line(result)
-    warnings = f", {text.count(len(result.warnings), 'warning')}" * bool(result.warnings)
+    warnings = f", {text.count(len(result.warnings), 'warning')}" if result.warnings else ""
     return f"<{type(result).__name__}: {said}{warnings}>"
 
 

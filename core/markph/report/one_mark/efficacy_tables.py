@@ -43,7 +43,7 @@ def by_value(result: AnalysisResult) -> TextTable | None:
             *(["Treated", "Control"] if by_arm else ["Events"]),
             ve_heading(result.settings.inference.level),
             "p",
-            *["Sieve p"] * against_rest,
+            *(["Sieve p"] if against_rest else []),
         ],
         rows=[
             [
@@ -51,7 +51,7 @@ def by_value(result: AnalysisResult) -> TextTable | None:
                 *(cases(fit) if by_arm else [text.number(fit.events)]),
                 text.efficacy(fit),
                 text.p_value(fit.p_value),
-                *[text.p_value(fit.sieve_p_value)] * against_rest,
+                *([text.p_value(fit.sieve_p_value)] if against_rest else []),
             ]
             for label, fit in zip(value_labels(fits, model.mark.transform), fits, strict=True)
         ],
@@ -59,9 +59,11 @@ def by_value(result: AnalysisResult) -> TextTable | None:
             cases_note(model, weights_marks(result)) * by_arm,
             "Each p tests for no efficacy against its own value.",
             "The sieve p compares a value with the rest, adjusted for the number of values."
-            * against_rest,
+            if against_rest
+            else "",
             "Where an arm has no event, the limit is by profile likelihood and p is an exact mid-p."
-            * any(fit.interval == "profile" for fit in fits),
+            if any(fit.interval == "profile" for fit in fits)
+            else "",
         ),
     )
 
@@ -100,7 +102,7 @@ def at_marks(result: AnalysisResult, at: Marks) -> TextTable | None:
         note=text.sentences(
             "A confidence interval holds for a mark that was chosen in advance. The simultaneous "
             "limits hold for all marks at once.",
-            "Values between grid points are interpolated." * bool(at),
+            "Values between grid points are interpolated." if at else "",
         ),
     )
 
@@ -118,7 +120,11 @@ def over_time(result: AnalysisResult) -> TextTable | None:
                 text.number(period.treated_events),
                 text.number(period.control_events),
                 text.efficacy(period),
-                *["{1} ({0} to {2})".format(*quartiles) if quartiles else text.ABSENT] * marked,
+                *(
+                    ["{1} ({0} to {2})".format(*quartiles) if quartiles else text.ABSENT]
+                    if marked
+                    else []
+                ),
             ]
         )
     return TextTable(
@@ -129,7 +135,7 @@ def over_time(result: AnalysisResult) -> TextTable | None:
             "Treated events",
             "Control events",
             ve_heading(result.settings.inference.level),
-            *["Median mark (quartiles)"] * marked,
+            *(["Median mark (quartiles)"] if marked else []),
         ],
         rows=rows,
         note="Efficacy is whatever the mark, in periods with about equal numbers of events.",
@@ -145,7 +151,7 @@ def incidence(result: AnalysisResult) -> TextTable | None:
         return text.ABSENT if value is None else f"{text.three_digits(100 * value)}%"
 
     model = result.settings.model
-    start = f"after time {text.number(model.since, 8)} and " * bool(model.since)
+    start = f"after time {text.number(model.since, 8)} and " if model.since else ""
     return TextTable(
         name="cumulative_incidence",
         title=f"Cumulative incidence {start}by time {text.number(found.times[-1], 4)}",
@@ -167,10 +173,11 @@ def incidence(result: AnalysisResult) -> TextTable | None:
             for value in found.values
         ],
         note=text.sentences(
-            "These are the chances of those still at risk at the start." * bool(start),
+            "These are the chances of those still at risk at the start." if start else "",
             "VE is 1 minus the ratio of the two, with no adjustment.",
             "Where an arm has no event it has no limits; the efficacy against each value has one."
-            * any(value.ve.pointwise.lower[-1] is None for value in found.values),
+            if any(value.ve.pointwise.lower[-1] is None for value in found.values)
+            else "",
             "Few subjects may be left at the end of follow-up; the CSV table has every time.",
         ),
     )

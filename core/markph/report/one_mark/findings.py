@@ -44,7 +44,7 @@ def findings(result: AnalysisResult, screened: InScreen | None) -> list[Finding]
         verdict(result, "constant_efficacy", screened),
     ]
     mark = result.settings.model.mark.column
-    unadjusted = UNADJUSTED * bool(screened)
+    unadjusted = UNADJUSTED if screened else ""
     paragraphs = [
         ("estimates", f"Efficacy by {mark}", _by_value(result) or _curve(result)),
         ("caution", "Before relying on the estimates", " ".join(_cautions(result))),
@@ -106,10 +106,10 @@ def _scope(settings: AnalysisRequest | ScreenRequest) -> str:
         for word, time in (("after", model.since), ("up to", model.tau))
         if time
     ]
-    parts = [f"the rows where {rows}"] * bool(rows) + [f"follow-up {text.listing(ends)}"] * bool(
-        ends
+    parts = ([f"the rows where {rows}"] if rows else []) + (
+        [f"follow-up {text.listing(ends)}"] if ends else []
     )
-    return f"The analysis is of {', and of '.join(parts)}." * bool(parts)
+    return f"The analysis is of {', and of '.join(parts)}." if parts else ""
 
 
 def _counts(sample: Sample, model: Design) -> str:
@@ -144,9 +144,12 @@ def _overall(fit: Overall, level: float, side: str) -> str:
     return text.sentences(
         f"Overall efficacy, ignoring the mark, was {text.efficacy(fit, level)}, {p}.",
         f"No treated subject had an event, {_pointing('protection', side == 'benefit')}; the "
-        "lower limit is by profile likelihood." * (fit.interval == "profile"),
+        "lower limit is by profile likelihood."
+        if fit.interval == "profile"
+        else "",
         f"The hazard was higher in the treated arm, by a ratio of {text.hazard_ratio(fit)}."
-        * (side == "harm"),
+        if side == "harm"
+        else "",
     )
 
 
@@ -176,11 +179,14 @@ def _by_value(result: AnalysisResult) -> str:
     ]
     return text.sentences(
         f"Efficacy was {text.listing(parts)}.",
-        f"These are the {len(parts)} commonest of {len(named)} values." * (len(parts) < len(named)),
+        f"These are the {len(parts)} commonest of {len(named)} values."
+        if len(parts) < len(named)
+        else "",
         *remarks,
-        "The limit there is by profile likelihood." * bool(remarks),
+        "The limit there is by profile likelihood." if remarks else "",
         f"With fewer than {_FEW_EVENTS} events it is too narrow: go by the value's p."
-        * any(fit.interval == "profile" and fit.events < _FEW_EVENTS for _, fit in named),
+        if any(fit.interval == "profile" and fit.events < _FEW_EVENTS for _, fit in named)
+        else "",
     )
 
 
@@ -196,7 +202,9 @@ def _curve(result: AnalysisResult) -> str:
     if ve is None:
         return (
             "Cases alone give no kernel curve. For efficacy along the mark, add the density-ratio "
-            "model." * bool(result.settings.model.allocation)
+            "model."
+            if result.settings.model.allocation
+            else ""
         )
     known = [index for index, value in enumerate(ve.estimate) if value is not None]
     if not known:
@@ -214,7 +222,7 @@ def _curve(result: AnalysisResult) -> str:
     return text.sentences(
         f"{whose} was {text.listing(parts)}.",
         "Each interval holds for its own mark alone.",
-        f"There is no estimate at {gaps} of the {len(ve.estimate)} grid points." * bool(gaps),
+        f"There is no estimate at {gaps} of the {len(ve.estimate)} grid points." if gaps else "",
     )
 
 
@@ -266,7 +274,9 @@ def _over_time(result: AnalysisResult) -> str:
         said,
         f"It was {periods[0]}, and {periods[-1]}." if periods else "",
         "This ignores the mark: if the marks change with time, a sieve effect can pass for a "
-        "change in efficacy." * ("confounded" in _codes(result)),
+        "change in efficacy."
+        if "confounded" in _codes(result)
+        else "",
     )
 
 
@@ -313,7 +323,7 @@ def _slopes(model: DensityRatio) -> str:
         if slope.estimate and slope.se
     ]
     said = f"With the other marks held fixed, estimated efficacy {text.listing(slopes)}."
-    return said * bool(slopes)
+    return said if slopes else ""
 
 
 def _lunn_mcneil(result: AnalysisResult, unadjusted: str) -> str:
@@ -327,7 +337,7 @@ def _lunn_mcneil(result: AnalysisResult, unadjusted: str) -> str:
     return text.sentences(
         "The Lunn–McNeil test of equal efficacy against the two values gave "
         f"{text.p_equals(test.p_value)}.",
-        f"By its estimate, {trend(result, side)}." * rejects,
+        f"By its estimate, {trend(result, side)}." if rejects else "",
         unadjusted,
         "Unlike the sieve test, it does not allow for efficacy that changes with time or stratum.",
     )

@@ -17,7 +17,9 @@ def tests(result: AnalysisResult) -> TextTable:
         for name, test in text.tests_of(result.tests, hypothesis):
             if _applies(result, name, test):
                 strong += [len(rows)] * test.primary
-                label = text.capital(text.TEST_TITLES[name]) + " (primary)" * test.primary
+                label = text.capital(text.TEST_TITLES[name]) + (
+                    " (primary)" if test.primary else ""
+                )
                 rows.append([label, test.alternative, *outcome_cells(test)])
         if len(rows[-1]) == 1:
             overall = result.overall
@@ -40,7 +42,8 @@ def tests(result: AnalysisResult) -> TextTable:
         note=text.sentences(
             "Report the primary tests: the smallest of several p-values overstates the evidence.",
             "Ta, Tm1 and Tm2 cover the interval of the curves alone, and the others all marks."
-            * curves,
+            if curves
+            else "",
             f"Critical values are at the {text.share(1 - result.settings.inference.level)} level.",
             "A dash is a number that does not apply, or could not be computed.",
         ),

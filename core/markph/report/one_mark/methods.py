@@ -50,7 +50,7 @@ def _analysis(result: AnalysisResult) -> list[list[str]]:
         "Efficacy (VE) is one minus the mark-specific hazard ratio of the treated to the control "
         "arm.",
         *shared.design(settings, settings.model),
-        "Marks beyond an assay limit were set to that limit." * (mark.limits == "use"),
+        "Marks beyond an assay limit were set to that limit." if mark.limits == "use" else "",
         _missing(result, mark),
     ]
     return [
@@ -68,19 +68,23 @@ def _estimates(result: AnalysisResult) -> list[str]:
     return [
         shared.efficacy(result.settings.model, bool(result.ve_by_value)),
         "Efficacy over time is from Cox models of periods with about equal numbers of events."
-        * bool(result.ve_over_time),
-        shared.PROFILE * any(fit.interval == "profile" for fit in fits),
+        if result.ve_over_time
+        else "",
+        shared.PROFILE if any(fit.interval == "profile" for fit in fits) else "",
         f"Cumulative incidence was estimated by the method of {works.AALEN_JOHANSEN.narrative}, "
         "without adjustment, and efficacy also as one minus the ratio of the arms' incidences."
-        * bool(result.cumulative_incidence),
-        _unmarked_in_incidence(result) * bool(result.cumulative_incidence),
+        if result.cumulative_incidence
+        else "",
+        _unmarked_in_incidence(result) if result.cumulative_incidence else "",
     ]
 
 
 def _unmarked_in_incidence(result: AnalysisResult) -> str:
     if weights_marks(result):
         return "Its standard errors, unlike the others, take the weights as known."
-    return "There an event with no mark was a competing cause." * bool(result.sample.missing_marks)
+    return (
+        "There an event with no mark was a competing cause." if result.sample.missing_marks else ""
+    )
 
 
 def _tests(result: AnalysisResult) -> list[str]:
@@ -92,18 +96,26 @@ def _tests(result: AnalysisResult) -> list[str]:
         if several
         else f"The primary tests were the {text.TEST_TITLES[no_efficacy]} for no efficacy and the "
         f"{text.TEST_TITLES[constancy]} for constant efficacy.",
-        shared.sieve_test(settings.model) * (constancy == "sieve"),
+        shared.sieve_test(settings.model) if constancy == "sieve" else "",
         "Each value was tested against the rest, and the smallest p-value adjusted for their "
-        "number." * several,
-        "Efficacy against each value was tested at the level divided by their number." * several,
+        "number."
+        if several
+        else "",
+        "Efficacy against each value was tested at the level divided by their number."
+        if several
+        else "",
         "The same test with time as the mark tested for a change of efficacy over time."
-        * bool(tests.time_trend and tests.time_trend.p_value is not None),
+        if tests.time_trend and tests.time_trend.p_value is not None
+        else "",
         f"The two values were also compared by the test of {works.LUNN_MCNEIL.narrative}."
-        * bool(result.lunn_mcneil),
-        shared.SCORE_ASSUMPTIONS * (not several),
+        if result.lunn_mcneil
+        else "",
+        shared.SCORE_ASSUMPTIONS if not several else "",
         f"Resampling used {settings.inference.draws:,} draws (seed {settings.inference.seed}).",
         "Proportional hazards were checked by a supremum test of martingale residuals cumulated "
-        f"over time and mark ({works.LIN_WEI_YING})." * bool(result.goodness_of_fit),
+        f"over time and mark ({works.LIN_WEI_YING})."
+        if result.goodness_of_fit
+        else "",
     ]
 
 
@@ -133,11 +145,14 @@ def _density_ratio(result: AnalysisResult) -> list[str]:
         "hazard ratio sets its height. Standard errors are from the events' influence functions, "
         "and the simultaneous limits are Scheffé's.",
         f"Events were weighted (after {works.JURASKA_GILBERT_MISSING}), and the likelihood ratio "
-        "test has Rao and Scott's second-order correction." * weighted,
+        "test has Rao and Scott's second-order correction."
+        if weighted
+        else "",
         "The model assumes that within an arm the mark is independent of the event's time, and "
         "does not adjust the slope for strata or time.",
         f"It was checked by {', and by '.join(made)}, with p-values from normal multipliers."
-        * bool(made),
+        if made
+        else "",
     ]
 
 
@@ -159,7 +174,7 @@ def _missing(result: AnalysisResult, mark: MarkColumn) -> str:
         f"on {terms or 'an intercept alone'}."
     )
     if mark.missing == "aipw":
-        splines = f" and splines of {text.listing(mark.auxiliary, 100)}" * bool(mark.auxiliary)
+        splines = f" and splines of {text.listing(mark.auxiliary, 100)}" if mark.auxiliary else ""
         weighting += (
             f" The estimating equations were augmented (after {works.SUN_GILBERT}) by regressing "
             f"functions of the mark on the same predictors{splines}."
@@ -169,7 +184,8 @@ def _missing(result: AnalysisResult, mark: MarkColumn) -> str:
         "Variances allow for the weights having been estimated.",
         "Those of the curves were raised to their model-based expectation wherever the observed "
         "residuals fell short of it, as they do with few marked events."
-        * (result.ve is not None and result.provenance.method_version > 1),
+        if result.ve is not None and result.provenance.method_version > 1
+        else "",
     )
 
 
@@ -196,7 +212,7 @@ def _curves(result: AnalysisResult) -> list[str]:
         ),
         f"Standard errors are from {_VARIANCES[variance]}.",
         *_bands(inference),
-        "The analysis was repeated at half and twice the bandwidth." * bool(result.sensitivity),
+        "The analysis was repeated at half and twice the bandwidth." if result.sensitivity else "",
     ]
 
 
@@ -231,8 +247,7 @@ def _simulation(result: SimulationResult) -> list[list[str]]:
         [
             f"We simulated {text.count(settings.replicates, 'trial')} of {sizes} subjects under "
             f"{text.scenario(settings)} (seed {settings.seed})."
-            + hazard
-            * (settings.scenario != "crossing"),
+            + (hazard if settings.scenario != "crossing" else ""),
             f"Subjects were treated with probability {text.number(settings.allocation)}, and "
             f"exponential censoring removed an expected {text.share(settings.censoring or 0)}.",
         ],
@@ -244,7 +259,8 @@ def _simulation(result: SimulationResult) -> list[list[str]]:
             f"The bands for cumulative efficacy and the tests Ta, Tm1 and Tm2 rest on "
             f"{_LAWS[inference.method]}.",
             "The sieve test was made on each trial."
-            * ("sieve" in result.rejection.constant_efficacy),
+            if "sieve" in result.rejection.constant_efficacy
+            else "",
             "Each rate is out of the trials in which its test or band exists.",
         ],
     ]

@@ -164,7 +164,8 @@ def _in_screen(hypothesis: text.Hypothesis, screened: InScreen) -> _Evidence | N
         before=f"This mark was screened in a family of {text.count(others, 'mark')}, and is judged "
         "by its family-wise p.",
         after="The screen warns that its adjusted p-values cannot be trusted."
-        * (screen.error_rate_held is False),
+        if screen.error_rate_held is False
+        else "",
     )
 
 

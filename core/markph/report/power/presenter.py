@@ -100,7 +100,9 @@ class PlanText:
             if settings.subjects is None
             else f"{text.listing((f'{at.subjects:,}' for at in self._plan.power), 50)} subjects"
         )
-        logarithm = "logarithm of the " * isinstance(self._scenario.marks, planning.LognormalMarks)
+        logarithm = (
+            "logarithm of the " if isinstance(self._scenario.marks, planning.LognormalMarks) else ""
+        )
         return [
             [
                 f"We simulated {text.count(settings.replicates, 'trial')} with {sizes} "
@@ -110,8 +112,11 @@ class PlanText:
                 "The controls' hazard and the distribution of their marks were constant in time.",
                 f"The log hazard ratio was linear in the {logarithm}mark between the marks at "
                 "which efficacy was stated, and constant beyond them."
-                + " Efficacy at every mark fell in the same proportion, linearly with time."
-                * bool(self._scenario.waning),
+                + (
+                    " Efficacy at every mark fell in the same proportion, linearly with time."
+                    if self._scenario.waning
+                    else ""
+                ),
             ],
             [
                 f"Given each trial's event times and arms, its marks were drawn "

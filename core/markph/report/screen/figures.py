@@ -68,7 +68,7 @@ def summary(result: ScreenResult, look: Look = PLAIN) -> Figure:
     axes.set_yticks(rows, names)
     axes.set_ylim(len(shown) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
-    part = f"\nThe first {len(shown)} of {len(tested):,} marks" * (len(shown) < len(tested))
+    part = f"\nThe first {len(shown)} of {len(tested):,} marks" if len(shown) < len(tested) else ""
     hypothesis, name = screening.ranking_test(result.settings)
     title = f"{text.HYPOTHESES[hypothesis]}: {text.TEST_TITLES[name]}"
     look.title(axes, (_title(result) if result.settings.sieve else title) + part)
@@ -96,7 +96,7 @@ def forest(result: ScreenResult, look: Look = PLAIN) -> Figure:
         if fits:
             groups.append(forest_plot.Group(screening.value_names(mark), fits, mark.name, remark))
     if screening.is_flagged(marks[0], settings):
-        title = f"{len(groups)} of " * (len(groups) < len(marks))
+        title = f"{len(groups)} of " if len(groups) < len(marks) else ""
         title += text.count(len(marks), "flagged mark")
     else:
         title = f"No mark is flagged; {len(groups)} of the strongest"
@@ -198,7 +198,9 @@ def _thresholds(axes: Axes, result: ScreenResult, families: set[str]) -> list[fl
     level = text.share(screening.fwer_threshold(result.settings))
     for dots, (name, height) in enumerate(lines):
         dashes = (0, (6, 2, *(1, 2) * dots))
-        label = f"Family-wise {level}" + f", {text.shorten(name, 14)}" * (len(families) > 1)
+        label = f"Family-wise {level}" + (
+            f", {text.shorten(name, 14)}" if len(families) > 1 else ""
+        )
         axes.axhline(height, color=GREY, linewidth=1, linestyle=dashes, label=label)
     return [height for _, height in lines]
 

@@ -39,7 +39,8 @@ def _counts(result: ScreenResult, tested: int) -> str:
         f"Of {text.count(filtered + len(result.marks), 'mark')} screened, {filtered:,} had fewer "
         f"than {text.count(result.settings.min_events, 'event')} away from their commonest value, "
         f"and {'was' if filtered == 1 else 'were'} filtered out before testing and adjustment."
-        * bool(filtered),
+        if filtered
+        else "",
         f"The {screening.test_title(result)} was applied to {text.count(tested, 'mark')}"
         + (f"; {failed:,} more could not be tested." if failed else ".")
         if tested
@@ -74,12 +75,12 @@ def _survivors(result: ScreenResult, tested: list[ScreenedMark]) -> Finding:
     return Finding(
         topic="screen",
         title="Does any mark survive adjustment for the number tested?",
-        headline=headline + ", which cannot be trusted" * untrusted,
+        headline=headline + (", which cannot be trusted" if untrusted else ""),
         verdict="unavailable" if untrusted else "differs" if strong else "not_established",
         figure=f"smallest family-wise {text.p_equals(smallest)}",
         text=text.sentences(
             f"{control}, {outcome}.",
-            "The adjusted p-values cannot be trusted here; see the warnings." * untrusted,
+            "The adjusted p-values cannot be trusted here; see the warnings." if untrusted else "",
             f"{text.capital(text.count(discoveries, 'mark')) if discoveries else 'No mark'} "
             f"{'have' if discoveries > 1 else 'has'} a q-value of at most {text.number(rate)}.",
             "A large p-value is not evidence that a mark does not matter.",
@@ -104,9 +105,11 @@ def _directions(result: ScreenResult) -> str:
     ]
     return text.sentences(
         *said,
-        f"The tables give {rest:,} more that are flagged." * bool(rest),
+        f"The tables give {rest:,} more that are flagged." if rest else "",
         f"The estimates for {text.listing(confounded, 4)} are mixed with an effect of time, a "
-        "stratum or a covariate, which only the sieve test allows for." * bool(confounded),
+        "stratum or a covariate, which only the sieve test allows for."
+        if confounded
+        else "",
     )
 
 
@@ -114,5 +117,5 @@ def _smallest(result: ScreenResult, mark: ScreenedMark) -> str:
     alone = (mark.p_value or 0) <= screening.fwer_threshold(result.settings)
     return text.sentences(
         f"The smallest p-value is that of {mark.name}: {screening.p_values(mark)}.",
-        "Among so many marks, chance alone can give one as small." * alone,
+        "Among so many marks, chance alone can give one as small." if alone else "",
     )

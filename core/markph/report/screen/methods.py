@@ -22,18 +22,22 @@ def paragraphs(result: ScreenResult) -> list[list[str]]:
             "Each mark's transform and its handling of missing values are in the request.",
             f"Marks with fewer than {text.count(settings.min_events, 'event')} away from their "
             "commonest value, whatever the arm, were neither tested nor counted in the adjustment."
-            * bool(settings.min_events),
+            if settings.min_events
+            else "",
             shared.efficacy(model, bool(fits)),
-            shared.PROFILE * any(fit.interval == "profile" for fit in fits),
+            shared.PROFILE if any(fit.interval == "profile" for fit in fits) else "",
         ],
         [
             f"Each mark was tested by the {screening.test_title(result)}.",
             shared.sieve_test(model) if settings.sieve else shared.SCORE_ASSUMPTIONS,
             *_adjustment(result),
             f"Marks with two values were also given the test of {works.LUNN_MCNEIL.narrative}."
-            * ("lunn_mcneil" in wald),
+            if "lunn_mcneil" in wald
+            else "",
             "Numerical marks were also given the Wald test of the density-ratio model "
-            f"({works.JURASKA_GILBERT})." * ("density_ratio" in wald),
+            f"({works.JURASKA_GILBERT})."
+            if "density_ratio" in wald
+            else "",
         ],
         shared.assumptions(model),
     ]
@@ -50,11 +54,12 @@ def _features(features: FeatureSummary) -> list[str]:
         f"{text.count(features.count, 'feature')}"
         + (f", with positions numbered by {rules.numbering}." if rules.numbering else "."),
         f"Distances to {text.listing(rules.references.values())} {distance}."
-        * bool(rules.references),
+        if rules.references
+        else "",
         f"Of a subject's several sequences, the {rules.several.replace('_', ' ')} was used."
         if rules.several
         else "",
-        "Long gaps at a sequence's ends counted as unknown." * (rules.end_gaps == "unknown"),
+        "Long gaps at a sequence's ends counted as unknown." if rules.end_gaps == "unknown" else "",
     ]
 
 
@@ -71,7 +76,8 @@ def _adjustment(result: ScreenResult) -> list[str]:
         f"step-down max-T method of {works.WESTFALL_YOUNG.narrative}, from {inference.draws:,} "
         f"draws (seed {inference.seed}) of {drawn}, shared by all marks to keep their correlation.",
         "With these data that adjustment cannot be relied on to hold the error rate."
-        * (result.error_rate_held is False),
+        if result.error_rate_held is False
+        else "",
         f"Adjusted p-values by the method of {works.HOLM.narrative} are given beside them.",
         q_values,
         "Confidence limits are not adjusted for the number of marks.",

@@ -116,7 +116,7 @@ def is_one_sided(mark: ScreenedMark) -> bool:
 
 def p_values(mark: ScreenedMark, joint: str = ", ", test: str = "") -> str:
     parts = [
-        "one-sided " * is_one_sided(mark) + test + text.p_equals(mark.p_value),
+        ("one-sided " if is_one_sided(mark) else "") + test + text.p_equals(mark.p_value),
         f"family-wise {text.p_equals(mark.fwer_p_value)}",
         text.p_equals(q_value(mark), "q"),
     ]

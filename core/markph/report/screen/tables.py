@@ -16,8 +16,10 @@ _WALD_TITLES = {"lunn_mcneil": "Lunn–McNeil", "density_ratio": "density-ratio"
 
 
 def _first(shown: int, every: int, noun: str) -> str:
-    return f"These are the first {shown} of {every:,} {noun}; the CSV table has all." * (
-        shown < every
+    return (
+        f"These are the first {shown} of {every:,} {noun}; the CSV table has all."
+        if shown < every
+        else ""
     )
 
 
@@ -32,8 +34,8 @@ def forest(result: ScreenResult) -> list[TextTable]:
         fits = mark.ve_by_value or []
         points = screening.direction(mark, settings) if flagged else ""
         adjusted = [mark.p_value, mark.fwer_p_value, screening.q_value(mark)]
-        side = " (one-sided test)" * screening.is_one_sided(mark)
-        rows.append([mark.name + side + f": efficacy {points}" * bool(points)])
+        side = " (one-sided test)" if screening.is_one_sided(mark) else ""
+        rows.append([mark.name + side + (f": efficacy {points}" if points else "")])
         values = [
             [label, *cases(fit), text.efficacy(fit), text.p_value(fit.p_value)]
             for label, fit in zip(screening.value_names(mark), fits, strict=True)
@@ -54,7 +56,8 @@ def forest(result: ScreenResult) -> list[TextTable]:
                 "The interval and p of a value are not adjusted for the number of marks, and the "
                 "marks shown were picked for their extreme estimates.",
                 "A mark with many values has its curve in its own analysis."
-                * any(not mark.ve_by_value for mark in marks),
+                if any(not mark.ve_by_value for mark in marks)
+                else "",
                 _first(MAX_FOREST_MARKS, len(marks), "flagged marks"),
             ),
         )
@@ -73,11 +76,11 @@ def ranking(result: ScreenResult, most: int = MAX_RANKED_MARKS) -> list[TextTabl
     def row(mark: ScreenedMark) -> list[str]:
         p_values = [mark.p_value, mark.fwer_p_value, mark.holm_p_value, screening.q_value(mark)]
         return [
-            mark.name + f" ({mark.family})" * families,
+            mark.name + (f" ({mark.family})" if families else ""),
             text.number(mark.events),
             text.ABSENT if mark.statistic is None else f"{mark.statistic:.2f}".replace("-", "−"),
-            *map(text.p_value, p_values + [mark.wald_p_value] * bool(wald)),
-            *[mark.sieve if mark.sieve in ("falls", "rises") else "both"] * sides,
+            *map(text.p_value, p_values + ([mark.wald_p_value] if wald else [])),
+            *([mark.sieve if mark.sieve in ("falls", "rises") else "both"] if sides else []),
         ]
 
     return [
@@ -86,8 +89,8 @@ def ranking(result: ScreenResult, most: int = MAX_RANKED_MARKS) -> list[TextTabl
             title="Ranking",
             headings=[
                 *("Mark", "Events", "Statistic", "p", "Family-wise p", "Holm p", "q"),
-                *["Wald p"] * bool(wald),
-                *["Side"] * sides,
+                *(["Wald p"] if wald else []),
+                *(["Side"] if sides else []),
             ],
             rows=[row(mark) for mark in shown],
             strong=[i for i, mark in enumerate(shown) if screening.is_flagged(mark, settings)],
@@ -99,10 +102,11 @@ def ranking(result: ScreenResult, most: int = MAX_RANKED_MARKS) -> list[TextTabl
                     if settings.q_threshold
                     else "."
                 ),
-                "Its family is in brackets; adjustment is within a family." * families,
+                "Its family is in brackets; adjustment is within a family." if families else "",
                 "A one-sided test looks only for efficacy that falls, or rises, with the mark."
-                * sides,
-                f"The Wald p is that of the {' or '.join(wald)} test, unadjusted." * bool(wald),
+                if sides
+                else "",
+                f"The Wald p is that of the {' or '.join(wald)} test, unadjusted." if wald else "",
                 _first(most, len(tested), "tested marks"),
             ),
         )

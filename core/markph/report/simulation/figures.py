@@ -46,7 +46,11 @@ def _by_curve(
 ) -> Iterator[tuple[Axes, SimulatedCurve, float]]:
     """A panel each for β, VE and CV, with the factor that puts VE in percent."""
     curves = result.curves
-    titles = ("Log hazard ratio, β", "Efficacy, VE" + " (%)" * units, "Cumulative efficacy, CV")
+    titles = (
+        "Log hazard ratio, β",
+        "Efficacy, VE" + (" (%)" if units else ""),
+        "Cumulative efficacy, CV",
+    )
     for axes, title, curve, scale in zip(
         grid, titles, (curves.beta, curves.ve, curves.cv), (1, 100, 1), strict=True
     ):

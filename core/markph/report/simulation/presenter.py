@@ -81,7 +81,7 @@ def tables(result: SimulationResult) -> list[TextTable]:
         found.append(
             TextTable(
                 name="rejection",
-                title="Rejection and coverage" + ", continued" * bool(start),
+                title="Rejection and coverage" + (", continued" if start else ""),
                 headings=["Subjects", *(f"{size.subjects:,}" for size in across)],
                 rows=[[line[0][0], *(c for _, *cells in line for c in cells)] for line in lines],
                 note=f"Tests are at the {text.share(1 - level)} level.",

@@ -73,7 +73,9 @@ def density_ratio(result: AnalysisResult) -> list[TextTable]:
                 ]
                 for label, index in zip(labels, shown, strict=True)
             ],
-            note=f"The result has all {len(model.at):,} points." * (len(shown) < len(model.at)),
+            note=f"The result has all {len(model.at):,} points."
+            if len(shown) < len(model.at)
+            else "",
         ),
     ]
 

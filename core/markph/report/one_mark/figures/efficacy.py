@@ -86,7 +86,7 @@ def _heading(result: AnalysisResult, look: Look) -> str:
         f"{title}: {text.p_equals(test.p_value)}"
         for title, test in tests.items()
         if test.p_value is not None
-    ) + " (not adjusted for the screen)" * bool(screened)
+    ) + (" (not adjusted for the screen)" if screened else "")
 
 
 def _curve(

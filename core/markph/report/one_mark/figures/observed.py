@@ -61,7 +61,7 @@ def boxes(axes: Axes, result: AnalysisResult, look: Look) -> None:
         )
         for edge, beyond, side in ((low, marks < low, "left"), (high, marks > high, "right")):
             if beyond.any():
-                about = "≈" * (arm.count > marks.size)
+                about = "≈" if arm.count > marks.size else ""
                 amount = f"{about}{round(beyond.mean() * arm.count):,}"
                 label = f" ← {amount}" if side == "left" else f"{amount} →"
                 axes.text(edge, place - 0.36, label, ha=side, fontsize=7, color=GREY)
@@ -94,7 +94,7 @@ def histograms(result: AnalysisResult, look: Look = PLAIN) -> Figure:
         # Of very many marks the result keeps some, evenly spaced in rank.
         events = np.histogram(arm.values, edges)[0] * arm.count / max(len(arm.values), 1)
         axes.bar(centres, events, width, color=colour, edgecolor="white", linewidth=0.6)
-        about = " (heights are approximate)" * (arm.count > len(arm.values))
+        about = " (heights are approximate)" if arm.count > len(arm.values) else ""
         axes.set_title(f"{name}: {text.count(arm.count, 'marked event')}{about}")
         look.label(axes, y="Events")
         axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
