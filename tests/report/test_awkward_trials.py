@@ -8,8 +8,8 @@ import pytest
 import markph
 from markph.report import FigureOptions, InScreen, describe, findings, render_report
 from markph.report.advice import reword
+from markph.report.assembly import methods
 from markph.report.one_mark.figures import efficacy
-from markph.report.one_mark.methods import methods
 from markph.report.screen import figures as screen
 
 FOLLOWED = {"time": "days", "event": "infected", "treatment": "arm"}

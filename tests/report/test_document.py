@@ -7,8 +7,8 @@ import pytest
 
 import markph
 from markph.report import findings, render_report
-from markph.report.formats import html as document
-from markph.report.one_mark.methods import methods
+from markph.report.assembly import methods
+from markph.report.screen.presenter import MAX_MARK_FIGURES
 from tests.support.rounding import assert_agree
 
 
@@ -135,7 +135,7 @@ def test_a_screens_report_is_bounded_and_says_what_it_leaves_out(screened):
     many = result.model_copy(update={"marks": [result.marks[0]] * 70})
     asked = []
     page = Page(render_report(many, asked.append))
-    assert len(asked) == document.MAX_MARK_FIGURES == 50
+    assert len(asked) == MAX_MARK_FIGURES == 50
     assert "first 50 of the 70 tested marks" in page.text
     assert "No curve was available for distance" in page.text
 

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from markph.report import figure_names, render_figure
 from markph.report.catalogue import captions
 from markph.report.figures import scales
+from markph.report.models.density_ratio.figures import surface
 from markph.report.models.diagnostics import figures as diagnostics
 from markph.report.one_mark.figures import efficacy, observed
 from markph.report.screen import figures as screen
@@ -212,7 +213,7 @@ def test_the_density_ratio_is_drawn_over_the_curve_and_over_two_marks(analyze):
     result = analyze(include=["density_ratio"], density_ratio={"marks": ["distance_gag"]})
     drawn = line(efficacy.ve(result).axes[1], "Density-ratio model").get_ydata()
     np.testing.assert_allclose(drawn / 100, result.density_ratio.curve.ve.estimate)
-    axes = efficacy.surface(result).axes[0]
+    axes = surface(result).axes[0]
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("distance", "distance_gag")
     assert len(line(axes, "Treated events").get_xdata()) == result.observed_marks.treated.count
 

@@ -16,8 +16,9 @@ from markph.report import (
     render_figure,
     render_report,
 )
+from markph.report.assembly import methods
 from markph.report.common import references
-from markph.report.one_mark.methods import methods
+from markph.report.models.registry import REFERENCES
 from markph.schemas.base import Notice
 from markph.schemas.jobs import JobResult
 
@@ -82,7 +83,9 @@ def test_cases_alone_state_their_assumption(trial):
     assert findings(result)[3].startswith("Under the density-ratio model, efficacy was")
     assert "Cox" not in " ".join(methods(result))
     assert figure_names(result) == ["ve", "marks"]
-    assert {references.DAI, references.JURASKA_GILBERT} < set(references.cited(methods(result)))
+    report = render_report(result)
+    assert "Dai JY, Li SS, Gilbert PB (2014)" in report
+    assert "Juraska M, Gilbert PB (2013)" in report
 
 
 @pytest.mark.parametrize(
@@ -125,7 +128,9 @@ def test_every_year_in_the_methods_has_its_reference(plain, serotypes, sites):
     for result in (plain, serotypes, sites):
         written = " ".join(methods(result))
         years = {word.strip("().,") for word in written.split()} & set(map(str, range(1900, 2030)))
-        assert {str(work.year) for work in references.cited([written])} == years != set()
+        assert (
+            {str(work.year) for work in references.cited([written], REFERENCES)} == years != set()
+        )
         assert "households" in written
 
 

@@ -3,11 +3,12 @@
 Every function may be called from any thread. matplotlib is imported when a figure is first drawn.
 """
 
-from markph.report.catalogue import AnyResult, figure_names, options_for, render_figure
+from markph.report.catalogue import figure_names, options_for, render_figure
 from markph.report.findings import describe, findings
 from markph.report.formats.csv_table import render_csv
 from markph.report.formats.html import REPORT_CSP, render_report
 from markph.report.formats.notebook import summary
+from markph.report.presenter import AnyResult
 from markph.report.screen.screening import InScreen, place_in
 from markph.schemas.display import FigureFormat, FigureOptions
 

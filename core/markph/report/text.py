@@ -1,4 +1,4 @@
-"""Numbers, names and tests as a reader sees them."""
+"""The formatting of numbers, names and tests for a reader."""
 
 import math
 import unicodedata
@@ -36,7 +36,7 @@ _DIRECTION_OVERRIDES = {chr(code) for code in (*range(0x202A, 0x202F), *range(0x
 
 
 def printable(text: str) -> str:
-    """Spell out the characters that steer a terminal or that XML forbids."""
+    """Escape terminal control characters, and characters that XML forbids."""
     if text.isprintable():
         return text
     return "".join(
@@ -64,13 +64,13 @@ def number(value: Number, digits: int = 3) -> str:
 
 
 def three_digits(value: float) -> str:
-    """With trailing zeros and no exponent, so that a column of rates can be compared by eye."""
+    """Three significant digits with no exponent, so that a column of rates is easy to compare."""
     places = 2 - math.floor(math.log10(value)) if value > 0 else 0
     return f"{value:,.{max(places, 0)}f}" if places < 10 else number(value)
 
 
 def distinct_numbers(values: Iterable[float], digits: int = 3) -> list[str]:
-    """With as many digits as it takes to tell different values apart."""
+    """Format numbers with as many digits as are needed to distinguish them."""
     values = list(values)
     while digits < 17 and len({number(value, digits) for value in values}) < len(set(values)):
         digits += 1
@@ -129,7 +129,7 @@ def is_unbounded(fit: Overall) -> bool:
 
 
 def effect(fit: Overall, alpha: float) -> Literal["benefit", "harm"] | None:
-    """What a fit establishes. By its p-value, since a profile limit can be too narrow."""
+    """The effect that a fit's p-value establishes. A profile interval can be too narrow."""
     if fit.p_value is None or fit.p_value > alpha:
         return None
     return "benefit" if (fit.statistic or 0) < 0 else "harm"

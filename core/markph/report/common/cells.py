@@ -28,10 +28,10 @@ def cases(fit: EfficacyAtValue) -> list[str]:
 
 def cases_note(model: Design, weighted: bool) -> str:
     if model.allocation:
-        return "The arms' columns count cases." + weighted_note(model) * weighted
+        return "The arms' columns count cases." + (weighted_note(model) if weighted else "")
     return (
         "The arms' columns count events, with the rate per 100 units of follow-up "
-        f"({time_name(model)}) in brackets." + weighted_note(model) * weighted
+        f"({time_name(model)}) in brackets." + (weighted_note(model) if weighted else "")
     )
 
 
@@ -66,3 +66,9 @@ def outcome_cells(test: HypothesisTest) -> list[str]:
         text.number(test.critical_value),
         text.p_value(test.p_value),
     ]
+
+
+def rates_note(model: Design, weighted: bool) -> str:
+    """The end of a forest plot's caption, with its leading space."""
+    rates = f" Rates are per 100 units of follow-up ({time_name(model)})."
+    return ("" if model.allocation else rates) + (weighted_note(model) if weighted else "")

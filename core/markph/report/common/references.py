@@ -1,4 +1,4 @@
-"""The works that the methods text cites."""
+"""The works that the methods text cites. An optional model declares its own in its section."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -22,15 +22,6 @@ class Work(NamedTuple):
         return f"{self.cited_as}, {self.year}"
 
 
-AALEN_JOHANSEN = Work(
-    "Aalen and Johansen",
-    "Aalen OO, Johansen S",
-    1978,
-    "An empirical transition matrix for non-homogeneous Markov chains based on censored "
-    "observations",
-    "Scandinavian Journal of Statistics",
-    "5(3), 141–150",
-)
 BARNDORFF_NIELSEN = Work(
     "Barndorff-Nielsen",
     "Barndorff-Nielsen OE",
@@ -72,47 +63,6 @@ HOLM = Work(
     "Scandinavian Journal of Statistics",
     "6(2), 65–70",
 )
-JURASKA_GILBERT = Work(
-    "Juraska and Gilbert",
-    "Juraska M, Gilbert PB",
-    2013,
-    "Mark-specific hazard ratio model with multivariate continuous marks: an application to "
-    "vaccine efficacy",
-    "Biometrics",
-    "69(2), 328–337",
-)
-JURASKA_GILBERT_MISSING = Work(
-    "Juraska and Gilbert",
-    "Juraska M, Gilbert PB",
-    2016,
-    "Mark-specific hazard ratio model with missing multivariate marks",
-    "Lifetime Data Analysis",
-    "22(4), 606–625",
-)
-LIN_WEI_YING = Work(
-    "Lin, Wei and Ying",
-    "Lin DY, Wei LJ, Ying Z",
-    1993,
-    "Checking the Cox model with cumulative sums of martingale-based residuals",
-    "Biometrika",
-    "80(3), 557–572",
-)
-LUNN_MCNEIL = Work(
-    "Lunn and McNeil",
-    "Lunn M, McNeil D",
-    1995,
-    "Applying Cox regression to competing risks",
-    "Biometrics",
-    "51(2), 524–532",
-)
-QIN_ZHANG = Work(
-    "Qin and Zhang",
-    "Qin J, Zhang B",
-    1997,
-    "A goodness-of-fit test for logistic regression models based on case-control data",
-    "Biometrika",
-    "84(3), 609–618",
-)
 SUN_GILBERT = Work(
     "Sun and Gilbert",
     "Sun Y, Gilbert PB",
@@ -140,7 +90,8 @@ WESTFALL_YOUNG = Work(
 _WORKS = [value for value in list(globals().values()) if isinstance(value, Work)]
 
 
-def cited(paragraphs: Iterable[str]) -> list[Work]:
-    """Every work that the paragraphs cite, by author."""
+def cited(paragraphs: Iterable[str], further: Iterable[Work] = ()) -> list[Work]:
+    """The works that the paragraphs cite, from this module and `further`, by author and year."""
     written = " ".join(paragraphs)
-    return [work for work in _WORKS if work.narrative in written or str(work) in written]
+    known = sorted({*_WORKS, *further}, key=lambda work: (work.authors, work.year))
+    return [work for work in known if work.narrative in written or str(work) in written]

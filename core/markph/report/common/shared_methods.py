@@ -1,8 +1,20 @@
-"""The sentences that the methods of an analysis and of a screen share."""
+"""The sentences that the methods sections of several kinds of result share."""
 
 from markph.report import text
 from markph.report.common import references as works
 from markph.schemas.model import DateSpan, Design, Selection
+
+MODEL = f"the mark-specific proportional hazards model of {works.SUN_GILBERT_MCKEAGUE.narrative}"
+LIMIT_PROCESSES = {
+    "wiener": "the limiting Wiener process",
+    "multiplier": "the Gaussian multiplier process",
+    "smoothed_multiplier": "a Gaussian multiplier process that allows for the kernel smoothing",
+}
+VARIANCES = {
+    "model": "the model-based sandwich estimator",
+    "asymptotic": "the asymptotic formula",
+    "robust": "the robust sandwich estimator",
+}
 
 SCORE_ASSUMPTIONS = (
     "The score tests need no bandwidth and cover the whole range of marks. They hold the effects "
@@ -76,8 +88,9 @@ def _any_of(values: list[bool | int | float | str]) -> str:
 
 def efficacy(model: Design, by_value: bool) -> str:
     if model.allocation:
+        also = ", and that against each value," if by_value else ""
         return (
-            f"Overall efficacy{', and that against each value,' * by_value} is from a logistic "
+            f"Overall efficacy{also} is from a logistic "
             "regression of the cases' arms with the log odds of allocation as offset "
             f"({works.DAI})."
         )
@@ -121,3 +134,7 @@ def assumptions(model: Design) -> list[str]:
         "model goes with both an event's mark and its arm.",
         "Where marks are missing, having one must not depend on the mark itself.",
     ]
+
+
+def kernel_name(name: str) -> str:
+    return name.title() if name == "epanechnikov" else name

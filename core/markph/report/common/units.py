@@ -4,24 +4,26 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeAlias
 
 from markph.report import text
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.estimates import EfficacyAtValue
 from markph.schemas.model import DateSpan, Design, Transform
-from markph.schemas.screen import ScreenResult
+
+Marks: TypeAlias = Sequence[float] | None
+"""Where to tabulate VE, in the column's own units."""
 
 
 @dataclass(frozen=True)
 class MarkUnits:
-    """The way between a mark as it was analysed and as its column holds it."""
+    """Converts between a mark on its analysed scale and in its column's own units."""
 
     column: str
     transform: Transform | None
     ranks: Sequence[float] = ()
     values: Sequence[float] = ()
-    """Under `rank`, the marks that have those ranks; between them the way is a straight line."""
+    """Under the `rank` transform, the marks with those ranks. Others are interpolated."""
 
     @classmethod
     def of(cls, result: AnalysisResult) -> Self:
@@ -57,7 +59,7 @@ class MarkUnits:
 
 
 def interpolate(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
-    """Linearly, and level beyond the ends. Without numpy, which the API process does not load."""
+    """Interpolate linearly, constant beyond the ends. The API process does not load numpy."""
     right = bisect_left(xs, x)
     if right in (0, len(xs)):
         return ys[-1 if right else 0]
@@ -66,7 +68,7 @@ def interpolate(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
 
 
 def value_labels(fits: Sequence[EfficacyAtValue], transform: Transform | None = None) -> list[str]:
-    """The values as the table spells them; a result of method version 1 has only their numbers."""
+    """The values as written in the data, or their numbers in a result of method version 1."""
     numbers = text.distinct_numbers(text.to_original(fit.mark, transform) for fit in fits)
     return [
         number if fit.label is None else fit.label
@@ -75,7 +77,7 @@ def value_labels(fits: Sequence[EfficacyAtValue], transform: Transform | None = 
 
 
 def _site_feature(name: str, labels: list[str]) -> list[str]:
-    """For a feature named as those of an alignment are: 0, 1, and what sequences with 1 do."""
+    """For a site of an alignment: the meanings of 0 and 1, and a phrase that describes 1."""
     match name.split(".") if labels == ["0", "1"] else []:
         case [_, position, "is", "gap"]:
             return ["no gap", "gap", f"have a gap at position {position}"]
@@ -104,21 +106,9 @@ def time_name(model: Design) -> str:
     return "days" if isinstance(model.time, DateSpan) else model.time or "time"
 
 
-def weights_marks(result: AnalysisResult | ScreenResult) -> bool:
-    """Whether marked events may stand for some with no mark."""
-    if isinstance(result, AnalysisResult):
-        return result.missingness is not None
-    return any(mark.missing in ("ipw", "aipw") for mark in result.settings.model.marks)
-
-
 def has_empty_arm(result: AnalysisResult) -> bool:
     """Whether one arm has no event, so that efficacy has a limit and there is no curve."""
     return result.overall.interval == "profile"
-
-
-def draws_forest(result: AnalysisResult) -> bool:
-    """Whether the figure of efficacy is a forest plot, and not a curve."""
-    return result.is_category or has_empty_arm(result) or not (result.ve or result.density_ratio)
 
 
 def passes_full_efficacy(result: AnalysisResult) -> bool:
@@ -133,3 +123,15 @@ def passes_full_efficacy(result: AnalysisResult) -> bool:
 def is_unordered(result: AnalysisResult) -> bool:
     """Whether the mark has three categories or more, which only the sieve test compares."""
     return result.is_category and len(result.ve_by_value or ()) > 2
+
+
+def weights_marks(result: AnalysisResult) -> bool:
+    """Whether marked events were weighted to represent those with a missing mark."""
+    return result.missingness is not None
+
+
+def design_columns(model: Design, where: Iterable[str]) -> set[str]:
+    """The user's columns that a request names, other than its marks."""
+    roles = (model.time, model.event and model.event.column, model.entry, model.subject)
+    named = {name for name in roles if isinstance(name, str)}
+    return named | {model.treatment.column, *model.covariate_columns, *model.strata, *where}

@@ -208,7 +208,7 @@ PLAIN = Look()
 
 
 def _inside(axes: Axes, rows: int, columns: int, cells: range) -> list[Axes]:
-    """Insets, which leave the caller's grid as it is."""
+    """Make panels as insets of the caller's axes, which leaves the caller's layout unchanged."""
     if rows * columns == 1:
         return [axes]
     axes.set_axis_off()
@@ -224,7 +224,7 @@ def chosen(label: str | None, default: str) -> str:
 
 
 def floats(values: Sequence[Any]) -> Floats:
-    """Null becomes NaN, which matplotlib leaves as a gap."""
+    """Convert to an array in which None is NaN, which matplotlib draws as a gap."""
     return np.array(values, dtype=np.float64)
 
 

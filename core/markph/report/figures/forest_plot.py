@@ -56,7 +56,7 @@ def draw(groups: list[Group], heading: str, level: float, title: str, look: Look
     for index, column in enumerate(left):
         width = _width(column)
         _write(
-            axes, column, places, 0, offset + (width if index else ""), "right" if index else "left"
+            axes, column, places, 0, offset + (width if index else 0), "right" if index else "left"
         )
         offset += width + _GAP
     end = 0.0
@@ -138,7 +138,7 @@ def _intervals(axes: Axes, fits: list[Overall], rows: list[float], look: Look) -
 
 
 def _width(column: list[str]) -> float:
-    """In points."""
+    """The width of a column of text, in points."""
     measure = TextToPath().get_text_width_height_descent
     lines = [(line, "bold") for line in column[0].split("\n")]
     lines += [(cell, "normal") for cell in set(column[1:]) if cell]

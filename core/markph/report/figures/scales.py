@@ -97,7 +97,7 @@ def _transformed(values: Floats, transform: Transform) -> Floats:
 
 
 def efficacy_range(estimates: Floats, limits: Iterable[Floats]) -> tuple[float, float]:
-    """The range to show, in percent: VE has no floor, and a plunge must not flatten the rest."""
+    """The range to show, in percent. VE is unbounded below, so extreme values are cut off."""
     known = estimates[np.isfinite(estimates)]
     if not known.size:
         tops = np.concatenate([[0.0], *limits])
@@ -265,7 +265,7 @@ def simultaneous_band(
 
 
 def fits_on_scale(fits: Sequence[Overall], look: Look) -> tuple[Floats, Floats, Floats]:
-    """Estimates, and lower and upper limits of VE. With no control event two are far off."""
+    """VE and its limits. With no control event, a large negative number stands for −∞."""
     unbounded = [-_FAR, -_FAR]
     rows = [
         [*(unbounded if text.is_unbounded(fit) else [fit.ve, fit.lower]), fit.upper] for fit in fits
@@ -275,5 +275,5 @@ def fits_on_scale(fits: Sequence[Overall], look: Look) -> tuple[Floats, Floats, 
 
 
 def within_reach(estimates: Floats) -> Floats:
-    """Without the estimates that are infinite, which no axis can span."""
+    """Replace infinite estimates with NaN, since no axis can span them."""
     return np.where(np.abs(estimates) < _FAR, estimates, np.nan)

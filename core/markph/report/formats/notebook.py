@@ -5,25 +5,20 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from markph.report import text
-from markph.report.catalogue import AnyResult, check_name, figure_names, render_figure
-from markph.report.findings import column_names, describe
+from markph.report.assembly import warning_list
+from markph.report.catalogue import render_figure
+from markph.report.common.units import Marks
+from markph.report.findings import describe
 from markph.report.formats.csv_table import is_text, tidy
 from markph.report.formats.html import data_url, template
-from markph.report.one_mark.efficacy_tables import Marks
-from markph.report.screen import screening
-from markph.report.screen import tables as screen_tables
-from markph.report.simulation import presenter as simulation
-from markph.schemas.analysis import AnalysisResult
+from markph.report.kinds import presenter_of
+from markph.report.presenter import AnyResult
 from markph.schemas.display import FigureOptions, Reader, TextTable
 from markph.schemas.faults import parse
-from markph.schemas.screen import ScreenResult
 
 if TYPE_CHECKING:
     import polars
     from matplotlib.axes import Axes
-
-_RANKED = 20
-_MAIN_TABLES = ("ve_by_value", "ve_at_marks", "density_ratio", "cumulative_incidence")
 
 
 class Summary(str):
@@ -36,18 +31,7 @@ class Summary(str):
 
 
 def one_line(result: AnyResult) -> str:
-    if isinstance(result, AnalysisResult):
-        name, test = text.primary(result.tests, "constant_efficacy")
-        said = (
-            f"{text.shorten(result.settings.model.mark.column, 40)}, "
-            f"{text.count(result.sample.events, 'event')}, VE {text.efficacy(result.overall)}, "
-            f"{text.TEST_TITLES[name]} {text.p_equals(test.p_value)}"
-        )
-    elif isinstance(result, ScreenResult):
-        tested = text.count(len(screening.tested(result)), "mark")
-        said = f"{tested} tested, {len(screening.flagged(result)):,} flagged"
-    else:
-        said = simulation.one_line(result)
+    said = presenter_of(result).one_line()
     warnings = f", {text.count(len(result.warnings), 'warning')}" if result.warnings else ""
     return f"<{type(result).__name__}: {said}{warnings}>"
 
@@ -55,7 +39,7 @@ def one_line(result: AnyResult) -> str:
 def as_html(result: AnyResult) -> str:
     said = describe(result)
     source = data_url(render_figure(result, said.figures[0].name))
-    return template("notebook").render(said=said, source=source)
+    return template("notebook").render(said=said, source=source, warnings=warning_list(said))
 
 
 def summary(
@@ -67,17 +51,8 @@ def summary(
         words = text.printable(words)
         return textwrap.fill(words, width, break_on_hyphens=False) if width else words
 
-    said = describe(result, reader, at=at)
-    tables, remarks = said.tables, []
-    if isinstance(result, AnalysisResult):
-        tables = [table for table in tables if table.name in _MAIN_TABLES]
-    elif isinstance(result, ScreenResult):
-        tables = screen_tables.ranking(result, _RANKED)
-        remarks = [
-            f"Not tested, {marks}: {reason}"
-            for table in screen_tables.untested(result, reader, column_names(result), _RANKED)
-            for marks, reason in table.rows
-        ]
+    said, presenter = describe(result, reader), presenter_of(result, at=at)
+    tables, remarks = presenter.summary_tables(), presenter.summary_remarks(reader)
     blocks = [
         paragraph(said.title),
         *(paragraph(finding.text) for finding in said.findings),
@@ -111,9 +86,9 @@ def plot(
 ) -> "Axes":
     from markph.report import figures
 
-    name = name or figure_names(result)[0]
-    check_name(result, name)
-    return figures.plot(result, name, parse(FigureOptions, options), axes)
+    presenter = presenter_of(result)
+    chart = presenter.chart(name or presenter.figure_names()[0])
+    return figures.plot(result, chart, parse(FigureOptions, options), axes)
 
 
 def to_polars(result: AnyResult) -> "polars.DataFrame":
@@ -133,7 +108,7 @@ def to_polars(result: AnyResult) -> "polars.DataFrame":
 
 
 def to_pandas(result: AnyResult) -> Any:
-    """Through numpy, since polars' own conversion needs pyarrow."""
+    """Convert through numpy, because polars' own conversion needs pyarrow."""
     try:
         import pandas  # type: ignore[import-untyped]
     except ImportError:

@@ -1,7 +1,6 @@
-"""An analysis's tables of efficacy: by value, by mark, by period and by incidence."""
+"""An analysis's tables of efficacy: by value, by mark and by period."""
 
 from collections.abc import Sequence
-from typing import TypeAlias
 
 from markph.report import text
 from markph.report.common.cells import (
@@ -13,6 +12,7 @@ from markph.report.common.cells import (
     ve_heading,
 )
 from markph.report.common.units import (
+    Marks,
     MarkUnits,
     has_empty_arm,
     interpolate,
@@ -21,12 +21,8 @@ from markph.report.common.units import (
     weights_marks,
 )
 from markph.schemas.analysis import AnalysisResult
-from markph.schemas.base import Number
 from markph.schemas.display import TextTable
 from markph.schemas.faults import Fault, InputError
-
-Marks: TypeAlias = Sequence[float] | None
-"""Where to tabulate VE, in the column's own units."""
 
 
 def by_value(result: AnalysisResult) -> TextTable | None:
@@ -69,7 +65,7 @@ def by_value(result: AnalysisResult) -> TextTable | None:
 
 
 def at_marks(result: AnalysisResult, at: Marks) -> TextTable | None:
-    """A mark with few values has their own table, and no event has the marks between them."""
+    """Efficacy at points of the curve. A mark with few values is tabulated by value instead."""
     if result.ve is None or result.is_category or has_empty_arm(result):
         return None
     if result.ve_by_value and not at:
@@ -139,45 +135,4 @@ def over_time(result: AnalysisResult) -> TextTable | None:
         ],
         rows=rows,
         note="Efficacy is whatever the mark, in periods with about equal numbers of events.",
-    )
-
-
-def incidence(result: AnalysisResult) -> TextTable | None:
-    found = result.cumulative_incidence
-    if found is None:
-        return None
-
-    def chance(value: Number) -> str:
-        return text.ABSENT if value is None else f"{text.three_digits(100 * value)}%"
-
-    model = result.settings.model
-    start = f"after time {text.number(model.since, 8)} and " if model.since else ""
-    return TextTable(
-        name="cumulative_incidence",
-        title=f"Cumulative incidence {start}by time {text.number(found.times[-1], 4)}",
-        headings=[
-            *(model.mark.column, "Treated", "Control"),
-            ve_heading(result.settings.inference.level),
-        ],
-        rows=[
-            [
-                value.label,
-                chance(value.treated.estimate[-1]),
-                chance(value.control.estimate[-1]),
-                text.with_limits(
-                    value.ve.estimate[-1],
-                    value.ve.pointwise.lower[-1],
-                    value.ve.pointwise.upper[-1],
-                ),
-            ]
-            for value in found.values
-        ],
-        note=text.sentences(
-            "These are the chances of those still at risk at the start." if start else "",
-            "VE is 1 minus the ratio of the two, with no adjustment.",
-            "Where an arm has no event it has no limits; the efficacy against each value has one."
-            if any(value.ve.pointwise.lower[-1] is None for value in found.values)
-            else "",
-            "Few subjects may be left at the end of follow-up; the CSV table has every time.",
-        ),
     )

@@ -1,8 +1,9 @@
-"""An analysis's tables of tests."""
+"""An analysis's table of tests."""
 
 from markph.report import text
 from markph.report.common.cells import outcome_cells
 from markph.report.common.units import is_unordered
+from markph.report.models.registry import SECTIONS
 from markph.report.one_mark.verdicts import PAPER_TESTS
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.display import TextTable
@@ -16,7 +17,8 @@ def tests(result: AnalysisResult) -> TextTable:
         rows.append([f"{title}: VE is {same} at every mark"])
         for name, test in text.tests_of(result.tests, hypothesis):
             if _applies(result, name, test):
-                strong += [len(rows)] * test.primary
+                if test.primary:
+                    strong.append(len(rows))
                 label = text.capital(text.TEST_TITLES[name]) + (
                     " (primary)" if test.primary else ""
                 )
@@ -25,9 +27,7 @@ def tests(result: AnalysisResult) -> TextTable:
             overall = result.overall
             cells = [text.number(overall.statistic), text.ABSENT, text.p_value(overall.p_value)]
             rows.append(["Test of overall efficacy", "VE is not 0, whatever the mark", *cells])
-    if lunn := result.lunn_mcneil:
-        cells = [text.number(lunn.statistic), text.ABSENT, text.p_value(lunn.p_value)]
-        rows.append(["Lunn–McNeil test", "VE differs between the two values", *cells])
+    rows += [row for section in SECTIONS for row in section.test_rows(result)]
     if (trend := result.tests.time_trend) and trend.p_value is not None:
         rows.append(["Lasting efficacy: VE is the same at all times"])
         rows.append(["Test for a trend over time", trend.alternative, *outcome_cells(trend)])
@@ -57,46 +57,3 @@ def _applies(result: AnalysisResult, name: str, test: HypothesisTest) -> bool:
     if name in PAPER_TESTS:
         return result.ve is not None and not result.is_category
     return test.p_value is not None
-
-
-def goodness_of_fit(result: AnalysisResult) -> TextTable | None:
-    if not (result.goodness_of_fit and result.goodness_of_fit.covariates):
-        return None
-    return TextTable(
-        name="goodness_of_fit",
-        title="Proportional hazards",
-        headings=["Covariate", "Supremum", "p"],
-        rows=[
-            [name, text.number(check.statistic), text.p_value(check.p_value)]
-            for name, check in result.goodness_of_fit.covariates.items()
-        ],
-        note="A small p-value suggests that the covariate's effect changes with time.",
-    )
-
-
-def sensitivity(result: AnalysisResult) -> TextTable | None:
-    if not result.sensitivity:
-        return None
-    first, last = result.sensitivity[0], result.sensitivity[-1]
-    return TextTable(
-        name="sensitivity",
-        title="Tests at other bandwidths",
-        headings=[
-            "p-value at bandwidth",
-            text.number(first.bandwidth),
-            f"{text.number(first.bandwidth / first.factor)} (used)",
-            text.number(last.bandwidth),
-        ],
-        rows=[
-            [
-                f"{title}, {text.TEST_TITLES[name]}",
-                *(
-                    text.p_value(getattr(getattr(each, hypothesis), name).p_value)
-                    for each in (first.tests, result.tests, last.tests)
-                ),
-            ]
-            for hypothesis, title in text.HYPOTHESES.items()
-            for name in PAPER_TESTS
-        ],
-        note="The other tests do not depend on the bandwidth.",
-    )

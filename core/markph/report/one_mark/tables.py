@@ -1,9 +1,9 @@
 """The small tables of an analysis, in the order of its report."""
 
 from markph.report import text
-from markph.report.models.density_ratio import tables as model_tables
+from markph.report.common.units import Marks
+from markph.report.models.registry import SECTIONS
 from markph.report.one_mark import efficacy_tables, hypothesis_tables
-from markph.report.one_mark.efficacy_tables import Marks
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.display import TextTable
 
@@ -15,11 +15,7 @@ def analysis_tables(result: AnalysisResult, at: Marks = None) -> list[TextTable]
         _sample(result),
         hypothesis_tables.tests(result),
         efficacy_tables.over_time(result),
-        efficacy_tables.incidence(result),
-        *model_tables.density_ratio(result),
-        model_tables.missingness(result),
-        hypothesis_tables.goodness_of_fit(result),
-        hypothesis_tables.sensitivity(result),
+        *(table for section in SECTIONS for table in section.tables(result)),
     ]
     return [table for table in tables if table is not None]
 
@@ -39,7 +35,10 @@ def _sample(result: AnalysisResult) -> TextTable:
         headings=["Arm", "Subjects", "Events", "Events with no mark"]
         if followed
         else ["Arm", "Cases", "Cases with no mark"],
-        rows=[[name, *map(text.number, numbers[not followed :])] for name, *numbers in rows],
+        rows=[
+            [name, *map(text.number, numbers if followed else numbers[1:])]
+            for name, *numbers in rows
+        ],
         note=text.sentences(
             f"{text.count(sample.rows, 'row')} analysed; {sample.dropped_rows:,} left out for a "
             "missing value.",

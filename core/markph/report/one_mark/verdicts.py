@@ -82,7 +82,7 @@ def verdict(
 
 
 def _value_by_value(result: AnalysisResult, title: str) -> Finding:
-    """Categories have no order to test along, so each is tested alone, with Bonferroni's bound."""
+    """Test each value of an unordered mark separately, with a Bonferroni correction."""
     fits, mark = result.ve_by_value or [], result.settings.model.mark.column
     alpha = text.alpha_of(result.settings.inference.level)
     sides = {
@@ -184,7 +184,7 @@ def _sought(result: AnalysisResult, hypothesis: text.Hypothesis, evidence: _Evid
 
 
 def _effect(result: AnalysisResult, evidence: _Evidence) -> tuple[str, str]:
-    """The test has no sign, so the direction is that of limits which hold over all marks."""
+    """The test statistic has no sign, so the direction comes from the simultaneous limits."""
     fits = result.ve_by_value or []
     effects = {text.effect(fit, evidence.alpha / len(fits)) for fit in fits}
     effects.add(text.effect(result.overall, evidence.alpha))

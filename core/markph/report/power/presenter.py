@@ -1,10 +1,13 @@
-"""What the report, the CSV table and a notebook say of a trial's plan."""
+"""The presenter of a power calculation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from markph.report import text
+from markph.report.chart import Chart
+from markph.report.document import Section
+from markph.report.presenter import Analyses, Presenter
 from markph.schemas import planning
-from markph.schemas.display import Finding, TextTable
+from markph.schemas.display import FigureOptions, Finding, TextTable
 from markph.schemas.simulation import Rate, SimulationResult
 
 COLUMNS = ("quantity", "test", "events", "subjects", "power", "se", "trials", "lower", "upper")
@@ -15,18 +18,31 @@ _TESTS = {
 }
 
 
-class PlanText:
-    """The words for a simulation of a protocol."""
+class PowerPresenter(Presenter):
+    """Presents a simulation of a protocol, whose result has a `plan`."""
 
-    title = "Events needed for a sieve analysis"
+    result: SimulationResult
 
-    def __init__(self, result: SimulationResult) -> None:
-        scenario = result.settings.scenario
-        assert result.plan is not None
-        assert isinstance(scenario, planning.ProtocolScenario)
-        self._result, self._plan, self._scenario = result, result.plan, scenario
-        self._test = _TESTS[result.plan.test]
-        self._alpha = text.share(1 - result.settings.inference.level)
+    @property
+    def _plan(self) -> planning.Plan:
+        assert self.result.plan is not None
+        return self.result.plan
+
+    @property
+    def _scenario(self) -> planning.ProtocolScenario:
+        assert isinstance(self.result.settings.scenario, planning.ProtocolScenario)
+        return self.result.settings.scenario
+
+    @property
+    def _test(self) -> str:
+        return _TESTS[self._plan.test]
+
+    @property
+    def _alpha(self) -> str:
+        return text.share(1 - self.result.settings.inference.level)
+
+    def title(self) -> str:
+        return "Events needed for a sieve analysis"
 
     def one_line(self) -> str:
         return ", ".join(
@@ -35,7 +51,14 @@ class PlanText:
             for need in self._plan.needed
         )
 
-    def findings(self) -> list[str | Finding]:
+    def findings(self) -> list[Finding]:
+        return [
+            *map(_needed, self._plan.needed),
+            *(Finding(topic="simulation", title=self.title(), text=said) for said in self._basis()),
+        ]
+
+    def _basis(self) -> list[str]:
+        """The power at the smallest and largest sizes, and the assumptions behind it."""
         plan, scenario = self._plan, self._scenario
         ends = plan.power[:: max(1, len(plan.power) - 1)]
         rates = text.listing(f"{text.percent(at.rate)} with {_events(at)} events" for at in ends)
@@ -45,13 +68,12 @@ class PlanText:
         )
         waning = f", and {text.share(scenario.waning)} of it is lost by the end of follow-up"
         return [
-            *map(_needed, plan.needed),
             f"At the {self._alpha} level, the power of the {self._test} is {rates}.",
             f"This assumes that {text.share(scenario.attack_rate)} of controls have an event, and "
             f"that their marks are {_distribution(scenario.marks)}. Efficacy is {stated}"
-            f"{waning * bool(scenario.waning)}. Overall efficacy is then "
+            f"{waning if scenario.waning else ''}. Overall efficacy is then "
             f"{text.percent(plan.overall_ve)}, and with "
-            f"{text.percent(self._result.settings.allocation)} of subjects treated, that arm has "
+            f"{text.percent(self.result.settings.allocation)} of subjects treated, that arm has "
             f"{text.percent(plan.treated_share)} of the events.",
             "Events are those of both arms that have a mark. Enrol more subjects to make up for "
             "dropout and for events whose mark will be missing.",
@@ -66,7 +88,7 @@ class PlanText:
                 text.rate(size.rejection.overall),
                 text.rate(size.rejection.time_trend) if size.rejection.time_trend else text.ABSENT,
             ]
-            for at, size in zip(self._plan.power, self._result.power_curve, strict=True)
+            for at, size in zip(self._plan.power, self.result.power_curve, strict=True)
         ]
         return [
             TextTable(
@@ -86,15 +108,19 @@ class PlanText:
             )
         ]
 
-    def captions(self) -> dict[str, str]:
-        return {
-            "power": f"The power of the {self._test} by the number of events, with two Monte "
-            "Carlo standard errors either side. Diamonds mark the events needed, with their 95% "
-            "Monte Carlo intervals."
-        }
+    def charts(self) -> list[Chart]:
+        caption = (
+            f"The power of the {self._test} by the number of events, with two Monte Carlo "
+            "standard errors either side. Diamonds mark the events needed, with their 95% Monte "
+            "Carlo intervals."
+        )
+        return [Chart("power", "Power", caption, draw="power.figures:power")]
+
+    def body(self, options: FigureOptions | None, analyses: Analyses | None) -> list[Section]:
+        return [Section(None, [*self.pictures(options).values(), *self.tables()])]
 
     def methods(self) -> list[list[str]]:
-        settings = self._result.settings
+        settings = self.result.settings
         sizes = (
             f"{text.listing((_events(at) for at in self._plan.power), 50)} events"
             if settings.subjects is None
@@ -131,10 +157,13 @@ class PlanText:
             ],
         ]
 
-    def rows(self) -> Iterator[text.Row]:
+    def csv_columns(self) -> Sequence[str]:
+        return COLUMNS
+
+    def csv_rows(self) -> Iterator[text.Row]:
         for need in self._plan.needed:
             yield {"quantity": "needed", "test": self._plan.test, **dict(need)}
-        for at, size in zip(self._plan.power, self._result.power_curve, strict=True):
+        for at, size in zip(self._plan.power, self.result.power_curve, strict=True):
             rejection = size.rejection
             others = {"overall": rejection.overall, "time_trend": rejection.time_trend}
             for test, rate in (rejection.constant_efficacy | others).items():

@@ -108,7 +108,7 @@ def _strength(marks: list[ScreenedMark]) -> Floats:
 
 
 def _points(axes: Axes, x: Floats, marks: list[ScreenedMark], result: ScreenResult) -> None:
-    """The marks at heights of −log₁₀ p, the flagged ones pointing the way that efficacy goes."""
+    """Plot −log₁₀ p. A flagged mark's symbol shows whether efficacy rises or falls."""
     y = _strength(marks)
     flagged = np.array([screening.is_flagged(mark, result.settings) for mark in marks])
     crowded = len(marks) > _CROWD
@@ -218,7 +218,7 @@ def _name_peaks(axes: Axes, flagged: list[ScreenedMark]) -> None:
 
 
 def qq(result: ScreenResult, look: Look = PLAIN) -> Figure:
-    """The ordered p-values against the uniform law's quantiles."""
+    """The ordered p-values against the quantiles of the uniform distribution."""
     marks = sorted(screening.tested(result), key=lambda mark: mark.p_value or 0)
     figure, axes = look.single(4.4)
     expected = -np.log10((np.arange(len(marks)) + 0.5) / len(marks))

@@ -1,7 +1,7 @@
 """The findings of a screen."""
 
 from markph.report import text
-from markph.report.one_mark.findings import CAUTIONS, overall
+from markph.report.common.overall import EVERY_ROW_AN_EVENT, overall
 from markph.report.screen import screening
 from markph.schemas.display import Finding
 from markph.schemas.screen import ScreenedMark, ScreenResult
@@ -21,7 +21,7 @@ def findings(result: ScreenResult) -> list[Finding]:
     if result.overall:
         found.append(overall(result.overall, result.sample, settings))
     if any(warning.code == "every_row_an_event" for warning in result.warnings):
-        said = CAUTIONS["every_row_an_event"]
+        said = EVERY_ROW_AN_EVENT
         found.append(Finding(topic="caution", title="Before relying on the estimates", text=said))
     return found
 
@@ -59,7 +59,7 @@ def _survivors(result: ScreenResult, tested: list[ScreenedMark]) -> Finding:
         if result.error_rate_held
         else f"At a nominal family-wise level of {threshold}{within}"
     )
-    survive = f"{text.count(len(strong), 'mark')} survive{'s' * (len(strong) == 1)}"
+    survive = f"{text.count(len(strong), 'mark')} {'survives' if len(strong) == 1 else 'survive'}"
     outcome = (
         f"{survive} the adjustment: {text.listing(strong)}"
         if strong
@@ -93,9 +93,9 @@ def _directions(result: ScreenResult) -> str:
     said = []
     for mark in flagged[:_MOST_NAMED]:
         points = screening.direction(mark, result.settings)
-        by_q = not screening.survives(mark, result.settings)
+        by_q = "" if screening.survives(mark, result.settings) else ", flagged by its q-value alone"
         said.append(
-            f"For {mark.name}{', flagged by its q-value alone' * by_q}, "
+            f"For {mark.name}{by_q}, "
             + (f"efficacy {points}" if points else "the test does not tell the direction")
             + f" ({screening.p_values(mark)})."
         )

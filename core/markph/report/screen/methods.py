@@ -3,6 +3,7 @@
 from markph.report import text
 from markph.report.common import references as works
 from markph.report.common import shared_methods as shared
+from markph.report.models.registry import SCREEN_TESTS
 from markph.report.screen import screening
 from markph.schemas.features import FeatureSummary
 from markph.schemas.screen import ScreenResult
@@ -31,13 +32,7 @@ def paragraphs(result: ScreenResult) -> list[list[str]]:
             f"Each mark was tested by the {screening.test_title(result)}.",
             shared.sieve_test(model) if settings.sieve else shared.SCORE_ASSUMPTIONS,
             *_adjustment(result),
-            f"Marks with two values were also given the test of {works.LUNN_MCNEIL.narrative}."
-            if "lunn_mcneil" in wald
-            else "",
-            "Numerical marks were also given the Wald test of the density-ratio model "
-            f"({works.JURASKA_GILBERT})."
-            if "density_ratio" in wald
-            else "",
+            *sorted(test.methods for name, test in SCREEN_TESTS.items() if name in wald),
         ],
         shared.assumptions(model),
     ]

@@ -51,7 +51,7 @@ def place_in(
 
 
 def _gives_same_test(analysis: AnalysisResult, row: ScreenedMark, settings: ScreenRequest) -> bool:
-    """Many requests mean one model, so the numbers are compared and not the requests."""
+    """Compare the test statistics, because different requests can specify the same model."""
     hypothesis, name = ranking_test(settings, row)
     test = dict(text.tests_of(analysis.tests, hypothesis)).get(name)
     if test is None or test.statistic is None or row.statistic is None:
@@ -124,7 +124,7 @@ def p_values(mark: ScreenedMark, joint: str = ", ", test: str = "") -> str:
 
 
 def direction(mark: ScreenedMark, settings: ScreenRequest) -> str:
-    """Which way a mark points, as a clause about efficacy; empty where its test has no sign."""
+    """The direction of a mark's effect, as a clause about efficacy; empty for an unsigned test."""
     fits, sign = mark.ve_by_value or [], mark.direction
     if sign is None and ranking_test(settings)[1] == "score_trend" and mark.statistic:
         sign = "falls" if mark.statistic > 0 else "rises"
@@ -150,3 +150,8 @@ def value_names(mark: ScreenedMark) -> list[str]:
     """A mark's values, in words where its name tells what 0 and 1 mean."""
     labels = value_labels(mark.ve_by_value or [])
     return site_values(mark.name, labels) or labels
+
+
+def weights_marks(result: ScreenResult) -> bool:
+    """Whether any mark's events were weighted to represent those with a missing mark."""
+    return any(mark.missing in ("ipw", "aipw") for mark in result.settings.model.marks)

@@ -5,14 +5,13 @@ from collections.abc import Collection
 from markph.report import text
 from markph.report.advice import reword
 from markph.report.common.cells import cases, cases_note, ve_heading
-from markph.report.common.units import weights_marks
+from markph.report.models.registry import SCREEN_TESTS
 from markph.report.screen import screening
 from markph.schemas.display import Reader, TextTable
 from markph.schemas.screen import ScreenedMark, ScreenResult
 
 MAX_FOREST_MARKS = 100
 MAX_RANKED_MARKS = 100
-_WALD_TITLES = {"lunn_mcneil": "Lunn–McNeil", "density_ratio": "density-ratio"}
 
 
 def _first(shown: int, every: int, noun: str) -> str:
@@ -52,7 +51,7 @@ def forest(result: ScreenResult) -> list[TextTable]:
             ],
             rows=rows,
             note=text.sentences(
-                cases_note(settings.model, weights_marks(result)),
+                cases_note(settings.model, screening.weights_marks(result)),
                 "The interval and p of a value are not adjusted for the number of marks, and the "
                 "marks shown were picked for their extreme estimates.",
                 "A mark with many values has its curve in its own analysis."
@@ -71,7 +70,7 @@ def ranking(result: ScreenResult, most: int = MAX_RANKED_MARKS) -> list[TextTabl
     shown = tested[:most]
     families = len({mark.family for mark in tested}) > 1
     sides = any(map(screening.is_one_sided, shown))
-    wald = sorted({_WALD_TITLES[mark.wald_test] for mark in shown if mark.wald_test})
+    wald = sorted({SCREEN_TESTS[mark.wald_test].title for mark in shown if mark.wald_test})
 
     def row(mark: ScreenedMark) -> list[str]:
         p_values = [mark.p_value, mark.fwer_p_value, mark.holm_p_value, screening.q_value(mark)]
@@ -136,12 +135,12 @@ def untested(
 
 
 def mark_warnings(result: ScreenResult, names: Collection[str]) -> list[TextTable]:
-    """Each kind of warning once, as it was given to the strongest mark that has it."""
+    """One row for each warning code, with its message for the highest-ranked mark."""
     examples: dict[str, str] = {}
     marks: dict[str, dict[str, None]] = {}
     for mark in result.marks:
         for warning in mark.warnings:
-            examples.setdefault(warning.code, warning.message)
+            examples.setdefault(warning.code, warning.text)
             marks.setdefault(warning.code, {})[mark.name] = None
     table = TextTable(
         name="mark_warnings",

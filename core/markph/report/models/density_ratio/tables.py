@@ -1,4 +1,4 @@
-"""The tables of an analysis's further models: the density ratio, and having a mark."""
+"""The tables of the density-ratio model."""
 
 from markph.report import text
 from markph.report.common.cells import CURVE_ROWS, efficacy_cells, outcome_cells, spread, ve_heading
@@ -27,7 +27,7 @@ def density_ratio(result: AnalysisResult) -> list[TextTable]:
     parameters = [
         ("α, the intercept", model.alpha),
         *(
-            (f"β, for a unit of {name}{scale * (not index)}", slope)
+            (f"β, for a unit of {name}{'' if index else scale}", slope)
             for index, (name, slope) in enumerate(model.beta.items())
         ),
         ("γ, the overall log hazard ratio", model.gamma),
@@ -78,20 +78,3 @@ def density_ratio(result: AnalysisResult) -> list[TextTable]:
             else "",
         ),
     ]
-
-
-def missingness(result: AnalysisResult) -> TextTable | None:
-    model = result.missingness
-    if model is None:
-        return None
-    return TextTable(
-        name="missingness",
-        title="The chance of having a mark",
-        headings=["Predictor", "Log odds ratio", "Standard error"],
-        rows=[
-            [name, text.number(term.estimate), text.number(term.se)]
-            for name, term in model.coefficients.items()
-        ],
-        note=f"The smallest fitted probability is {text.number(model.min_probability)} and the "
-        f"largest weight {text.number(model.max_weight)}.",
-    )

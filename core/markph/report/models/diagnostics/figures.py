@@ -1,4 +1,4 @@
-"""The figures of an analysis's optional parts."""
+"""The figures of the diagnostics."""
 
 import numpy as np
 from matplotlib.figure import Figure

@@ -9,6 +9,7 @@ from markph.report import text
 from markph.report.common.units import MarkUnits, value_labels
 from markph.report.figures.canvas import BLUE, GREY, INK, ORANGE, PLAIN, Look, floats
 from markph.report.figures.scales import mark_axis
+from markph.report.models.registry import model_curve
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.sample import ArmMarks
 
@@ -27,7 +28,8 @@ def _all_marks(result: AnalysisResult) -> list[float]:
 
 def span(result: AnalysisResult) -> tuple[float, float]:
     """The grid and the marks around it, but not outliers that would squeeze the curve."""
-    grid = result.marks or (result.density_ratio.curve.marks if result.density_ratio else [0, 1])
+    model = model_curve(result)
+    grid = result.marks or (model.marks if model else [0, 1])
     start, end = grid[0], grid[-1]
     width, marks = end - start, [*_all_marks(result), start, end]
     low, high = max(min(marks), start - 0.3 * width), min(max(marks), end + 0.3 * width)

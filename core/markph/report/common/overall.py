@@ -1,0 +1,103 @@
+"""The finding on overall efficacy, which an analysis and a screen share."""
+
+from markph.report import text
+from markph.report.common.shared_methods import rows_kept
+from markph.schemas.analysis import AnalysisRequest
+from markph.schemas.display import Finding
+from markph.schemas.estimates import Overall
+from markph.schemas.model import Design
+from markph.schemas.sample import Sample
+from markph.schemas.screen import ScreenRequest
+
+EVERY_ROW_AN_EVENT = (
+    "Every row is an event, so efficacy is meaningless if the table holds "
+    "only the cases; see the warnings."
+)
+
+
+def overall(
+    fit: Overall, sample: Sample | None, settings: AnalysisRequest | ScreenRequest
+) -> Finding:
+    """The numbers of events, and efficacy regardless of the mark."""
+    model, level = settings.model, settings.inference.level
+    side, headline = "not_established", "No clear effect"
+    if fit.p_value is None:
+        side, headline = "unavailable", "Could not be estimated"
+    elif text.effect(fit, text.alpha_of(level)) == "benefit":
+        side, headline = "benefit", "The treatment lowers the hazard"
+    elif text.effect(fit, text.alpha_of(level)) == "harm":
+        side, headline = "harm", "The treatment raises the hazard"
+    assumption = (
+        f"With no follow-up, efficacy rests on {text.share(round(model.allocation, 3))} of "
+        "subjects having been treated, and on the event being rare."
+        if model.allocation
+        else ""
+    )
+    return Finding(
+        topic="overall",
+        title="What is the efficacy, whatever the mark?",
+        headline=headline,
+        verdict=side,
+        figure=None if fit.upper is None else f"VE {text.efficacy(fit, level)}",
+        text=text.sentences(
+            _counts(sample, model) if sample else "",
+            _scope(settings),
+            _overall(fit, level, side),
+            assumption,
+        ),
+    )
+
+
+def _scope(settings: AnalysisRequest | ScreenRequest) -> str:
+    """Say if only part of the trial was analysed, so that it is not quoted as the whole."""
+    model, rows = settings.model, rows_kept(settings)
+    ends = [
+        f"{word} time {text.number(time, 8)}"
+        for word, time in (("after", model.since), ("up to", model.tau))
+        if time
+    ]
+    parts = ([f"the rows where {rows}"] if rows else []) + (
+        [f"follow-up {text.listing(ends)}"] if ends else []
+    )
+    return f"The analysis is of {', and of '.join(parts)}." if parts else ""
+
+
+def _counts(sample: Sample, model: Design) -> str:
+    treated, control = sample.arms.treated, sample.arms.control
+    unmarked = f"; {sample.missing_marks:,} had no mark" if sample.missing_marks else ""
+    if model.allocation:
+        return (
+            f"There were {text.count(sample.events, 'case')}: {treated.events:,} treated and "
+            f"{text.count(control.events, 'control')}{unmarked}."
+        )
+    return (
+        f"There were {text.count(sample.events, 'event')} among "
+        f"{text.count(sample.subjects, 'subject')}: {treated.events:,} of {treated.subjects:,} "
+        f"treated and {control.events:,} of {control.subjects:,} controls{unmarked}."
+    )
+
+
+def points_to(way: str, established: bool) -> str:
+    return f"which points to {way}" if established else "which could be chance"
+
+
+def _overall(fit: Overall, level: float, side: str) -> str:
+    p = text.p_equals(fit.p_value)
+    if text.is_unbounded(fit):
+        return (
+            f"Every event was in the treated arm, {points_to('harm', side == 'harm')}. Efficacy "
+            f"has no lower bound, and its upper {text.share(level)} limit by profile likelihood is "
+            f"{text.percent(fit.upper)}, {p}."
+        )
+    if fit.ve is None:
+        return "Overall efficacy could not be estimated."
+    return text.sentences(
+        f"Overall efficacy, ignoring the mark, was {text.efficacy(fit, level)}, {p}.",
+        f"No treated subject had an event, {points_to('protection', side == 'benefit')}; the "
+        "lower limit is by profile likelihood."
+        if fit.interval == "profile"
+        else "",
+        f"The hazard was higher in the treated arm, by a ratio of {text.hazard_ratio(fit)}."
+        if side == "harm"
+        else "",
+    )

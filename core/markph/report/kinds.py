@@ -1,0 +1,26 @@
+"""Which presenter reports which kind of result."""
+
+from markph.report.common.units import Marks
+from markph.report.one_mark.presenter import OneMarkPresenter
+from markph.report.power.presenter import PowerPresenter
+from markph.report.presenter import AnyResult, Presenter
+from markph.report.screen.presenter import ScreenPresenter
+from markph.report.screen.screening import InScreen
+from markph.report.simulation.presenter import SimulationPresenter
+from markph.schemas.analysis import AnalysisResult
+from markph.schemas.screen import ScreenResult
+from markph.schemas.simulation import SimulationResult
+
+
+def presenter_of(
+    result: AnyResult, screened: InScreen | None = None, at: Marks = None
+) -> Presenter:
+    match result:
+        case AnalysisResult():
+            return OneMarkPresenter(result, screened, at)
+        case ScreenResult():
+            return ScreenPresenter(result)
+        case SimulationResult(plan=None):
+            return SimulationPresenter(result)
+        case SimulationResult():
+            return PowerPresenter(result)

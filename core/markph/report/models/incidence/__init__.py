@@ -1,0 +1,1 @@
+"""The section of a report on cumulative incidence by the mark's value."""

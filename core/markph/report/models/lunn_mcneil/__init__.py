@@ -1,0 +1,1 @@
+"""The Lunn–McNeil test's section of a report."""

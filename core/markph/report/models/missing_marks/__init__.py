@@ -1,0 +1,1 @@
+"""The section of a report on the model for having a mark."""

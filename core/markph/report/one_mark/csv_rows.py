@@ -1,0 +1,48 @@
+"""An analysis's CSV table, with a row for each estimate."""
+
+from collections.abc import Iterator
+
+from markph.report.common.csv_rows import (
+    CURVE_COLUMNS,
+    VALUE_COLUMNS,
+    curve_rows,
+    efficacy_series,
+    fields_of,
+)
+from markph.report.common.units import MarkUnits, value_labels
+from markph.report.models.registry import SECTIONS
+from markph.report.text import Row
+from markph.schemas.analysis import AnalysisResult
+
+COLUMNS = (*CURVE_COLUMNS, *VALUE_COLUMNS, "sieve_p_value", "time")
+
+
+def rows(result: AnalysisResult) -> Iterator[Row]:
+    treatment = next(iter(result.coefficients), result.settings.model.treatment.column)
+    if result.mark_type != "category":
+        yield from _kernel_rows(result, treatment)
+    units, fits = MarkUnits.of(result), result.ve_by_value or []
+    for fit, label in zip(fits, value_labels(fits, units.transform), strict=True):
+        original = float(f"{units.original(fit.mark):.15g}")
+        cells = ("ve_by_value", treatment, fit.mark, original, fit.ve, None, fit.lower, fit.upper)
+        yield {
+            **dict(zip(CURVE_COLUMNS, cells, strict=False)),
+            **fields_of(fit, (*VALUE_COLUMNS, "sieve_p_value")),
+            "label": label,
+        }
+    of_models = (row for section in SECTIONS for row in section.csv_rows(result, treatment))
+    yield from sorted(of_models, key=lambda row: "time" in row)  # By mark first, then by time.
+
+
+def _kernel_rows(result: AnalysisResult, treatment: str) -> Iterator[Row]:
+    grid = (result.marks, result.marks_original)
+    for name, curve in (("ve", result.ve), ("cv", result.cv)):
+        if curve is not None:
+            yield from curve_rows(name, treatment, *grid, *efficacy_series(curve))
+    for term, beta in result.coefficients.items():
+        yield from curve_rows(
+            "coefficient", term, *grid, beta.estimate, beta.se, beta.lower, beta.upper
+        )
+    for term, beta in result.coefficients.items():
+        total = beta.cumulative
+        yield from curve_rows("cumulative_coefficient", term, *grid, total.estimate, total.se)

@@ -1,0 +1,63 @@
+"""Which figures a screen has, and their captions."""
+
+from markph.report import text
+from markph.report.chart import Chart
+from markph.report.common.cells import rates_note
+from markph.report.screen import screening
+from markph.schemas.screen import ScreenResult
+
+
+def charts(result: ScreenResult) -> list[Chart]:
+    tested = screening.tested(result)
+    has_lines = result.error_rate_held and any(family.p_threshold for family in result.families)
+    return [
+        Chart(
+            "forest",
+            "Forest plot",
+            _forest_caption(result),
+            draw="screen.figures:forest",
+            present=any(mark.ve_by_value for mark in screening.forest_marks(result)),
+            on_efficacy_scale=True,
+        ),
+        Chart(
+            "positions",
+            "Along the sequence",
+            text.sentences(
+                "Each mark's unadjusted p-value at its position. Higher is stronger evidence.",
+                "A mark above its family's dashed line survives the family-wise adjustment."
+                if has_lines
+                else "",
+            ),
+            draw="screen.figures:positions",
+            present=any(mark.position is not None for mark in tested),
+        ),
+        Chart(
+            "summary",
+            "Marks by evidence",
+            "The marks in order of evidence, with unadjusted and adjusted p-values. Further right "
+            "is stronger evidence.",
+            draw="screen.figures:summary",
+        ),
+        Chart(
+            "qq",
+            "QQ plot",
+            "The p-values against those expected if no mark mattered. Marks that are alike move "
+            "together, so a stretch off the line can be chance.",
+            draw="screen.figures:qq",
+            present=len(tested) >= 10,
+        ),
+    ]
+
+
+def _forest_caption(result: ScreenResult) -> str:
+    level = text.share(result.settings.inference.level)
+    which = (
+        "flagged marks" if screening.flagged(result) else "strongest marks, none of them flagged"
+    )
+    shows_all = all(mark.ve_by_value for mark in screening.forest_marks(result))
+    return (
+        f"Efficacy against each value of the {which}. The {level} confidence intervals are "
+        "not adjusted for the number of marks. An arrow is a limit beyond the axis."
+        + rates_note(result.settings.model, screening.weights_marks(result))
+        + ("" if shows_all else " Marks with many values are left out.")
+    )
