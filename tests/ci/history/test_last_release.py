@@ -158,8 +158,7 @@ def test_its_datasets_and_results_open_whole(upgraded):
         assert known_part(ended(http, job), job) == job
         links = job["links"]
         findings = f"{links['self']}/findings"
-        main_figure = next(iter(links["figures"].values()))  # the report draws the others
-        for path in (links["csv"], links["report"], findings, main_figure):
+        for path in (links["csv"], links["report"], findings, *links["figures"].values()):
             assert http.get(path).status_code == 200, path
 
 
