@@ -148,7 +148,7 @@ def main() -> None:
 
     sieve = {treatment: run("M6", treatment) for treatment in TREATMENTS}
     print(f"M6, {percent(sieve['censor']['missing'])}% of marks missing\n")
-    sieve["aipw, `multiplier` law"] = run("M6", "aipw", "multiplier")
+    sieve["aipw, `multiplier` method"] = run("M6", "aipw", "multiplier")
     header = ["missing", "largest bias", "sd", "mean se", "pointwise", "VE band", "CV band"]
     print_table(header, [[name, *accuracy(found)] for name, found in sieve.items()])
 

@@ -15,21 +15,21 @@ import markph
 from benchmarks.study import in_parallel, options, print_table
 
 FIGURES = pl.read_csv(Path(__file__).with_suffix(".csv"), infer_schema_length=None)
-LAWS = ("wiener", "smoothed_multiplier")
+METHODS = ("wiener", "smoothed_multiplier")
 CHECK_TRIALS = 2000
 LABELS = {"general": "T_a", "monotone": "T_m1", "monotone_grid": "T_m2", "score_monotone": "score"}
 
 
 def rerun(cell: tuple[str, int, float, str], replicates: int) -> list[dict[str, Any]]:
     """A row for each figure of one model, size, bandwidth and method."""
-    model, n, h, law = cell
+    model, n, h, method = cell
     result = markph.simulate(
         scenario=model,
         subjects=n,
         replicates=replicates,
         seed=round(100 * h) + 100 * FIGURES["model"].to_list().index(model),
         smoothing={"bandwidth": h},
-        inference={"method": law},
+        inference={"method": method},
     )
     rates = {
         "marginal_wald": result.rejection.overall,
@@ -42,9 +42,9 @@ def rerun(cell: tuple[str, int, float, str], replicates: int) -> list[dict[str, 
     for row in FIGURES.filter(model=model, n=n, h=h).iter_rows(named=True):
         rate = rates[row["quantity"]]
         assert rate.rate is not None
-        z = difference_in_errors(rate.rate, rate.trials, row[f"check_{law}"] / 100)
+        z = difference_in_errors(rate.rate, rate.trials, row[f"check_{method}"] / 100)
         rows.append(
-            row | {"law": law, "ours": 100 * rate.rate, "z": z, "lost": result.not_estimable}
+            row | {"method": method, "ours": 100 * rate.rate, "z": z, "lost": result.not_estimable}
         )
     return rows
 
@@ -69,12 +69,12 @@ def label(quantity: str, table: int) -> str:
 def main() -> None:
     chosen = options(__doc__, 1000)
     settings = FIGURES.select("model", "n", "h").unique(maintain_order=True).rows()
-    cells = [(model, n, h, law) for model, n, h in settings for law in LAWS]
+    cells = [(model, n, h, method) for model, n, h in settings for method in METHODS]
     found = in_parallel(partial(rerun, replicates=chosen.replicates), cells, chosen.processes)
     rows = pl.DataFrame([row for part in found for row in part], infer_schema_length=None)
 
     for (table,), part in rows.group_by("table", maintain_order=True):
-        print(f"Table {table}: published / {' / '.join(LAWS)}\n")
+        print(f"Table {table}: published / {' / '.join(METHODS)}\n")
         quantities = part["quantity"].unique(maintain_order=True)
         lines = []
         for setting, cell in part.group_by("model", "n", "h", maintain_order=True):
@@ -96,10 +96,10 @@ def main() -> None:
     gaps = (
         rows.filter(pl.col("quantity").str.contains("efficacy"))
         .with_columns(gap=pl.col("ours") - pl.col("published"))
-        .group_by("table", "law", maintain_order=True)
+        .group_by("table", "method", maintain_order=True)
         .agg(low=pl.col("gap").min().round(1), high=pl.col("gap").max().round(1))
     )
-    print_table(["table", "law", "ours - published, lowest", "highest"], gaps.rows())
+    print_table(["table", "method", "ours - published, lowest", "highest"], gaps.rows())
     if np.abs(z).max() > 4.5:
         raise SystemExit("A figure differs from the check by more than Monte Carlo error.")
 

@@ -117,13 +117,13 @@ def rough_statistic(protocol: Protocol) -> tuple[float, float]:
     They are those of a rank-sum test of the two arms' marks, with waning taken at its mean.
     """
     mean_ratio = 1 - (1 - protocol.hazard_ratio) * (1 - protocol.waning / 2)
-    laws = np.stack(
+    by_arm = np.stack(
         [protocol.shares, protocol.shares * mean_ratio / (protocol.shares @ mean_ratio)]
     )
     arms = np.array([1 - protocol.treated_share, protocol.treated_share])
-    pooled = arms @ laws
+    pooled = arms @ by_arm
     rank = np.cumsum(pooled) - pooled / 2 - 0.5
-    means, null_variance = laws @ rank, max(pooled @ rank**2, 1e-300)
-    variances = np.maximum(laws @ rank**2 - means**2, 0)
+    means, null_variance = by_arm @ rank, max(pooled @ rank**2, 1e-300)
+    variances = np.maximum(by_arm @ rank**2 - means**2, 0)
     drift = (means[1] - means[0]) * np.sqrt(arms.prod() / null_variance)
     return float(drift), float(np.sqrt(variances @ arms[::-1] / null_variance))
