@@ -72,14 +72,15 @@ class Option:
     metavar: str | None = None
     """What stands for its value in `--help`."""
     empty: str | None = None
-    """What the page's empty control shows. Default: the field's default."""
+    """What the page's empty control shows, which may be a choice's label. Default: the default."""
     hint: str | None = None
     """A sentence under its control."""
     when: str = ""
-    """The conditions under which the page shows it, such as "!cases": see `form/model.js`."""
-    columns: Literal["design", "unused", "marks"] = "design"
+    """The conditions under which the page shows it, such as "!cases" (see `form/model.js`) or
+    "/model/mark/missing=aipw". That it is for a screen, or for a model in `include`, is implied."""
+    columns: Literal["design", "unused", "marks", "joined"] = "design"
     """The columns that the page offers: any but an alignment's features, those of them that have
-    no other role in the model, or those that could be a mark."""
+    no other role in the model, those that could be a mark, or the second table's."""
 
 
 def option_of(field: FieldInfo) -> Option | None:

@@ -126,7 +126,7 @@ class MarkOptions(Request):
     """For `ipw` and `aipw`: columns that predict having a mark. Default: treatment and time."""
     auxiliary: Annotated[
         list[Column],
-        Option("the auxiliary columns", "Auxiliary columns", when="augmented"),
+        Option("the auxiliary columns", "Auxiliary columns", when="/model/mark/missing=aipw"),
     ] = []
     """For `aipw`: columns, known for every event, that predict the mark."""
 

@@ -93,8 +93,13 @@ class Setting:
     steps: tuple[str, ...]
     field: FieldInfo
     section: Section
-    in_list: bool
-    """Whether it belongs to each item of a list, which no ordinary flag or control can set."""
+    holder: "Setting | None"
+    """The field that it is under."""
+
+    @property
+    def in_list(self) -> bool:
+        """Whether it belongs to each item of a list, which no ordinary flag or control can set."""
+        return self.holder is not None and (self.holder.many or self.holder.in_list)
 
     @property
     def name(self) -> str:
@@ -190,21 +195,27 @@ def settings_of(root: Root) -> dict[str, Setting]:
 def settings_in(schema: type[BaseModel], section: Section = "trial") -> dict[str, Setting]:
     """The same for any schema. Of fields with one path in a union, the first is kept."""
     found: dict[str, Setting] = {}
-    for setting in _walk(schema, (), section, in_list=False):
+    for setting in _walk(schema, section):
         found.setdefault(setting.path, setting)
     return found
 
 
 def _walk(
-    schema: type[BaseModel], above: tuple[str, ...], section: Section, in_list: bool
+    schema: type[BaseModel], section: Section, holder: Setting | None = None
 ) -> Iterator[Setting]:
+    above = holder.steps if holder else ()
     for name, field in schema.model_fields.items():
         option = option_of(field)
         own = option.section if option and option.section else section
-        setting = Setting((*above, field.alias or name), field, own, in_list)
+        setting = Setting((*above, field.alias or name), field, own, holder)
         yield setting
         for part in setting.parts:
-            yield from _walk(part, setting.steps, own, in_list or setting.many)
+            yield from _walk(part, own, setting)
+
+
+def applies_to_protocol(setting: Setting) -> bool:
+    """Of the analysis settings in a simulation's request, a protocol takes only the level."""
+    return setting.steps[0] not in ("smoothing", "inference") or setting.name == "level"
 
 
 def find(path: str) -> Setting:

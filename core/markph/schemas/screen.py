@@ -20,6 +20,13 @@ ScreeningTest: TypeAlias = Literal[
     "no_efficacy.score_monotone",
     "no_efficacy.score_general",
 ]
+_SCORE_TESTS = {
+    "constant_efficacy.score_trend": Choice("Score: efficacy rises or falls"),
+    "constant_efficacy.score_monotone": Choice("Score: efficacy falls"),
+    "constant_efficacy.score_general": Choice("Score: efficacy varies in any way"),
+    "no_efficacy.score_monotone": Choice("Score: some efficacy, one-sided"),
+    "no_efficacy.score_general": Choice("Score: any effect at any mark"),
+}
 _DEFAULT_TEST: ScreeningTest = "constant_efficacy.score_trend"
 Side: TypeAlias = Literal["two_sided", "falls", "rises"]
 SIDES = {
@@ -103,12 +110,18 @@ class ScreenRequest(Selection):
     """Rank the marks by the sieve test, against VE that `falls` or `rises` with the mark, or
     either. It is `two_sided` when neither this nor `test` is given."""
     # A factory keeps the default out of the API's schema, from which a client would send it.
-    test: Annotated[ScreeningTest, Option("the screening test", "Screening test")] = Field(
-        default_factory=lambda: _DEFAULT_TEST
-    )
+    test: Annotated[
+        ScreeningTest, Option("the screening test", "Screening test", choices=_SCORE_TESTS)
+    ] = Field(default_factory=lambda: _DEFAULT_TEST)
     """A score test to rank the marks by instead. It has no effect when `sieve` is set."""
     min_events: Annotated[
-        int, Field(ge=0), Option("the least number of events", "Fewest events")
+        int,
+        Field(ge=0),
+        Option(
+            "the least number of events",
+            "Fewest events",
+            hint="A mark needs that many events that differ from its commonest value.",
+        ),
     ] = 0
     """Test only the marks for which at least this many events differ from the commonest value."""
     analyses: Annotated[

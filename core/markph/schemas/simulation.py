@@ -70,7 +70,7 @@ class SimulationRequest(Request):
             Discriminator(_one_or_many),
         ]
         | None,
-        Option("the numbers of events", "Numbers of events", metavar="N,N,..."),
+        Option("the numbers of events", "Numbers of events", empty="Automatic", metavar="N,N,..."),
     ] = Field(default=None, exclude_if=_is_none)
     """For a protocol: the numbers of events, in both arms together, to find the power at. By
     default, seven around the numbers needed."""
@@ -83,7 +83,8 @@ class SimulationRequest(Request):
         | None,
         Option(
             "the number of subjects",
-            "Or of subjects",
+            "Numbers of subjects",
+            empty="In place of events",
             metavar="N,N,...",
             help="Trial sizes, in place of --events.",
         ),
@@ -91,7 +92,13 @@ class SimulationRequest(Request):
     """The size of a trial, or a list of sizes for a power curve. A protocol takes it in place of
     `events`, and has no default."""
     sieve: Annotated[
-        Side | None, Option("the side of the sieve test", "Sieve test", choices=SIDES)
+        Side | None,
+        Option(
+            "the side of the sieve test",
+            "Sieve test",
+            empty=SIDES["two_sided"].label,
+            choices=SIDES,
+        ),
     ] = Field(default=None, exclude_if=_is_none)
     """For a protocol: the planned sieve test is `two_sided`, by default, or looks only for
     efficacy that `falls` or `rises` as the mark grows."""

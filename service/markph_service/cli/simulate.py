@@ -87,13 +87,9 @@ def _figure_options() -> list[Field]:
 
 
 def _parameters() -> list[click.Parameter]:
-    """Of an analysis's settings, a protocol takes only the level. `--request` gives the others."""
-    declared = flags_for(
-        "simulation",
-        keep=lambda setting: (
-            setting.steps[0] not in ("smoothing", "inference") or setting.name == "level"
-        ),
-    )
+    from markph.schemas.options import applies_to_protocol
+
+    declared = flags_for("simulation", keep=applies_to_protocol)
     return [*declared, _EFFICACY, *_DISTRIBUTIONS, *_RUNNING, *_figure_options()]
 
 

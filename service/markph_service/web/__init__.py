@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from fastapi import APIRouter, HTTPException
-from fastapi.responses import FileResponse
+from fastapi.responses import FileResponse, HTMLResponse
 
 from markph.example import EXAMPLE_FEATURES, alignment_path, example_path
+from markph_service.web.form import render_page
 
 _STATIC = Path(__file__).parent / "static"
 _TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -30,8 +31,8 @@ router = APIRouter(include_in_schema=False)
 
 
 @router.get("/")
-async def page() -> FileResponse:
-    return FileResponse(_STATIC / "index.html", media_type="text/html", headers=_HEADERS)
+async def page() -> HTMLResponse:
+    return HTMLResponse(render_page(), headers=_HEADERS)
 
 
 @router.get("/static/{name:path}")

@@ -88,7 +88,11 @@ export function readControls(form) {
     const steps = control.name.split("/").slice(1);
     const last = steps.pop() ?? "";
     let part = fields;
-    for (const step of steps) part = part[step] ??= {};
+    for (const step of steps) {
+      const bare = control.closest("[data-bare]")?.getAttribute("data-bare");
+      if (bare && typeof part[step] === "string") part[step] = { [bare]: part[step] };
+      part = part[step] ??= {};
+    }
     const value = typeOf(control).read(control.value.trim());
     if (isChip(control)) part[last] ??= [];
     if (isChip(control)) part[last].push(value);
@@ -120,12 +124,14 @@ export function writeControls(form, fields) {
 }
 
 /**
- * Whether this is what the control of that name shows as its default.
- * @type {(form: ParentNode, name: string, value: Level) => boolean}
+ * A condition for `data-when` from each value that is chosen, such as "/include=density_ratio".
+ * @param {ParentNode} form
  */
-export const isDefault = (form, name, value) =>
-  controls(form).some(
-    (each) => each.name === name && defaultOf(each) === typeOf(each).write(value),
+export const chosenValues = (form) =>
+  Object.fromEntries(
+    controls(form)
+      .filter((control) => !isTick(control) || control.checked)
+      .map(({ name, value }) => [`${name}=${value}`, true]),
   );
 
 /**

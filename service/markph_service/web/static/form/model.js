@@ -3,7 +3,7 @@
 import { column, tables } from "../data/tables.js";
 import { all, byId, fill, html, reveal } from "../dom.js";
 import { clearFaults } from "../faults.js";
-import { countChoices, readControls, writeControls } from "./controls.js";
+import { chosenValues, countChoices, readControls, writeControls } from "./controls.js";
 import { guessControl, guessEvents, mayBeMark } from "./guess.js";
 import { choose, offer } from "./options.js";
 import { positionOf } from "./request.js";
@@ -13,28 +13,33 @@ export const modelForm = byId("model", HTMLFormElement);
 /** @param {string} id */
 const chosen = (id) => column(byId(id, HTMLSelectElement).value);
 
-/** @type {(columns: Column[] | undefined, ...ids: string[]) => void} */
-function offerColumns(columns = [], ...ids) {
+/** @type {(columns: Column[] | undefined, ...lists: HTMLElement[]) => void} */
+function offerColumns(columns = [], ...lists) {
   const names = columns.map(({ name }) => name);
-  for (const id of ids) offer(byId(id), names);
+  for (const list of lists) offer(list, names);
 }
+
+/**
+ * The lists whose options declare these `columns`.
+ * @param {"design" | "unused" | "marks" | "joined"} kind
+ */
+const listsOf = (kind) => all(modelForm, `[data-columns=${kind}]`);
 
 function offerChoices() {
   const { trial, joined, columns } = tables;
-  offerColumns(trial?.columns, "join-on");
-  offerColumns(joined?.columns, "join-key");
+  offerColumns(trial?.columns, byId("join-on"));
+  offerColumns(joined?.columns, ...listsOf("joined"));
   // Features are known for the cases alone, so they can be nothing but marks.
   const design = joined?.features ? (trial?.columns ?? []) : columns;
-  offerColumns(design, "time", "event", "treatment", "entry", "subject");
+  offerColumns(design, ...listsOf("design"));
   offerColumns(
     design.filter(({ type }) => type === "date"),
-    "until",
+    byId("until"),
   );
   offerColumns(
     design.filter(({ levels }) => levels),
-    "where",
+    byId("where"),
   );
-  offerColumns(design, "missing_predictors", "auxiliary");
 
   const timed = byId("cases", HTMLInputElement).checked ? [] : ["time", "entry"];
   const used = new Set(
@@ -42,8 +47,8 @@ function offerChoices() {
   );
   /** @param {Column} each */
   const isFree = (each) => !used.has(each);
-  offerColumns(design.filter(isFree), "covariates", "strata");
-  offerColumns(columns.filter(isFree).filter(mayBeMark), "mark", "marks", "further_marks");
+  offerColumns(design.filter(isFree), ...listsOf("unused"));
+  offerColumns(columns.filter(isFree).filter(mayBeMark), ...listsOf("marks"));
 
   const arms = chosen("treatment")?.levels ?? [];
   offer(byId("control"), arms);
@@ -86,8 +91,7 @@ function settle() {
     features: tables.joined?.features,
     dates: chosen("time")?.type === "date",
     weighted: missing.endsWith("ipw"),
-    augmented: missing === "aipw",
-    ratio: byId("density-ratio", HTMLInputElement).checked,
+    ...chosenValues(modelForm),
   });
   offerReferences(readControls(modelForm).model?.covariates);
   countChoices(modelForm);

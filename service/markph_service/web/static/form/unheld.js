@@ -1,15 +1,11 @@
 // A job that a program posted can have settings that the form has no room for. Say which, since
 // running the form would then give another analysis.
 
-import { isDefault } from "./controls.js";
-
-/** Settings that the form writes another way, and defaults that no control shows. */
+/** Settings that the form writes another way, and defaults that depend on each other. */
 const HELD = [
   /^\/model\/treatment\/treated=/,
   /^\/model\/covariates\/type="category"$/,
-  /^\/model\/marks\/(family="all"|limits="refuse")$/,
-  /^\/model\/mark\/limits="refuse"$/,
-  /^\/(curves=true|sieve="two_sided"|test="constant_efficacy.score_trend")$/,
+  /^\/(sieve="two_sided"|test="constant_efficacy.score_trend")$/,
 ];
 
 /**
@@ -39,12 +35,14 @@ const optionsDiffer = (marks = []) =>
  */
 export function unheld(form, original, own) {
   const held = new Set(leaves(own).map(asText));
+  /** @type {Fields} */
+  const defaults = JSON.parse(form.dataset.defaults ?? "{}");
   const distinct = new Map(leaves(original).map((leaf) => [asText(leaf), leaf]));
   const names = new Set(optionsDiffer(original.model?.marks) ? ["model.marks"] : []);
   for (const [text, { pointer, value }] of distinct) {
     const name = pointer.slice(1).replaceAll("/", ".");
     if (held.has(text) || names.has(name) || HELD.some((like) => like.test(text))) continue;
-    if (!isDefault(form, pointer.replace("/marks/", "/mark/"), value)) names.add(name);
+    if (![defaults[pointer]].flat().includes(value)) names.add(name);
   }
   return [...names];
 }
