@@ -22,7 +22,7 @@ def design_effects(model: LogisticFit, unit: Ints, unexplained: Floats) -> Float
     unit = np.unique(unit, return_inverse=True)[1]
     by_unit = csr_array((corrected_residuals(model, unit), (unit, np.arange(len(unit)))))
     independent = unexplained**2 @ (model.weight * model.variance / (1 - model.leverage))
-    effects: Floats = np.square(by_unit @ unexplained.T).sum(axis=0) / independent
+    effects: Floats = (np.asarray(by_unit @ unexplained.T) ** 2).sum(axis=0) / independent
     return effects
 
 
