@@ -31,7 +31,7 @@ def memory_limit(settings: Settings) -> JobError:
 
 def from_exception(error: BaseException, settings: Settings) -> JobError:
     if isinstance(error, InputError):
-        return JobError(code="invalid_input", detail=str(error), errors=error.faults)
+        return JobError(code="invalid_input", detail=error.text, errors=error.faults)
     if isinstance(error, OutOfTimeError):
         return time_limit(settings)
     if isinstance(error, MemoryError):

@@ -13,10 +13,20 @@ from functools import cache
 from markph.messages.catalogue import templates
 from markph.messages.template import Field, Pieces, Slot, named_code, named_part, named_test
 from markph.schemas.message import Mention, Message
+from markph.schemas.options import every_path
 
 _QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"|`[^`]*`')
 _SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z]|$)")
+
+
+def _named_field(text: str) -> Message:
+    paths = (path for path in every_path() if path.rpartition(".")[2] == text.strip("`"))
+    path = next(paths, None)
+    return Message(text, [Mention(start=0, end=len(text), field=path)] if path else [])
+
+
 _LISTS = {
+    "field": (r"`[a-z_]{1,40}`", _named_field),
     "tests": (r"`?[a-z_]{1,40}\.[a-z_]{1,40}`?", named_test),
     "codes": (r"[a-z0-9_]{1,60}", named_code),
     "part": (r"`[a-z_]{1,40}`", named_part),

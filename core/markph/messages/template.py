@@ -7,6 +7,7 @@ A slot, in braces, is filled by keyword. What fills it is never taken for a fiel
     {share:.1%}        as in `format`       {remedy}           text, or a nested message
     {names:tests}      a result's tests     {codes:codes}      the codes of warnings
     {name:part}        a part of a result, such as `baseline`
+    {path:field}       a field that is not known until the message is made
 
 A field, in angle brackets, is given to each reader in that reader's terms.
 
@@ -46,6 +47,8 @@ class Slot:
 
     def fill(self, slots: dict[str, Any]) -> str:
         value = slots[self.name]
+        if isinstance(value, Message):
+            return value
         match self.kind.split(" ", 1):
             case ["column"]:
                 return f"`{value}`"
@@ -59,9 +62,12 @@ class Slot:
                 return Message(", ").join(named_test(f"`{name}`") for name in value)
             case ["part"]:
                 return named_part(f"`{value}`")
+            case ["field"]:
+                text = f"`{value.rpartition('.')[2]}`"
+                return Message(text, [Mention(start=0, end=len(text), field=value)])
             case ["codes"]:
                 return Message(", ").join(map(named_code, value))
-        return value if isinstance(value, Message) else format(value, self.kind)
+        return format(value, self.kind)
 
 
 def named_test(text: str) -> Message:

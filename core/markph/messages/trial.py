@@ -142,3 +142,7 @@ SEVERAL_ENDPOINTS = Template(
     "{column:column} shows that the table holds several endpoints: {levels:values}. Pick one with "
     '<where={column}={first:values}|"where": {{"{column}": [{first:values}]}}>.'
 )
+COLUMN_IN_USE = Template(
+    '{column:column} is already <"in the model as"|the model\'s> {role:field}. Use another column '
+    "here."
+)

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import ValidationInfo, field_validator
 
+from markph.messages.requests import NEEDS_DENSITY_RATIO
 from markph.schemas.base import Notice, Series
 from markph.schemas.categories import CumulativeIncidence, LunnMcNeil
 from markph.schemas.declaration import Choice, Option
@@ -91,7 +92,7 @@ class AnalysisRequest(Selection):
         if options is not None and "density_ratio" not in info.data.get(
             "include", [info.field_name]
         ):
-            raise ValueError('These options need "include": ["density_ratio"]')
+            raise ValueError(NEEDS_DENSITY_RATIO())
         return options
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from markph.messages.requests import MARK_NAMED_TWICE, POINT_OF_WRONG_SIZE
 from markph.schemas.base import Number, Request, Result, Series
 from markph.schemas.declaration import Option
 from markph.schemas.estimates import Curve, Efficacy, HypothesisTest
@@ -41,13 +42,10 @@ class DensityRatioOptions(Request):
     @model_validator(mode="after")
     def _marks_and_points_agree(self) -> Self:
         if len(set(self.marks)) < len(self.marks):
-            raise ValueError("`marks` names a column twice")
+            raise ValueError(MARK_NAMED_TWICE())
         size = 1 + len(self.marks)
         if any(len(point) != size for point in self.at or []):
-            raise ValueError(
-                f"Each point of `at` needs {size} number{'s' * (size > 1)}: "
-                "the value of `model.mark`, then one for each of `marks`"
-            )
+            raise ValueError(POINT_OF_WRONG_SIZE(size=size, plural="s" if size > 1 else ""))
         return self
 
 

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from markph.schemas.base import Notice, Request, Result
 from markph.schemas.declaration import Choice, Option
+from markph.schemas.message import Mention
 
 if TYPE_CHECKING:
     import polars
@@ -216,6 +217,9 @@ class AdviceRequest(Request):
 
     messages: Annotated[list[Annotated[str, Field(max_length=5000)]], Field(max_length=100)]
     """Their texts, as this service gave them."""
+    mentions: Annotated[list[list[Mention] | None], Field(max_length=100)] = []
+    """For each message, the `mentions` that came with it. Without them, its fields are recognised
+    from its wording."""
     reader: Reader = "report"
     """`report` gives plain words, `command` the command line's options, and `page` the controls
     of the web page."""

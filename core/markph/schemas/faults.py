@@ -6,8 +6,10 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError, model_validator
 
+from markph.messages.requests import DOES_NOT_GO, REQUIRED, TOO_FEW_ITEMS, WRONG_FORM
 from markph.schemas.base import Result
 from markph.schemas.message import Mentions, Message, keep_mentions, with_mentions
+from markph.schemas.options import every_path, prefix_of
 from markph.schemas.outline import Path, Place, either, outline
 
 MAX_LINES = 10
@@ -45,8 +47,11 @@ class Fault(Result):
         return Fault(pointer=self.pointer, column=self.column, lines=self.lines, detail=detail)
 
     def __str__(self) -> str:
-        where = f"{self.pointer}: " if self.pointer else ""
-        return f"{where}{self.with_lines()}"
+        return str.__str__(self.with_place())
+
+    def with_place(self) -> str:
+        """`text`, between its pointer and its lines."""
+        return (f"{self.pointer}: " if self.pointer else "") + self.with_lines()
 
     def with_lines(self) -> str:
         """`text`, followed by the lines that show it."""
@@ -65,6 +70,11 @@ class InputError(ValueError):
     def __str__(self) -> str:
         return "; ".join(map(str, self.faults))
 
+    @property
+    def text(self) -> str:
+        """The same as a string, with its mentions."""
+        return Message("; ").join(fault.with_place() for fault in self.faults)
+
 
 def parse(schema: type[ModelT], fields: object) -> ModelT:
     """Validate `fields`, raising every fault at once as an `InputError`."""
@@ -79,7 +89,7 @@ def faults_from(errors: Iterable[Mapping[str, Any]], schema: type[BaseModel]) ->
     top = outline(schema)
     details: dict[Path, str] = {}
     for error in errors:
-        path, detail = _reworded(error, top)
+        path, detail = _reworded(error, top, prefix_of(schema))
         details.setdefault(path, detail)
     # A value that took the right form of a union is told only what is wrong inside it.
     enclosing = {path[:depth] for path in details for depth in range(len(path))}
@@ -90,16 +100,32 @@ def faults_from(errors: Iterable[Mapping[str, Any]], schema: type[BaseModel]) ->
     ]
 
 
-def _reworded(error: Mapping[str, Any], top: Place) -> tuple[Path, str]:
+def _reworded(error: Mapping[str, Any], top: Place, prefix: str) -> tuple[Path, str]:
+    def named(path: Path) -> dict[str, str]:
+        """The slots that name the field at `path`."""
+        steps = [step for step in path if isinstance(step, str)]
+        if not steps:
+            return {"each": "", "path": Message("The request")}
+        dotted = prefix + ".".join(steps)
+        return {
+            "each": "Each item of " if isinstance(path[-1], int) else "",
+            # A step may be the user's own label.
+            "path": dotted
+            if dotted in every_path() and "." not in steps[-1]
+            else Message(f"`{steps[-1]}`"),
+        }
+
     kind, steps = error["type"], tuple(error["loc"])
     if kind in ("missing", "extra_forbidden"):
         path, place = _locate(steps[:-1], top)
         field = steps[-1]
         if kind == "extra_forbidden":
-            return (*path, field), _unknown(str(field), place, top)
+            if field in place.fields:
+                return (*path, field), DOES_NOT_GO(**named((*path, field)))
+            return (*path, field), Message(_unknown(str(field), place, top))
         if isinstance(field, int):
-            return path, f"{_subject(path)} has too few items."
-        return (*path, field), f"`{field}` is required."
+            return path, TOO_FEW_ITEMS(**named(path))
+        return (*path, field), REQUIRED(**named((*path, field)))
     path, place = _locate(steps, top)
     if kind.startswith("union_tag") and isinstance(error["input"], dict):
         tag = error["ctx"]["discriminator"].strip("'")
@@ -107,10 +133,10 @@ def _reworded(error: Mapping[str, Any], top: Place) -> tuple[Path, str]:
             path, place = (*path, tag), place.inside(tag)
     wrong_form = len(place.forms) > 1 or (place.forms and kind.startswith("model_"))
     if wrong_form and kind != "value_error":
-        return path, f"{_subject(path)} must be {place.choices()}."
+        return path, WRONG_FORM(**named(path), forms=place.choices())
     raised = getattr(error.get("ctx", {}).get("error"), "args", ())
     if raised and isinstance(raised[0], Message):
-        return path, raised[0]
+        return path, raised[0] + ("" if raised[0].endswith(".") else ".")
     return path, str(error["msg"]).removeprefix("Value error, ").rstrip(".") + "."
 
 
@@ -129,8 +155,6 @@ def _locate(steps: Path, place: Place) -> tuple[Path, Place]:
 
 def _unknown(field: str, place: Place, top: Place) -> str:
     """What to do with a field that `place` does not have."""
-    if field in place.fields:
-        return f"`{field}` does not go with the other fields given here. Remove it."
     homes = sorted(top.paths(), key=len)
     names = [str(home[-1]) for home in homes]
     beside = [] if field in names else difflib.get_close_matches(field, place.fields, n=1)
@@ -154,12 +178,6 @@ def _sections(homes: list[Path]) -> str:
         example = f"[{example}]" if isinstance(step, int) else f'{{"{step}": {example}}}'
     sections = dict.fromkeys(f"`{_last_name(home[:-1])}`" for home in homes)
     return f"in {either(list(sections))}, as in {example}"
-
-
-def _subject(path: Path) -> str:
-    if not path:
-        return "The request"
-    return "Each item of " * isinstance(path[-1], int) + f"`{_last_name(path)}`"
 
 
 def _last_name(path: Path) -> str:

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
+from markph.messages.requests import SEVERAL_NEEDS_REFERENCES
 from markph.schemas.base import Request, Result
 from markph.schemas.declaration import Choice, Option
 
@@ -142,7 +143,7 @@ class FeatureRules(Request):
                 f"The region `{WHOLE}` is the whole alignment. Give yours another name"
             )
         if self.several in ("closest", "farthest") and not self.references:
-            raise ValueError(f"To take the {self.several} sequence, give `references`")
+            raise ValueError(SEVERAL_NEEDS_REFERENCES(rule=self.several))
         return self
 
 

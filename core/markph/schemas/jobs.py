@@ -1,14 +1,15 @@
 """What the service says about jobs, stored datasets and refusals."""
 
 from datetime import datetime
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.base import Result
 from markph.schemas.datasets import TableInfo
 from markph.schemas.faults import Fault
+from markph.schemas.message import Mentions, keep_mentions
 from markph.schemas.screen import ScreenResult
 from markph.schemas.simulation import SimulationResult
 
@@ -40,6 +41,13 @@ class JobError(Result):
     """What happened and the remedy."""
     errors: list[Fault] = []
     """For `invalid_input`, each fault."""
+    mentions: Mentions = None
+    """Where the detail names fields. `/v1/advice` puts those in a reader's terms."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_mentions(cls, fields: Any) -> Any:
+        return keep_mentions(fields, "detail")
 
 
 class JobLinks(Result):

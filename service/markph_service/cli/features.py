@@ -49,7 +49,7 @@ def command(alignments: tuple[Path, ...], out: Path, **options: Any) -> None:
     assert table.origin.features is not None
     say(describe(table.origin.features))
     for warning in table.origin.warnings:
-        say(f"Warning ({warning.code}): {advice(warning.message)}")
+        say(f"Warning ({warning.code}): {advice(warning.text)}")
     echo(f"Wrote {out}.")
 
 

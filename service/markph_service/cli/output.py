@@ -83,5 +83,5 @@ def present(
     echo(report.summary(result, reader="command", width=line_width(), at=at).rstrip() + "\n")
     for warning in warnings:
         if warning not in result.warnings:
-            say(f"Warning ({warning.code}): {advice(warning.message)}")
+            say(f"Warning ({warning.code}): {advice(warning.text)}")
     echo(f"Wrote {out / 'report.html'}, with {text.listing(list(files)[1:])}.")

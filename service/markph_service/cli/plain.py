@@ -89,23 +89,17 @@ def _explain(fault: "Fault", context: click.Context) -> str:
             flags.setdefault(
                 field.pointer.removesuffix("/column").removesuffix("/data"), field.flag
             )
-    pointer, detail = fault.pointer, advice(fault.detail, fault.column)
+    pointer, detail = fault.pointer, advice(fault.text)
     fitting = [known for known in flags if f"{pointer}/".startswith(f"{known}/")]
     place = flags[max(fitting, key=len)] if fitting else pointer
-    return str(fault.model_copy(update={"pointer": place, "detail": detail}))
+    return str(fault.saying(detail).model_copy(update={"pointer": place}))
 
 
-def advice(message: str, column: str | None = None) -> str:
+def advice(message: str) -> str:
     """A warning or a refusal, with options in place of the request's fields."""
     from markph.report.advice import reword
 
-    context = click.get_current_context()
-    columns = [column] if column else []
-    for field in fields_of(context):
-        given = context.params.get(str(field.name)) or ()
-        if field.metavar == "COLUMN":
-            columns += [given] if isinstance(given, str) else given
-    return reword(message, "command", columns)
+    return reword(message, "command")
 
 
 def line_width() -> int | None:

@@ -1,5 +1,7 @@
 """What a helper process does."""
 
+from itertools import chain, repeat
+
 from pydantic import TypeAdapter
 
 from markph import report
@@ -11,6 +13,7 @@ from markph.schemas.datasets import ReadOptions
 from markph.schemas.display import AdviceRequest, FigureOptions, Messages, Reader, ReportOptions
 from markph.schemas.faults import InputError, parse
 from markph.schemas.jobs import JobResult
+from markph.schemas.message import with_mentions
 from markph.schemas.screen import ScreenedMark, ScreenResult
 from markph.store import errors
 from markph.store.contents import Contents, PackedTable
@@ -112,7 +115,8 @@ class Chores:
     def advice(self, content: bytes) -> bytes:
         asked = parse(AdviceRequest, load_json(content, self._settings))
         names = set(asked.names)
-        reworded = [reword(message, asked.reader, names) for message in asked.messages]
+        texts = map(with_mentions, asked.messages, chain(asked.mentions, repeat(None)))
+        reworded = [reword(text, asked.reader, names) for text in texts]
         return Messages(messages=reworded).model_dump_json().encode()
 
     def _placed(

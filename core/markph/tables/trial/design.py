@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from markph.messages.trial import AFTER_DROPPING, EVERY_ROW_INCOMPLETE, ROWS_DROPPED
+from markph.messages.trial import AFTER_DROPPING, COLUMN_IN_USE, EVERY_ROW_INCOMPLETE, ROWS_DROPPED
 from markph.schemas.limits import Limits
 from markph.schemas.message import Message
 from markph.schemas.model import CovariateColumn, DateSpan, Design
@@ -158,8 +158,8 @@ def _find_columns(source: Source, design: Design, findings: Findings) -> dict[st
     for field, name in names.items():
         if name and (column := findings.attempt(source.whole, name, f"/model/{field}")):
             if column.name in roles:
-                detail = f"`{column.name}` is already the model's `{roles[column.name]}`. "
-                findings.refuse(column.refusal(detail + "Use another column here."))
+                role = f"model.{roles[column.name]}"
+                findings.refuse(column.refusal(COLUMN_IN_USE(column=column.name, role=role)))
                 continue
             columns[column.pointer] = column
             if field in ("time", "time/to", "event", "treatment"):

@@ -1,0 +1,17 @@
+"""Requests that their schemas refuse."""
+
+from markph.messages.template import Template
+
+NEEDS_DENSITY_RATIO = Template(
+    'These options need <include=density_ratio|"include": ["density_ratio"]>'
+)
+MARK_NAMED_TWICE = Template("<density_ratio.marks> names a column twice")
+POINT_OF_WRONG_SIZE = Template(
+    "Each point of <density_ratio.at> needs {size} number{plural}: the value of "
+    "<model.mark|`model.mark`>, then one for each of <density_ratio.marks>"
+)
+SEVERAL_NEEDS_REFERENCES = Template("To take the {rule} sequence, give <features.references>")
+REQUIRED = Template("{path:field} is required.")
+TOO_FEW_ITEMS = Template("{each}{path:field} has too few items.")
+WRONG_FORM = Template("{each}{path:field} must be {forms}.")
+DOES_NOT_GO = Template("{path:field} does not go with the other fields given here. Remove it.")
