@@ -1,120 +1,136 @@
-import ast
-import re
-from pathlib import Path
+"""Messages in each reader's terms."""
 
 import pytest
 
 import markph
+from markph.messages import columns, curves, marks, screens, trial
 from markph.report.advice import reword
+from markph.schemas.faults import InputError, parse
+from markph.schemas.message import Mention, Message
+from markph.schemas.simulation import SimulationRequest
+from tests.tables.building import COLUMNS, MODEL, faults
 
 READERS = ("report", "command", "page")
-FOR_PROGRAMS_ALONE = ("`dataset_id`", "`data`", "The data is not a table", "null for a missing")
 
 
-def messages(*packages):
-    """The sentences in the source, with § where the data's own words go."""
-    for package in packages:
-        for path in (Path(markph.__file__).parent / package).rglob("*.py"):
-            source = path.read_text(encoding="utf-8")
-            nodes = list(ast.walk(ast.parse(source)))
-            parts = {id(part) for n in nodes if isinstance(n, ast.JoinedStr) for part in n.values}
-            parts |= {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
-            for node in nodes:
-                if isinstance(node, ast.Constant | ast.JoinedStr) and id(node) not in parts:
-                    pieces = getattr(node, "values", [node])
-                    words = "".join(
-                        str(each.value) if isinstance(each, ast.Constant) else "§"
-                        for each in pieces
-                    )
-                    if " " in words and not any(each in words for each in FOR_PROGRAMS_ALONE):
-                        yield words
-
-
-@pytest.fixture(scope="module")
-def written():
-    return [
-        words for words in messages("analysis", "tables", "sequences") if re.search('[`"]', words)
-    ]
-
-
+@pytest.mark.parametrize("given", [Message, str.__str__], ids=["structured", "bare"])
 @pytest.mark.parametrize(
-    ("message", "report", "command", "page"),
+    ("message", "api", "report", "command", "page"),
     [
         (
-            "Use `since` and `tau` for one period, or `where` for one stratum.",
-            "Use a start of follow-up and an end of follow-up for one period, or a selection of "
-            "rows for one stratum.",
-            "Use --since and --tau for one period, or --where for one stratum.",
-            "Use “Follow-up from” and “Follow-up to” for one period, or “Keep rows by” for one "
-            "stratum.",
+            marks.ONE_PERIOD(),
+            "`since` and `tau` for one period",
+            "A start of follow-up and an end of follow-up for one period",
+            "--since and --tau for one period",
+            "“Follow-up from” and “Follow-up to” for one period",
         ),
         (
-            'Consider "missing": "ipw" or "aipw".',
-            "Consider inverse probability weighting or augmented weighting.",
-            "Consider --missing ipw or --missing aipw.",
-            "Consider “IPW” or “AIPW” under “Missing marks”.",
+            marks.CONSIDER_WEIGHTING(),
+            ' Consider "missing": "ipw" or "aipw".',
+            " Consider inverse probability weighting or augmented weighting.",
+            " Consider --missing ipw or --missing aipw.",
+            " Consider “IPW” or “AIPW” under “Missing marks”.",
         ),
         (
+            trial.UNCLEAR_CONTROL(column="a}rm", levels=[1, 2]),
             'Say which, as in "treatment": {"column": "a}rm", "control": [...]}.',
             "Say which with the control arms.",
             "Say which with --control.",
             "Say which with “Control is”.",
         ),
         (
+            trial.SEVERAL_ENDPOINTS(column="PARAMCD", levels=["OS", "PFS"], first=["OS"]),
             'Pick one with "where": {"PARAMCD": ["OS"]}.',
-            'Pick one with a selection of rows (`PARAMCD` = "OS").',
+            'Pick one with a selection of rows set to PARAMCD="OS".',
             'Pick one with --where PARAMCD="OS".',
-            'Pick one with “Keep rows by” (`PARAMCD` = "OS").',
+            'Pick one with “Keep rows by” set to PARAMCD="OS".',
         ),
         (
-            "Upload it with `text=site`, and try a coarser `test_grid`.",
-            "Upload it with the columns kept as text set to site, and try a coarser test grid.",
-            "Upload it with --read text=site, and try a coarser test grid (--test-grid).",
-            "Upload it with “Keep as text” set to site, and try a coarser test grid (“Test grid”).",
+            columns.READ_AS_NUMBERS(column="site"),
+            "upload the file with `numbers=site`.",
+            "upload the file with the columns read as numbers set to site.",
+            "upload the file with --read numbers=site.",
+            "upload the file with “Read as numbers” set to site.",
+        ),
+        (
+            curves.GRID_TESTS_NEED(),
+            "Try a coarser `test_grid`",
+            "Try a coarser test grid",
+            "Try a coarser test grid (--test-grid)",
+            "Try a coarser test grid (“Test grid”)",
+        ),
+        (
+            screens.MARK_WARNINGS(warned=1, tested=2, codes=["confounded", "few_events"]).text,
+            "their own `warnings`: confounded, few_events.",
+            *["their own warnings: “confounded”, “few events”."] * 3,
         ),
     ],
 )
-def test_each_reader_gets_their_own_terms(message, report, command, page):
-    assert reword(message, "report") == report
-    assert reword(message, "command") == command
-    assert reword(message, "page") == page
-
-
-@pytest.mark.parametrize("names", [(), ("subject",)])
-def test_a_column_named_like_a_field_is_left_alone(names):
-    message = '`subject` repeats values such as "`tau`". If it holds ids, give it as `subject`.'
-    assert reword(message, "command", names) == (
-        '`subject` repeats values such as "`tau`". If it holds ids, give it as --subject.'
-    )
-
-
-def test_a_known_column_is_left_alone_even_in_a_remedy():
-    message = "`tau` is negative. Check `tau`, or use `where`."
-    assert reword(message, "command", ["tau"]) == "`tau` is negative. Check `tau`, or use --where."
+def test_each_reader_gets_their_own_terms(given, message, api, report, command, page):
+    assert message.endswith(api)
+    for reader, ending in zip(READERS, (report, command, page), strict=True):
+        assert reword(given(message), reader).endswith(ending)
 
 
 @pytest.mark.parametrize("reader", READERS)
-def test_no_message_reaches_a_reader_with_a_field_or_json(written, reader):
-    assert len(written) > 100
-    said = [reword(words.replace("§", "X"), reader) for words in written]
-    said = [re.sub("`(columns|rows|records)`", "", words) for words in said]  # Dataset-JSON's keys
-    assert [words for words in said if re.search(r'`[a-z_.]+[`=]|"[a-z_]+": ', words)] == []
+def test_a_typo_is_answered_with_a_column_named_like_a_field(reader):
+    table = {name: cells for name, cells in COLUMNS.items() if name != "arm"}
+    (fault,) = faults(table | {"allocation": COLUMNS["arm"]}, treatment="alocation")
+    assert "Did you mean `allocation`?" in reword(fault.text, reader)
+    assert "Did you mean `allocation`?" in reword(fault.detail, reader)
 
 
-@pytest.mark.parametrize("column", ["subject", "time", "entry", "text", "control"])
-def test_no_message_loses_the_name_of_a_column(written, column):
-    for words in written:
-        said = reword(words.replace("`§`", f"`{column}`").replace("§", "X"), "report", [column])
-        assert said.count(f"`{column}`") >= words.count("`§`"), words
+def test_a_column_and_a_field_of_one_name_are_told_apart():
+    notice = trial.REPEATED_SUBJECTS(
+        column="subject", examples=["Loosen `where`."], values=1, rows=2
+    )
+    for message in notice.text, notice.message:
+        said = reword(message, "command")
+        assert said.startswith('`subject` repeats values such as "Loosen `where`."')
+        assert said.endswith("give it as --subject, or use --where to keep one row each.")
+
+
+def test_a_text_that_is_not_in_the_catalogue_is_reworded_only_if_the_columns_are_known():
+    message = "`tau` is negative. Check `tau`, or use `where`."
+    assert reword(message, "command") == message
+    assert reword(message, "command", ["tau"]) == "`tau` is negative. Check `tau`, or use --where."
+
+
+def test_a_validator_keeps_the_structure_of_its_refusal():
+    with pytest.raises(InputError) as refused:
+        markph.analyze(COLUMNS, model=MODEL, density_ratio={"marks": ["a", "a"]})
+    (fault,) = refused.value.faults
+    assert fault.detail == "`marks` names a column twice."
+    assert [mention.field for mention in fault.mentions] == ["density_ratio.marks"]
+
+
+def test_a_field_of_the_wrong_form_is_named_by_its_place_in_the_request():
+    with pytest.raises(InputError) as refused:
+        parse(SimulationRequest, {"scenario": "M3", "subjects": "many"})
+    assert reword(refused.value.faults[0].text, "command").startswith("--subjects must be ")
+
+
+@pytest.mark.parametrize(
+    "mention",
+    [
+        Mention(start=4, end=11, field="model.added_later"),
+        Mention(start=4, end=11, field="result.added_later"),
+        Mention(start=4, end=99, field="where"),
+        Mention(start=-4, end=2, field="where"),
+    ],
+)
+def test_a_mention_that_cannot_be_read_is_left_as_it_is(mention):
+    assert reword(Message("Use `later`.", [mention]), "page") == "Use `later`."
 
 
 def test_a_stored_warning_does_not_call_the_curves_null():
     said = reword(
         "The curves are null there, and CV from there on, as are the simultaneous CV band and the "
-        "paper's six tests. These tests are null: no_efficacy.general, constant_efficacy.monotone.",
+        "paper's six tests. Widen the bandwidth. "
+        "These tests are null: no_efficacy.general, constant_efficacy.monotone.",
         "report",
     )
-    assert "The curves have a gap there." in said
+    assert said.startswith("The curves have a gap there.")
     assert "null" not in said
     assert "_" not in said
 

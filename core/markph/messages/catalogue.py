@@ -4,6 +4,7 @@
 """
 
 import pkgutil
+from collections.abc import Iterable
 from functools import cache
 from importlib import import_module
 from types import ModuleType
@@ -11,6 +12,7 @@ from types import ModuleType
 import markph.messages
 from markph.messages.template import TEMPLATES, Template
 from markph.messages.warning import CODES, Code, ScreeningTest, Wording
+from markph.schemas.base import Notice
 
 _INTRODUCTION = """\
 # Warnings
@@ -46,6 +48,14 @@ def codes() -> dict[str, Code]:
 
 def is_carried(code: str) -> bool:
     return code in codes() and CODES[code].carried
+
+
+def qualifications(warnings: Iterable[Notice], model: str = "") -> list[str]:
+    """What the main findings, or those of a model in `include`, say of a result's warnings."""
+    given = {warning.code for warning in warnings}
+    found = (code for name, code in codes().items() if name in given and code.model == model)
+    ranked = sorted(found, key=lambda code: (code.rank, code.name))
+    return [code.qualifies for code in ranked if code.qualifies]
 
 
 def undermining(test: ScreeningTest) -> set[str]:

@@ -40,6 +40,7 @@ NO_CURVE_FOR_ONE_ARM = NOT_ESTIMABLE.says(
 SKEWED_MARK = Code(
     "skewed_mark",
     "The mark is so skewed that the curve is flattened. Transform it.",
+    rank=2,
     qualifies="The marks are so skewed that the curve's limits may not hold. Transform them.",
 ).says(
     "{column:column} is very skewed (its skewness is {skewness:.2g}), so most events lie within "
@@ -49,6 +50,7 @@ SKEWED_MARK = Code(
 LIMIT_ABOVE_100 = Code(
     "limit_above_100",
     "An upper limit would mean efficacy above 100%.",
+    rank=7,
     qualifies=(
         "An upper limit would mean efficacy above 100%, which is impossible: read it as 100%."
     ),

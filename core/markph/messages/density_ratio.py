@@ -21,6 +21,8 @@ COLLINEAR_MARKS = Template(
 DENSITY_RATIO_FEW_EVENTS = Code(
     "density_ratio_few_events",
     "An arm has too few marked events for the model's intervals and tests.",
+    model="density_ratio",
+    rank=1,
     qualifies="It has too few events for its limits and tests to be relied on.",
 ).says(
     "The density-ratio model rests on {events:count marked event} in the {arm} arm. With so few "
@@ -29,6 +31,8 @@ DENSITY_RATIO_FEW_EVENTS = Code(
 DENSITY_RATIO_EXTRAPOLATED = Code(
     "density_ratio_extrapolated",
     "A point in `at` lies beyond the events' marks.",
+    model="density_ratio",
+    rank=2,
     qualifies="Some of its estimates are for marks beyond those of the events.",
 ).says(
     "The density-ratio model is extrapolated beyond the events' marks at {points:count point} "
@@ -45,6 +49,8 @@ EXTREME_JOINT_WEIGHTS = Template(
 DENSITY_RATIO_MISSING_MARKS = Code(
     "density_ratio_missing_marks",
     "Some events lack one of the further marks.",
+    model="density_ratio",
+    rank=3,
     qualifies="It leaves out events that lack one of its marks.",
 ).says(
     "A further mark is missing for {events:count event} with the first ({treated:,} treated), and "

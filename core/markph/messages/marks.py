@@ -67,6 +67,7 @@ CASES_ONLY = Code(
 FEW_EVENTS_IN_ARM = Code(
     "few_events",
     "An arm has too few events for the score and Wald tests. Read the sieve test.",
+    rank=3,
     qualifies="One arm has too few events for the score and Wald tests; the sieve test holds.",
     undermines=["no_efficacy", "constant_efficacy"],
 ).says(
@@ -77,6 +78,7 @@ FEW_EVENTS_IN_ARM = Code(
 FEW_WEIGHTED_EVENTS = Code(
     "few_weighted_events",
     "An arm has too few marked events for weighting, so intervals can be too narrow.",
+    rank=4,
     qualifies="One arm has too few marked events for weighted limits to hold.",
 ).says(
     "The {arm} arm has just {events:count marked event} to stand for all its events. With fewer "
@@ -86,6 +88,7 @@ FEW_WEIGHTED_EVENTS = Code(
 EXTREME_WEIGHTS = Code(
     "extreme_weights",
     "Some events have a fitted probability under 10% of having a mark, so the weights are large.",
+    rank=5,
     qualifies="Some weights are so large that the estimates and tests are unreliable.",
     undermines=EVERY_TEST,
 ).says(
@@ -101,6 +104,7 @@ CONFOUNDED = Code(
     "confounded",
     "The mark and efficacy are both associated with time, a stratum or a covariate. Only the "
     "sieve test allows for that.",
+    rank=1,
     qualifies=(
         "The mark and efficacy both go with time, a stratum or a covariate, so the "
         "estimates by mark "

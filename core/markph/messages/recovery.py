@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from functools import cache
 
 from markph.messages.catalogue import templates
+from markph.messages.field_paths import every_path
 from markph.messages.template import Field, Pieces, Slot, named_code, named_part, named_test
 from markph.schemas.message import Mention, Message
-from markph.schemas.options import every_path
 
 _QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"|`[^`]*`')
 _SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z]|$)")
@@ -33,7 +33,7 @@ _LISTS = {
 }
 """The kinds of slot that hold mentions: what one item looks like, and how it is read."""
 _CONVINCING = 12
-"""Letters of a template beside a name."""
+"""How many letters of a template it takes to show that a column's name stands for a field."""
 _IN_A_FIELD = ".{0,300}?"
 
 
@@ -59,27 +59,33 @@ class _Phrase:
 
 
 def recover(text: str, columns: Collection[str] = ()) -> Message:
-    """The text with its mentions. The longest phrase that fits decides each.
+    """The text with its mentions. Where two phrases overlap, the longer one decides.
 
-    A few words are not enough to take the name of one of the user's `columns` for a field.
+    Given the user's `columns`, a text that is not in the catalogue can be read too: a name in
+    backticks that is not among them may be a field.
     """
     if isinstance(text, Message):
         return text
-    quoted = {
-        at for quote in _QUOTED.finditer(text) for at in range(quote.start() + 1, quote.end())
-    }
+    quotes = list(_QUOTED.finditer(text))
+    quoted = {at for quote in quotes for at in range(quote.start() + 1, quote.end())}
     found = [(match, phrase) for phrase in _phrases() for match in phrase.pattern.finditer(text)]
     taken: set[int] = set()
     mentions: list[Mention] = []
     for match, phrase in sorted(found, key=lambda each: -len(each[0][0])):
         for mention in phrase.mentions(match):
             stretch = range(mention.start, mention.end)
-            may_be_column = text[mention.start : mention.end].strip("`") in columns
-            if may_be_column and len(match[0]) - len(stretch) < _CONVINCING:
-                continue
-            if mention.start not in quoted and taken.isdisjoint(stretch):
+            is_column = text[mention.start : mention.end].strip("`") in columns
+            is_doubtful = is_column and len(match[0]) - len(stretch) < _CONVINCING
+            if not is_doubtful and mention.start not in quoted and taken.isdisjoint(stretch):
                 taken.update(stretch)
                 mentions.append(mention)
+    if columns and not found:
+        mentions = [
+            mention.moved(quote.start())
+            for quote in quotes
+            if quote[0].strip("`") not in columns
+            for mention in _named_field(quote[0]).mentions
+        ]
     return Message(text, sorted(mentions, key=lambda mention: mention.start))
 
 

@@ -76,6 +76,7 @@ LEVEL_WITHOUT_EVENTS = Code(
 EVERY_ROW_AN_EVENT = Code(
     "every_row_an_event",
     "Every row is an event, as in a table of cases alone, which needs `allocation`.",
+    rank=6,
     qualifies=(
         "Every row is an event, so efficacy is meaningless if the table holds only "
         "the cases; see the "

@@ -24,6 +24,10 @@ class Code:
     """One line for docs/warnings.md."""
     qualifies: str = field(default="", kw_only=True)
     """What the findings say of it, if they should not be read without it."""
+    rank: int = field(default=10, kw_only=True)
+    """The findings give the lowest first."""
+    model: str = field(default="", kw_only=True)
+    """The model in `include` whose findings it qualifies, if not the main ones."""
     undermines: Sequence[ScreeningTest] = field(default=(), kw_only=True)
     """The tests with which a screen no longer holds its error rate."""
     carried: bool = field(default=False, kw_only=True)

@@ -25,7 +25,7 @@ def reword(message: str, reader: Reader, names: Collection[str] = ()) -> str:
     """`message` with its fields as plain words, as options of a command, or as the page's controls.
 
     Give the `text` of a warning or a fault. The structure of a bare string is recovered from the
-    catalogue of messages, and `names`, the user's columns, are then never taken for fields.
+    catalogue of messages, with the help of `names`, the user's columns.
     """
     written, end = "", 0
     for mention in recover(message, names).mentions:

@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError, model_validator
 
+from markph.messages.field_paths import path_in
 from markph.messages.requests import DOES_NOT_GO, REQUIRED, TOO_FEW_ITEMS, WRONG_FORM
 from markph.schemas.base import Result
 from markph.schemas.message import Mentions, Message, keep_mentions, with_mentions
-from markph.schemas.options import every_path, prefix_of
 from markph.schemas.outline import Path, Place, either, outline
 
 MAX_LINES = 10
@@ -89,7 +89,7 @@ def faults_from(errors: Iterable[Mapping[str, Any]], schema: type[BaseModel]) ->
     top = outline(schema)
     details: dict[Path, str] = {}
     for error in errors:
-        path, detail = _reworded(error, top, prefix_of(schema))
+        path, detail = _reworded(error, top, schema)
         details.setdefault(path, detail)
     # A value that took the right form of a union is told only what is wrong inside it.
     enclosing = {path[:depth] for path in details for depth in range(len(path))}
@@ -100,32 +100,18 @@ def faults_from(errors: Iterable[Mapping[str, Any]], schema: type[BaseModel]) ->
     ]
 
 
-def _reworded(error: Mapping[str, Any], top: Place, prefix: str) -> tuple[Path, str]:
-    def named(path: Path) -> dict[str, str]:
-        """The slots that name the field at `path`."""
-        steps = [step for step in path if isinstance(step, str)]
-        if not steps:
-            return {"each": "", "path": Message("The request")}
-        dotted = prefix + ".".join(steps)
-        return {
-            "each": "Each item of " if isinstance(path[-1], int) else "",
-            # A step may be the user's own label.
-            "path": dotted
-            if dotted in every_path() and "." not in steps[-1]
-            else Message(f"`{steps[-1]}`"),
-        }
-
+def _reworded(error: Mapping[str, Any], top: Place, schema: type[BaseModel]) -> tuple[Path, str]:
     kind, steps = error["type"], tuple(error["loc"])
     if kind in ("missing", "extra_forbidden"):
         path, place = _locate(steps[:-1], top)
         field = steps[-1]
         if kind == "extra_forbidden":
             if field in place.fields:
-                return (*path, field), DOES_NOT_GO(**named((*path, field)))
+                return (*path, field), DOES_NOT_GO(**_subject(schema, (*path, field)))
             return (*path, field), Message(_unknown(str(field), place, top))
         if isinstance(field, int):
-            return path, TOO_FEW_ITEMS(**named(path))
-        return (*path, field), REQUIRED(**named((*path, field)))
+            return path, TOO_FEW_ITEMS(**_subject(schema, path))
+        return (*path, field), REQUIRED(**_subject(schema, (*path, field)))
     path, place = _locate(steps, top)
     if kind.startswith("union_tag") and isinstance(error["input"], dict):
         tag = error["ctx"]["discriminator"].strip("'")
@@ -133,7 +119,7 @@ def _reworded(error: Mapping[str, Any], top: Place, prefix: str) -> tuple[Path, 
             path, place = (*path, tag), place.inside(tag)
     wrong_form = len(place.forms) > 1 or (place.forms and kind.startswith("model_"))
     if wrong_form and kind != "value_error":
-        return path, WRONG_FORM(**named(path), forms=place.choices())
+        return path, WRONG_FORM(**_subject(schema, path), forms=place.choices())
     raised = getattr(error.get("ctx", {}).get("error"), "args", ())
     if raised and isinstance(raised[0], Message):
         return path, raised[0] + ("" if raised[0].endswith(".") else ".")
@@ -178,6 +164,17 @@ def _sections(homes: list[Path]) -> str:
         example = f"[{example}]" if isinstance(step, int) else f'{{"{step}": {example}}}'
     sections = dict.fromkeys(f"`{_last_name(home[:-1])}`" for home in homes)
     return f"in {either(list(sections))}, as in {example}"
+
+
+def _subject(schema: type[BaseModel], path: Path) -> dict[str, str]:
+    """The slots of a template that name the field at `path`."""
+    steps = [step for step in path if isinstance(step, str)]
+    if not steps:
+        return {"each": "", "path": Message("The request")}
+    return {
+        "each": "Each item of " if isinstance(path[-1], int) else "",
+        "path": path_in(schema, steps) or Message(f"`{steps[-1]}`"),
+    }
 
 
 def _last_name(path: Path) -> str:

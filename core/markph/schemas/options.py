@@ -227,22 +227,6 @@ def find(path: str) -> Setting:
     return settings_of("analysis").get(path) or settings_of("screen")[path]
 
 
-@cache
-def every_path() -> tuple[str, ...]:
-    """All that `find` finds."""
-    requests = _requests().items()
-    return tuple(
-        prefix_of(schema) + path for root, (schema, _) in requests for path in settings_of(root)
-    )
-
-
-def prefix_of(schema: type[BaseModel]) -> str:
-    """What the paths of a request's fields start with."""
-    roots = (root for root, (request, _) in _requests().items() if issubclass(schema, request))
-    root = next(roots, schema.__name__)
-    return "" if root in ("analysis", "screen") else f"{root}."
-
-
 def spell(path: str, reader: "Reader", value: object = None) -> str:
     """An option in words, as a flag or as a control of the page; with `value`, set to that.
 

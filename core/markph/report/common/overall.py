@@ -9,11 +9,6 @@ from markph.schemas.model import Design
 from markph.schemas.sample import Sample
 from markph.schemas.screen import ScreenRequest
 
-EVERY_ROW_AN_EVENT = (
-    "Every row is an event, so efficacy is meaningless if the table holds "
-    "only the cases; see the warnings."
-)
-
 
 def overall(
     fit: Overall, sample: Sample | None, settings: AnalysisRequest | ScreenRequest

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from markph.messages.catalogue import qualifications
 from markph.report import text
-from markph.report.common.overall import EVERY_ROW_AN_EVENT, overall, points_to
+from markph.report.common.overall import overall, points_to
 from markph.report.common.units import MarkUnits, has_empty_arm, value_labels
 from markph.report.models.registry import SECTIONS, model_curve
 from markph.report.one_mark.verdicts import UNADJUSTED, verdict
@@ -13,17 +14,6 @@ from markph.schemas.display import Finding
 
 _MOST_VALUES = 6
 _FEW_EVENTS = 5
-CAUTIONS = {
-    "confounded": "The mark and efficacy both go with time, a stratum or a covariate, so the "
-    "estimates by mark mix the two. The sieve test allows for that; the other tests do not.",
-    "skewed_mark": "The marks are so skewed that the curve's limits may not hold. Transform them.",
-    "few_events": "One arm has too few events for the score and Wald tests; the sieve test holds.",
-    "few_weighted_events": "One arm has too few marked events for weighted limits to hold.",
-    "extreme_weights": "Some weights are so large that the estimates and tests are unreliable.",
-    "every_row_an_event": EVERY_ROW_AN_EVENT,
-    "limit_above_100": "An upper limit would mean efficacy above 100%, which is impossible: read "
-    "it as 100%.",
-}
 
 
 def findings(result: AnalysisResult, screened: InScreen | None) -> list[Finding]:
@@ -130,7 +120,7 @@ def _among_most_events(result: AnalysisResult, marks: list[float], places: list[
 
 
 def _cautions(result: AnalysisResult) -> Iterator[str]:
-    yield from (words for code, words in CAUTIONS.items() if code in _codes(result))
+    yield from qualifications(result.warnings)
     for section in SECTIONS:
         yield from section.cautions(result)
 

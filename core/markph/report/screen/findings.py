@@ -1,7 +1,8 @@
 """The findings of a screen."""
 
+from markph.messages.trial import EVERY_ROW_AN_EVENT
 from markph.report import text
-from markph.report.common.overall import EVERY_ROW_AN_EVENT, overall
+from markph.report.common.overall import overall
 from markph.report.screen import screening
 from markph.schemas.display import Finding
 from markph.schemas.screen import ScreenedMark, ScreenResult
@@ -20,8 +21,8 @@ def findings(result: ScreenResult) -> list[Finding]:
         ]
     if result.overall:
         found.append(overall(result.overall, result.sample, settings))
-    if any(warning.code == "every_row_an_event" for warning in result.warnings):
-        said = EVERY_ROW_AN_EVENT
+    if any(warning.code == EVERY_ROW_AN_EVENT.code.name for warning in result.warnings):
+        said = EVERY_ROW_AN_EVENT.code.qualifies
         found.append(Finding(topic="caution", title="Before relying on the estimates", text=said))
     return found
 

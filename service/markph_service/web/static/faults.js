@@ -56,17 +56,18 @@ const withLines = ({ detail, lines = [] }) =>
 export function showFaults(error, fallback, form) {
   if (error instanceof DOMException && error.name === "AbortError") return;
   if (!(error instanceof ApiError)) reportError(error);
+  /** @type {Fault[]} */
   const faults =
     error instanceof ApiError ? error.faults : [{ detail: `Something went wrong: ${error}` }];
   clearFaults(fallback);
-  /** @type {[HTMLElement, string][]} */
+  /** @type {[HTMLElement, import("./advice.js").Said][]} */
   const messages = [];
   let first;
   for (const fault of faults) {
     const field = form && fieldFor(fault.pointer ?? "", form);
     const message = html("p", { class: "error", role: "alert", id: `fault-${++shown}` });
     (field ?? fallback).append(message);
-    messages.push([message, withLines(fault)]);
+    messages.push([message, { text: withLines(fault), mentions: fault.mentions }]);
     const control = field && flag(field, message);
     first ??= control;
   }

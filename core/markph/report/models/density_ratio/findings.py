@@ -2,16 +2,11 @@
 
 import math
 
+from markph.messages.catalogue import qualifications
 from markph.report import text
 from markph.report.one_mark.verdicts import trend
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.density_ratio import DensityRatio
-
-_CAUTIONS = {
-    "density_ratio_few_events": "It has too few events for its limits and tests to be relied on.",
-    "density_ratio_extrapolated": "Some of its estimates are for marks beyond those of the events.",
-    "density_ratio_missing_marks": "It leaves out events that lack one of its marks.",
-}
 
 
 def paragraph(result: AnalysisResult, unadjusted: str) -> str:
@@ -30,7 +25,6 @@ def paragraph(result: AnalysisResult, unadjusted: str) -> str:
     else:
         side = "falls" if (tests.wald.statistic or 0) > 0 else "rises"
         said = f"there is evidence that {trend(result, side)} {basis}"
-    codes = {warning.code for warning in result.warnings}
     checks = {
         "the log hazard ratio is a straight line": tests.fit.p_value,
         "the marks do not drift with time": tests.independence.p_value,
@@ -40,7 +34,7 @@ def paragraph(result: AnalysisResult, unadjusted: str) -> str:
         _slopes(model) if len(model.beta) > 1 and tests.wald.p_value <= alpha else "",
         unadjusted,
         "That model does not adjust for time or strata.",
-        *(words for code, words in _CAUTIONS.items() if code in codes),
+        *qualifications(result.warnings, "density_ratio"),
         *(
             f"The check that {assumption} failed ({text.p_equals(p)}), so do not rely on it."
             for assumption, p in checks.items()

@@ -30,10 +30,7 @@ function howRead(dataset) {
 export const describe = (dataset) => [
   html("p", {}, html("b", {}, dataset.name ?? "Unnamed data")),
   hint(howRead(dataset).filter(Boolean).join(" · ")),
-  ...warnings(
-    dataset.warnings.map(({ message }) => message),
-    dataset.columns,
-  ),
+  ...warnings(dataset.warnings.map(({ message, mentions }) => ({ text: message, mentions }))),
 ];
 
 export class Slot {

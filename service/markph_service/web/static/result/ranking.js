@@ -105,7 +105,7 @@ export function ranking({ marks, filtered = [], settings }, analyse) {
     const [found, unseen] = [marks.filter(({ name }) => fits(name)), filtered.filter(fits)];
     const shown = found.slice(first, first + PAGE);
     const errors = shown.flatMap(({ name, error }) =>
-      error ? `${name} could not be tested. ${error}` : [],
+      error ? { before: `${name} could not be tested. `, text: error } : [],
     );
     fill(
       page,
