@@ -30,7 +30,7 @@ def flags_for(
     for setting in filter(keep, settings.values()):
         if setting.flag is None or setting.shape == "group" or setting.in_list:
             continue
-        form = {"multiple": setting.many} | _form(setting)
+        form: Options = {"multiple": setting.many, **_form(setting)}
         if converters and setting.path in converters:
             form |= {"type": str, "convert": converters[setting.path]}
         if setting.option.metavar:
