@@ -23,7 +23,7 @@ import markph
 from benchmarks.study import single_threaded_pool
 from markph.analysis import Prepared, fit, infer, prepare
 from markph.analysis.estimates import outcomes_of
-from markph.analysis.one_mark.preparation import SharedRiskSets
+from markph.analysis.one_mark.prepared import SharedRiskSets
 from markph.analysis.settings import draws_for
 from markph.schemas.analysis import AnalysisRequest
 from markph.stats.cox.ordinary_fit import fit_cox

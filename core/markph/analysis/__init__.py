@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from markph.analysis.one_mark.fitting import Fit as Fit
     from markph.analysis.one_mark.fitting import fit as fit
     from markph.analysis.one_mark.fitting import fit_key as fit_key
-    from markph.analysis.one_mark.preparation import Prepared as Prepared
     from markph.analysis.one_mark.preparation import prepare as prepare
+    from markph.analysis.one_mark.prepared import Prepared as Prepared
     from markph.analysis.one_mark.results import infer as infer
     from markph.analysis.progress import Progress as Progress
     from markph.analysis.screen.marks_to_analyse import PlannedMark as PlannedMark
@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 _NAMES = {
     "chunks": ("check_simulation", "count_chunks", "finish_simulation", "run_chunk"),
     "one_mark.fitting": ("Fit", "fit", "fit_key"),
-    "one_mark.preparation": ("Prepared", "prepare"),
+    "one_mark.preparation": ("prepare",),
+    "one_mark.prepared": ("Prepared",),
     "one_mark.results": ("infer",),
     "progress": ("Progress",),
     "screen.marks_to_analyse": ("PlannedMark", "plan_screen"),

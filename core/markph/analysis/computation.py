@@ -12,7 +12,7 @@ from markph.tables import Table
 
 if TYPE_CHECKING:
     from markph.analysis.one_mark.fitting import Fit
-    from markph.analysis.one_mark.preparation import Prepared
+    from markph.analysis.one_mark.prepared import Prepared
     from markph.analysis.screen.screen_results import MarkOutcome
 
 RequestT = TypeVar("RequestT", bound=Request)

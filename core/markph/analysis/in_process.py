@@ -10,10 +10,11 @@ from markph.analysis.chunks import (
     run_chunk,
 )
 from markph.analysis.one_mark.fitting import fit
-from markph.analysis.one_mark.preparation import Prepared, prepare
+from markph.analysis.one_mark.preparation import prepare
+from markph.analysis.one_mark.prepared import Prepared
 from markph.analysis.one_mark.results import infer
 from markph.analysis.progress import Progress, part, silent, stage
-from markph.analysis.screen.mark_reading import Screen
+from markph.analysis.screen.mark_reading import ScreenData
 from markph.analysis.screen.marks_to_analyse import to_analyse
 from markph.analysis.screen.screen_results import MarkOutcome, screen_result
 from markph.schemas.analysis import AnalysisRequest, AnalysisResult
@@ -62,7 +63,7 @@ def screen(
     that has a whole analysis."""
     limits, report = current_limits(), progress or silent
     table, parsed, joined = _load(ScreenRequest, data, read, request, limits)
-    whole = Screen(parsed, table, joined, limits)
+    whole = ScreenData(parsed, table, joined, limits)
     reading = whole.read(stage(report, "screening", 0, 0.1))
     # The sieve test needs nothing from the analyses, so they are run only for someone who asks.
     chosen = to_analyse(whole, reading) if on_analysis or parsed.sieve is None else []

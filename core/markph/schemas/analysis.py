@@ -23,7 +23,7 @@ from markph.schemas.estimates import (
     Efficacy,
     EfficacyAtValue,
     EfficacyInPeriod,
-    Overall,
+    OverallFit,
     Tests,
 )
 from markph.schemas.model import MarkType, Model, Selection
@@ -130,7 +130,7 @@ class AnalysisResult(Displayable):
     there are too few events for two periods."""
     tests: Tests
     """Tests of no efficacy and of constant efficacy."""
-    overall: Overall
+    overall: OverallFit
     """The ordinary Cox fit to all events, marked or not."""
     missingness: Missingness | None = None
     """The model behind the weights of `ipw` and `aipw`, when a mark is missing."""

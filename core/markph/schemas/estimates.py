@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import ConfigDict
+
 from markph.schemas.base import Number, Result, Series
 
 
@@ -127,6 +129,38 @@ class Overall(Result):
     """Its two-sided p-value."""
     interval: Literal["wald", "profile"] = "wald"
     """Where the limits come from: `profile` when one arm has no event."""
+
+
+class CovariateEffect(Result):
+    """A covariate's effect on the hazard of any event. Null if the Cox model has no estimate."""
+
+    name: str
+    """The covariate; for a category, the level that is compared with the reference level."""
+    estimate: Number
+    """The log hazard ratio, for one unit of the covariate."""
+    se: Number
+    """Its standard error."""
+    hazard_ratio: Number
+    """The hazard ratio."""
+    lower: Number
+    """The lower confidence limit of `hazard_ratio`."""
+    upper: Number
+    """The upper confidence limit of `hazard_ratio`."""
+    statistic: Number
+    """The Wald statistic, `estimate` / `se`."""
+    p_value: Number
+    """Its two-sided p-value."""
+
+
+class OverallFit(Overall):
+    """The ordinary Cox model, which ignores the mark: the effects of treatment and covariates."""
+
+    # So that a plain `Overall` is accepted in its place.
+    model_config = ConfigDict(from_attributes=True)
+
+    covariates: list[CovariateEffect] = []
+    """A row for each coefficient but the treatment's. Empty for cases only, and absent from results
+    of earlier releases."""
 
 
 class EfficacyAtValue(Overall):

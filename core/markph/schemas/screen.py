@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 from markph.schemas.base import Notice, Number, Result
 from markph.schemas.declaration import Choice, Option
 from markph.schemas.display import Displayable
-from markph.schemas.estimates import EfficacyAtValue, Overall
+from markph.schemas.estimates import EfficacyAtValue, OverallFit
 from markph.schemas.features import FeatureSummary
 from markph.schemas.model import Column, Design, MarkOptions, Selection, name_is_column
 from markph.schemas.sample import Provenance, Sample
@@ -161,6 +161,20 @@ class ScreenRequest(Selection):
             return fields | {"sieve": "two_sided"}
         return fields
 
+    @property
+    def family_wise_threshold(self) -> float:
+        """`fwer_threshold`, or its default."""
+        return self.fwer_threshold or round(1 - self.inference.level, 12)
+
+    def thresholds_met(self, mark: "ScreenedMark") -> list[Literal["fwer", "q"]]:
+        """A mark's `flagged_by`, which the results of the first release lack."""
+        met: list[Literal["fwer", "q"]] = []
+        if mark.fwer_p_value is not None and mark.fwer_p_value <= self.family_wise_threshold:
+            met.append("fwer")
+        if self.q_threshold and mark.q_value is not None and mark.q_value <= self.q_threshold:
+            met.append("q")
+        return met
+
 
 class ScreenedMark(Result):
     """One row of a screen. Its numbers are null when `error` is set."""
@@ -207,6 +221,11 @@ class ScreenedMark(Result):
     error: str | None = None
     """Why it could not be tested."""
 
+    @property
+    def q_value(self) -> Number:
+        """The q-value that `q_threshold` applies to: the resampled one, where there is one."""
+        return self.fdr_q_value if self.resampled_q_value is None else self.resampled_q_value
+
 
 class Family(Result):
     """The marks that were adjusted together."""
@@ -243,7 +262,7 @@ class ScreenResult(Displayable):
     """Where the marks came from, if the joined table holds the features of an alignment."""
     sample: Sample | None = None
     """What was analysed, before any mark's missing values are counted."""
-    overall: Overall | None
+    overall: OverallFit | None
     """The ordinary Cox fit to all subjects."""
     warnings: list[Notice]
     """What to know before relying on these numbers."""

@@ -104,3 +104,29 @@ def test_profile_limits_and_lunn_mcneil_with_a_covariate(ties, tmp_path):
     model |= {"mark": "high", "ties": ties}
     test = markph.analyze(table, model=model, curves=False, include=["lunn_mcneil"]).lunn_mcneil
     assert_allclose([test.estimate, test.se], r["lunn"], atol=1e-7)
+
+
+@pytest.mark.parametrize("ties", ["breslow", "efron"])
+def test_the_overall_fits_covariates_are_those_of_coxph(ties, tmp_path):
+    table, model = as_request(messy_trial(2, 300, unmarked=0.2))
+    table = table.with_columns(
+        group=pl.Series(np.random.default_rng(0).choice(["a", "b", "c"], len(table))),
+        x=40 + 12 * pl.col("x"),
+    )
+    script = """
+    fit <- summary(coxph(Surv(start, time, event) ~ arm + x + group + strata(site), d, ties = ties,
+                         control = coxph.control(eps = 1e-12, toler.chol = 1e-13)), conf.int = 0.9)
+    out <- unname(cbind(fit$coefficients, fit$conf.int[, 3:4])[-1, ])
+    """
+    covariates = ["x", {"column": "group", "reference": "a"}]
+    result = markph.analyze(
+        table,
+        model=model | {"ties": ties, "covariates": covariates},
+        inference={"level": 0.9},
+        curves=False,
+    )
+    ours = [
+        [row.estimate, row.hazard_ratio, row.se, row.statistic, row.p_value, row.lower, row.upper]
+        for row in result.overall.covariates
+    ]
+    assert_allclose(ours, in_r(script, table, tmp_path, ties), rtol=1e-7)

@@ -7,7 +7,7 @@ import numpy as np
 from markph.analysis.estimates import TEST_NAMES, CurveEstimates
 from markph.analysis.one_mark.fitting import CurveFit, Fit
 from markph.analysis.one_mark.mark_warnings import SIEVE_NEEDS
-from markph.analysis.one_mark.preparation import Prepared
+from markph.analysis.one_mark.prepared import Prepared
 from markph.analysis.one_mark.sieve_tests import SIEVE
 from markph.messages.curves import (
     BANDWIDTH_AT_LADDER_END,

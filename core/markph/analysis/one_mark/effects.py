@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
-from typing import Any
+from typing import Literal, TypedDict
 
 import numpy as np
 from scipy.special import ndtr
 
-from markph.analysis.estimates import series
-from markph.schemas.estimates import EfficacyAtValue, EfficacyInPeriod, Overall
+from markph.analysis.estimates import number, series
+from markph.schemas.base import Number
+from markph.schemas.estimates import CovariateEffect, EfficacyAtValue, EfficacyInPeriod, OverallFit
 from markph.stats.cox.cause_specific import Effects, cause_specific
-from markph.stats.cox.ordinary_fit import Effect
+from markph.stats.cox.ordinary_fit import Effect, covariate_effects
 from markph.stats.events import Events
 from markph.stats.incidence import follow_up_by_arm
 from markph.stats.inference.resampling import normal_quantile
@@ -24,35 +25,85 @@ _MOST_PERIODS = 5
 _EVENTS_A_PERIOD = 20
 
 
-def overall_efficacy(events: Events, fitted: Effect, level: float) -> Overall:
-    """The ordinary Cox fit, or where that has no estimate any limit that there is."""
+class _EffectRow(TypedDict):
+    """The fields that every row of efficacy has."""
+
+    estimate: Number
+    se: Number
+    ve: Number
+    lower: Number
+    upper: Number
+    statistic: Number
+    p_value: Number
+    interval: Literal["wald", "profile"]
+
+
+def overall_fit(
+    events: Events, fitted: Effect, beta: Floats, names: Sequence[str], level: float
+) -> OverallFit:
+    """The ordinary Cox fit. If it has no estimate, efficacy gets a profile limit where one exists.
+
+    `beta` has its coefficients on the scale of the risk sets, and `names` their names.
+    """
     effects = Effects(*np.array([[fitted.estimate], [fitted.se], [np.nan], [np.nan]]))
     if np.isnan(fitted.estimate):
         everyone = np.ones((len(events.treated), 1))
         effects = cause_specific(replace(events, weighting=Weighting()), everyone, level)
-    return Overall(**_rows(_columns(effects, level))[0])
+        beta = np.full(len(beta), np.nan)
+    covariates = _covariates(*covariate_effects(events.risk_sets, beta), names[1:], level)
+    return OverallFit(**_effect_rows(effects, level)[0], covariates=covariates)
+
+
+def _covariates(
+    estimate: Floats, se: Floats, names: Sequence[str], level: float
+) -> list[CovariateEffect]:
+    """A table of cases has covariates that its Cox model cannot use, and they get no row."""
+    limits = efficacy.limits(estimate, normal_quantile(level) * se)
+    with np.errstate(over="ignore"):
+        ratio, lower, upper = np.exp([estimate, *limits])
+    return [
+        CovariateEffect(
+            name=names[at],
+            estimate=number(estimate[at]),
+            se=number(se[at]),
+            hazard_ratio=number(ratio[at]),
+            lower=number(lower[at]),
+            upper=number(upper[at]),
+            statistic=number(statistic),
+            p_value=number(2 * ndtr(-abs(statistic))),
+        )
+        for at, statistic in enumerate(estimate / se)
+    ]
 
 
 def efficacy_by_value(
     events: Events, marks: Sequence[Marks], level: float
 ) -> list[list[EfficacyAtValue] | None]:
-    """For each of some marks of these events, a row a value; None for one with many values."""
+    """For each mark of these events, a row for each value, or None if it has too many values."""
     listed = [mark for mark in marks if mark.labels]
     if not listed:
         return [None] * len(marks)
     chosen = np.vstack([mark.indicators() for mark in listed]).T
-    columns = _columns(cause_specific(events, chosen, level), level) | _counts(events, chosen)
+    effects = _effect_rows(cause_specific(events, chosen, level), level)
     in_arm = np.stack([~events.treated, events.treated])
     rates = 100 * (in_arm @ events.weighting.weigh(chosen)).clip(0)
     rates /= follow_up_by_arm(events.trial)[:, None]
-    columns |= {
-        "mark": np.concatenate([mark.levels for mark in listed]).tolist(),
-        "label": [label for mark in listed for label in mark.labels],
-        "events": chosen.sum(axis=0).astype(int).tolist(),
-        "control_rate": series(rates[0]),
-        "treated_rate": series(rates[1]),
-    }
-    rows = (EfficacyAtValue(**row) for row in _rows(columns))
+    control_rates, treated_rates = series(rates)
+    control, treated = _counts_by_arm(events, chosen)
+    values = [each for mark in listed for each in zip(mark.levels, mark.labels, strict=True)]
+    rows = (
+        EfficacyAtValue(
+            **effects[at],
+            mark=value,
+            label=label,
+            events=control[at] + treated[at],
+            treated_events=treated[at],
+            control_events=control[at],
+            treated_rate=treated_rates[at],
+            control_rate=control_rates[at],
+        )
+        for at, (value, label) in enumerate(values)
+    )
     return [list(islice(rows, len(mark.labels))) or None for mark in marks]
 
 
@@ -72,39 +123,56 @@ def efficacy_over_time(
     effects = cause_specific(replace(events, weighting=Weighting()), chosen, level, start)
     edges = [0 if trial.entry is None else trial.entry.min(), *cuts, trial.time.max()]
     own_marks = [events.marks[period & events.marked] for period in inside.T]
-    columns = _columns(effects, level) | _counts(events, chosen)
-    columns |= {"since": edges[:-1], "tau": edges[1:]}
-    columns["mark_quartiles"] = [
+    control, treated = _counts_by_arm(events, chosen)
+    quartiles = [
         series(np.percentile(own, [25, 50, 75])) if len(own) and not marks.is_category else None
         for own in own_marks
     ]
-    return [EfficacyInPeriod(**row) for row in _rows(columns)]
+    return [
+        EfficacyInPeriod(
+            **row,
+            since=edges[at],
+            tau=edges[at + 1],
+            treated_events=treated[at],
+            control_events=control[at],
+            mark_quartiles=quartiles[at],
+        )
+        for at, row in enumerate(_effect_rows(effects, level))
+    ]
 
 
-def _columns(effects: Effects, level: float) -> dict[str, list[Any]]:
+def _effect_rows(effects: Effects, level: float) -> list[_EffectRow]:
     lower, upper = efficacy.efficacy_limits(effects.estimate, normal_quantile(level) * effects.se)
     none = np.zeros(len(lower))
     ve, bound = (efficacy.efficacy_limits(at, none)[0] for at in (effects.estimate, effects.bound))
     protects, harms = effects.deviate < 0, effects.deviate > 0
     statistic = np.where(protects | harms, effects.deviate, effects.estimate / effects.se)
-    return {
-        "estimate": series(effects.estimate),
-        "se": series(effects.se),
-        "ve": series(np.where(protects, 1, ve)),
-        "lower": series(np.where(protects, bound, lower)),
-        "upper": series(np.where(protects, 1, np.where(harms, bound, upper))),
-        "statistic": series(statistic),
-        "p_value": series(2 * ndtr(-np.abs(statistic))),
-        "interval": np.where(protects | harms, "profile", "wald").tolist(),
-    }
+    columns = [
+        effects.estimate,
+        effects.se,
+        np.where(protects, 1, ve),
+        np.where(protects, bound, lower),
+        np.where(protects, 1, np.where(harms, bound, upper)),
+        statistic,
+        2 * ndtr(-np.abs(statistic)),
+    ]
+    return [
+        _EffectRow(
+            estimate=estimate,
+            se=se,
+            ve=ve,
+            lower=lower,
+            upper=upper,
+            statistic=statistic,
+            p_value=p_value,
+            interval="profile" if is_profile else "wald",
+        )
+        for (estimate, se, ve, lower, upper, statistic, p_value), is_profile in zip(
+            series(np.column_stack(columns)), protects | harms, strict=True
+        )
+    ]
 
 
-def _counts(events: Events, chosen: Floats) -> dict[str, list[Any]]:
-    return {
-        "treated_events": (events.treated @ chosen).astype(int).tolist(),
-        "control_events": (~events.treated @ chosen).astype(int).tolist(),
-    }
-
-
-def _rows(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+def _counts_by_arm(events: Events, chosen: Floats) -> list[list[int]]:
+    """The number of events in each column of `chosen`, for the control arm and the treated arm."""
+    return [(arm @ chosen).astype(int).tolist() for arm in (~events.treated, events.treated)]

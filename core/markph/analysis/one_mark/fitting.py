@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from markph.analysis.one_mark.preparation import Prepared
+from markph.analysis.one_mark.prepared import Prepared
 from markph.analysis.packing import as_unpacked, pack, unpack
 from markph.analysis.progress import Progress, silent, stage
 from markph.schemas.analysis import AnalysisRequest

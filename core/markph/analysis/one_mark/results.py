@@ -6,19 +6,16 @@ import numpy as np
 
 from markph import __version__
 from markph.analysis import estimates
-from markph.analysis.categories import incidence_result, lunn_mcneil_result
 from markph.analysis.estimates import number, series
-from markph.analysis.extras import included
-from markph.analysis.models.density_ratio.estimation import density_ratio
+from markph.analysis.models import registry
 from markph.analysis.one_mark import effects, mark_warnings
 from markph.analysis.one_mark.curve_warnings import absent_test_notices, curve_notices
 from markph.analysis.one_mark.fitting import CurveFit, Fit
-from markph.analysis.one_mark.preparation import Prepared
+from markph.analysis.one_mark.prepared import Prepared
 from markph.analysis.one_mark.sieve_tests import cases_of, category_outcomes, sieve_outcomes
-from markph.analysis.progress import Progress, silent, stage
+from markph.analysis.progress import Progress, part, silent, stage
 from markph.analysis.settings import draws_for, landmarks_for
 from markph.schemas.analysis import AnalysisRequest, AnalysisResult
-from markph.schemas.base import Notice
 from markph.schemas.diagnostics import BandwidthSelection, LogOddsRatio, Missingness
 from markph.schemas.estimates import EfficacyAtValue
 from markph.schemas.model import Selection
@@ -34,17 +31,10 @@ from markph.tables import Table
 from markph.tables.trial.marks import Marks
 
 _SHOWN_MARKS = 1000
-_NO_CURVES: dict[str, Any] = {
-    "marks": [],
-    "marks_original": [],
-    "coefficients": {},
-    "ve": None,
-    "cv": None,
-}
 
 
 def infer(prepared: Prepared, fit: Fit, progress: Progress = silent) -> AnalysisResult:
-    """Bands, tests and whatever the request includes."""
+    """Compute the bands, the tests and the models that the request includes."""
     request, events, marks = prepared.request, prepared.events, prepared.data.marks
     local, level = None if fit.curves is None else fit.curves.local, request.inference.level
     resampling = stage(progress, "resampling", 0, 0.4 if request.include else 1)
@@ -53,7 +43,9 @@ def infer(prepared: Prepared, fit: Fit, progress: Progress = silent) -> Analysis
     )
     cases = cases_of(events, fit)
     sieve, by_value = _compare_marks(prepared, cases, resampling)
-    overall = effects.overall_efficacy(events, fit.overall, level)
+    overall = effects.overall_fit(
+        events, fit.overall, fit.start, prepared.data.coefficient_names, level
+    )
     warnings = [
         *prepared.data.warnings,
         *mark_warnings.overall_notices(events, overall),
@@ -62,13 +54,13 @@ def infer(prepared: Prepared, fit: Fit, progress: Progress = silent) -> Analysis
         *mark_warnings.few_events_notices(marks, events.treated),
         *mark_warnings.weight_notices(events),
     ]
-    fields, notices = _models(prepared, stage(progress, "diagnostics", 0.4, 0.5))
-    if fit.curves is not None:
+    fields, notices = registry.compute(prepared, fit, sieve, part(progress, 0.4, 1))
+    if fit.curves is None:
+        fields |= {"marks": [], "marks_original": [], "coefficients": {}, "ve": None, "cv": None}
+    else:
         curves = estimates.curve_estimates(events, fit.curves.local, request.inference, outcomes)
-        diagnosing = stage(progress, "diagnostics", 0.5, 1)
-        extras, more = included(prepared, fit, fit.curves.local, sieve, diagnosing)
-        fields |= _curve_fields(prepared, fit.curves, curves) | extras
-        notices = [*curve_notices(prepared, fit.curves, curves), *notices, *more]
+        fields |= _curve_fields(prepared, fit.curves, curves)
+        notices = [*curve_notices(prepared, fit.curves, curves), *notices]
     return AnalysisResult(
         settings=_settings(prepared, local),
         sample=prepared.data.sample,
@@ -84,7 +76,7 @@ def infer(prepared: Prepared, fit: Fit, progress: Progress = silent) -> Analysis
         missingness=_missingness(prepared),
         warnings=[*warnings, *notices, *absent_test_notices(prepared, fit, outcomes | sieve)],
         provenance=provenance(prepared.table, prepared.joined),
-        **_NO_CURVES | fields,
+        **fields,
     )
 
 
@@ -105,21 +97,6 @@ def _compare_marks(
     ]
 
 
-def _models(prepared: Prepared, checkpoint: Checkpoint) -> tuple[dict[str, Any], list[Notice]]:
-    """What `include` asks for that needs no curves."""
-    asked = prepared.request.include
-    fields: dict[str, Any] = {}
-    notices: list[Notice] = []
-    if "lunn_mcneil" in asked:
-        fields["lunn_mcneil"], notices = lunn_mcneil_result(prepared)
-    if "density_ratio" in asked:
-        fields["density_ratio"], more = density_ratio(prepared, checkpoint)
-        notices += more
-    if "cumulative_incidence" in asked:
-        fields["cumulative_incidence"] = incidence_result(prepared)
-    return fields, notices
-
-
 def provenance(table: Table | None = None, joined: Table | None = None) -> Provenance:
     return Provenance(
         version=__version__,
@@ -130,7 +107,7 @@ def provenance(table: Table | None = None, joined: Table | None = None) -> Prove
 
 
 def without_data(selection: Selection) -> dict[str, Any]:
-    """The changes that take inline tables out of a request, which a result does not repeat."""
+    """The updates that remove inline tables from a request: a result does not repeat them."""
     join = selection.join and selection.join.model_copy(update={"data": None})
     return {"data": None, "join": join}
 

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy.special import ndtr
 
 from markph.analysis.estimates import number, series
-from markph.analysis.screen.mark_reading import Batch, Candidate, Screen
+from markph.analysis.screen.mark_reading import Batch, Candidate, ScreenData
 from markph.analysis.settings import draws_for
-from markph.schemas.base import Number
+from markph.schemas.base import Number, Series
 from markph.schemas.estimates import Tests
 from markph.schemas.screen import ScreenRequest, Side
 from markph.stats.cases.redraws import draw_order, normal_p_values, redraw
@@ -23,16 +23,26 @@ from markph.stats.trial import Floats, Ints
 from markph.tables.trial.marks import stacked_contrasts
 
 SIGNS: dict[Side | None, float] = {None: 0, "two_sided": 0, "falls": 1, "rises": -1}
-BY_VALUE = "by_value"
-"""Among a category's numbers, its values' own statistics."""
-_ADJUSTED = ("fwer_p_value", "holm_p_value", "fdr_q_value")
-
-Numbers: TypeAlias = dict[int, dict[str, Any]]
-"""Fields of a screen's rows, by the mark's place. A mark that cannot be tested has none."""
 
 
-def fwer_threshold(request: ScreenRequest) -> float:
-    return request.fwer_threshold or round(1 - request.inference.level, 12)
+@dataclass(frozen=True)
+class MarkTest:
+    """The screening test of one mark, adjusted within its family."""
+
+    statistic: float
+    p_value: Number
+    fwer_p_value: Number
+    holm_p_value: Number
+    fdr_q_value: Number
+    direction: Literal["falls", "rises"] | None
+    resampled_q_value: Number = None
+    sieve: Side | None = None
+    value_statistics: Series | None = None
+    """For three categories or more, the statistic of each against the rest."""
+
+
+MarkTests: TypeAlias = dict[int, MarkTest]
+"""By the mark's place in the screen's list. A mark that cannot be tested is absent."""
 
 
 def rank_key(p_value: float, statistic: float = 0) -> tuple[float, float]:
@@ -61,7 +71,7 @@ def families_of(
 class SieveFamily:
     """The sieve tests of one family, made as the rows of a matrix."""
 
-    def __init__(self, screen: Screen, batches: Sequence[Batch]) -> None:
+    def __init__(self, screen: ScreenData, batches: Sequence[Batch]) -> None:
         self._screen, self._members = screen, [m for batch in batches for m in batch.members]
         self._contrasts, owner = stacked_contrasts([member.marks for member in self._members])
         self._groups, rows, self._statistics = renumbered(list(self._score(batches, owner)))
@@ -84,7 +94,7 @@ class SieveFamily:
                 yield replace(scores, marks=first + scores.marks, events=events)
 
     def strengths(self) -> dict[int, float]:
-        """A p-value by place, with no draws: for a category, Bonferroni's among its values."""
+        """Each mark's p-value without resampling. A category's has Bonferroni's correction."""
         p_values = np.full(len(self._members), np.inf)
         shares = np.bincount(self._owner)[self._owner]
         np.minimum.at(
@@ -92,32 +102,37 @@ class SieveFamily:
         )
         return {m.place: p for m, p in zip(self._members, p_values, strict=True) if np.isfinite(p)}
 
-    def adjust(self, checkpoint: Checkpoint) -> tuple[Numbers, Number]:
-        """The rows' numbers, and the p-value that meets the family-wise threshold outright."""
+    def adjust(self, checkpoint: Checkpoint) -> tuple[MarkTests, Number]:
+        """The marks' tests, and the single-step threshold for an unadjusted p-value."""
         request = self._screen.request
         if not len(self._owner):
             return {}, None
         tested, first, tests = np.unique(self._owner, return_index=True, return_inverse=True)
-        draws = replace(draws_for(request.inference), level=1 - fwer_threshold(request))
+        draws = replace(draws_for(request.inference), level=1 - request.family_wise_threshold)
         order = draw_order(self._screen.everyone, self._contrasts)
         drawn = redraw(self._groups, tests, self._sides, order, draws, checkpoint)
         largest = np.maximum.reduceat(np.abs(self._statistics), first)
         adjusted = adjustments(drawn.p_value, drawn.max_t)
-        names = ("p_value", "resampled_q_value", *_ADJUSTED)
         rows = series(np.vstack([drawn.p_value, drawn.q_value, adjusted]).T)
-        numbers: Numbers = {}
+        by_place: MarkTests = {}
         for at, statistic, size, row in zip(
             tested, self._statistics[first], largest, rows, strict=True
         ):
             member = self._members[at]
             is_signed = not member.marks.is_unordered
-            numbers[member.place] = dict(zip(names, row, strict=True)) | {
-                "statistic": statistic if is_signed else size,
-                "direction": _direction(statistic) if is_signed else None,
-                "sieve": side_of(request, member),
-                BY_VALUE: None if is_signed else series(self._by_member[at]),
-            }
-        return numbers, number(ndtr(-drawn.critical_value) * (1 if self._sides.all() else 2))
+            p_value, resampled_q_value, fwer_p_value, holm_p_value, fdr_q_value = row
+            by_place[member.place] = MarkTest(
+                statistic=statistic if is_signed else size,
+                p_value=p_value,
+                fwer_p_value=fwer_p_value,
+                holm_p_value=holm_p_value,
+                fdr_q_value=fdr_q_value,
+                direction=_direction(statistic) if is_signed else None,
+                resampled_q_value=resampled_q_value,
+                sieve=side_of(request, member),
+                value_statistics=None if is_signed else series(self._by_member[at]),
+            )
+        return by_place, number(ndtr(-drawn.critical_value) * (1 if self._sides.all() else 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +149,7 @@ class ScoreFamily:
 
     def __init__(
         self,
-        screen: Screen,
+        screen: ScreenData,
         batches: Sequence[Batch],
         analysed: Mapping[int, Tests] | None = None,
     ) -> None:
@@ -172,7 +187,7 @@ class ScoreFamily:
         scored = (self._score(batch, member) for batch, member in self._members)
         return {each.place: each.p_value for each in scored if each}
 
-    def adjust(self, checkpoint: Checkpoint) -> tuple[Numbers, Number]:
+    def adjust(self, checkpoint: Checkpoint) -> tuple[MarkTests, Number]:
         scored: list[_Scored] = []
         for done, (batch, member) in enumerate(self._members):
             checkpoint(0.8 * done / len(self._members))
@@ -190,14 +205,19 @@ class ScoreFamily:
             checkpoint=lambda done: checkpoint(0.8 + 0.2 * done),
         )
         is_signed = self._hypothesis == "constant_efficacy" and self._kind != "score_general"
-        numbers = {
-            each.place: dict(zip(_ADJUSTED, row, strict=True))
-            | {"statistic": each.statistic, "p_value": each.p_value}
-            | {"direction": _direction(each.statistic) if is_signed else None}
-            for each, row in zip(scored, adjusted.T.tolist(), strict=True)
+        by_place = {
+            each.place: MarkTest(
+                statistic=each.statistic,
+                p_value=each.p_value,
+                fwer_p_value=fwer,
+                holm_p_value=holm,
+                fdr_q_value=fdr,
+                direction=_direction(each.statistic) if is_signed else None,
+            )
+            for each, (fwer, holm, fdr) in zip(scored, adjusted.T.tolist(), strict=True)
         }
-        return numbers, None
+        return by_place, None
 
 
-def _direction(statistic: float) -> str:
+def _direction(statistic: float) -> Literal["falls", "rises"]:
     return "falls" if statistic > 0 else "rises"

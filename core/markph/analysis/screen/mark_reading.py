@@ -7,14 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from markph.analysis import settings
-from markph.analysis.one_mark.preparation import (
-    Prepared,
-    SharedRiskSets,
-    can_have_curves,
-    checked_grid,
-    events_of,
-    unmarked_arms,
-)
+from markph.analysis.models import registry
+from markph.analysis.one_mark.preparation import can_have_curves, checked_grid, unmarked_arms
+from markph.analysis.one_mark.prepared import Prepared, SharedRiskSets, events_of
 from markph.analysis.screen.mark_list import fields_of, list_marks
 from markph.messages.screens import ALL_MARKS_FILTERED, CATEGORY_NEEDS_SIEVE_TEST
 from markph.schemas.analysis import AnalysisRequest
@@ -22,9 +17,9 @@ from markph.schemas.base import Notice
 from markph.schemas.faults import Fault, InputError
 from markph.schemas.limits import Limits
 from markph.schemas.model import Design, MarkColumn, Model, Selection
-from markph.schemas.screen import ScreenMark, ScreenRequest, WaldTest
+from markph.schemas.screen import ScreenMark, ScreenRequest
 from markph.stats.cases.case_table import CaseTable, case_table
-from markph.stats.cox.ordinary_fit import Effect, fit_cox, treatment_effect
+from markph.stats.cox.ordinary_fit import CoxFit, fit_cox
 from markph.stats.events import Events
 from markph.stats.inference.score_tests import PERCENTILES
 from markph.stats.newton import Checkpoint, carry_on
@@ -54,8 +49,11 @@ class Candidate:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Marks whose events have the same risk sets and weights. It does not hold those, since
-    a screen that drops subjects can have a batch for every mark."""
+    """Marks whose events have the same risk sets and weights.
+
+    A batch does not keep the risk sets, since a screen that drops subjects can have a batch for
+    every mark.
+    """
 
     members: list[Candidate]
     kept: Bools
@@ -80,7 +78,7 @@ class Reading:
     """By place."""
 
 
-class Screen:
+class ScreenData:
     """A screen's request with its tables. A fault that all its marks share is raised."""
 
     def __init__(
@@ -95,7 +93,7 @@ class Screen:
             self.builder.everyone.trial, request.model, "censor", self._shared
         )
         """The events of all subjects, with no marks."""
-        self.overall, self.cases = _ordinary_fit(self.everyone)
+        self.cox_fit, self.cases = _ordinary_fit(self.everyone)
 
     def _check_size(self) -> None:
         request, events = self.request, len(self.builder.treated)
@@ -196,23 +194,17 @@ class Screen:
             faults.insert(0, Fault(pointer="/min_events", detail=detail))
         return InputError(*faults)
 
-    def wald_test(self, marks: Marks) -> WaldTest | None:
-        """Which of the screen's `include` is the one for this mark."""
-        include = self.request.include
-        if "lunn_mcneil" in include and len(marks.levels) == 2:
-            return "lunn_mcneil"
-        return "density_ratio" if "density_ratio" in include and not marks.is_unordered else None
-
     def analysis_request(self, candidate: Candidate) -> AnalysisRequest:
-        """The whole analysis of one mark."""
-        request, mark, wald = self.request, candidate.mark, self.wald_test(candidate.marks)
+        """The request for the full analysis of one mark."""
+        request, mark = self.request, candidate.mark
+        model = registry.model_in_screen(request.include, candidate.marks)
         column = MarkColumn(**fields_of(mark, MarkColumn))
         return AnalysisRequest.model_construct(
             **fields_of(request, Selection),
             model=Model(**fields_of(request.model, Design), mark=column),
             smoothing=mark.smoothing or request.smoothing,
             inference=request.inference,
-            include=[wald] if wald else [],
+            include=[model.name] if model else [],
             curves=candidate.curves,
         )
 
@@ -223,6 +215,6 @@ class Screen:
         return Prepared(request, data, grid, self.table, self.joined, self._shared)
 
 
-def _ordinary_fit(events: Events) -> tuple[Effect, CaseTable | None]:
+def _ordinary_fit(events: Events) -> tuple[CoxFit | None, CaseTable | None]:
     (fit,) = fit_cox(events.risk_sets, np.ones((len(events.treated), 1)))
-    return treatment_effect(events.risk_sets, fit), case_table(events, fit.beta) if fit else None
+    return fit, case_table(events, fit.beta) if fit else None

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from markph.analysis.screen.family_tests import ScoreFamily, SieveFamily, families_of, rank_key
-from markph.analysis.screen.mark_reading import Candidate, Reading, Screen
+from markph.analysis.screen.mark_reading import Candidate, Reading, ScreenData
 from markph.schemas.analysis import AnalysisRequest
-from markph.schemas.faults import InputError
+from markph.schemas.faults import Fault, InputError
 from markph.schemas.limits import Limits, current_limits
 from markph.schemas.message import Message
-from markph.schemas.screen import ScreenRequest
+from markph.schemas.screen import ScreenMark, ScreenRequest
 from markph.tables import Table
 
 _ALL_ANALYSED_UP_TO = 1_000
@@ -28,7 +28,7 @@ def plan_screen(
     table: Table, request: ScreenRequest, joined: Table | None = None, limits: Limits | None = None
 ) -> list[PlannedMark]:
     """Check a screen in full. A mark's own fault sinks the screen only if no mark is left."""
-    screen = Screen(request, table, joined, limits or current_limits())
+    screen = ScreenData(request, table, joined, limits or current_limits())
     reading = screen.read()
     requests = {each.place: screen.analysis_request(each) for each in to_analyse(screen, reading)}
     errors = {place: reason(error) for place, error in reading.errors.items()}
@@ -38,7 +38,21 @@ def plan_screen(
     ]
 
 
-def to_analyse(screen: Screen, reading: Reading) -> list[Candidate]:
+def request_for_mark(
+    table: Table, settings: ScreenRequest, name: str, joined: Table | None, limits: Limits
+) -> AnalysisRequest:
+    """The analysis that a screen gives one of its marks. `settings` are those of its result."""
+    marks = [m for m in settings.model.marks if isinstance(m, ScreenMark) and m.name == name]
+    if not marks:
+        detail = "The screen has no mark of this name. Give a name from its result."
+        raise InputError(Fault(pointer="/mark", detail=detail))
+    model = settings.model.model_copy(update={"marks": marks})
+    alone = settings.model_copy(update={"model": model, "min_events": 0})
+    screen = ScreenData(alone, table, joined, limits)
+    return screen.analysis_request(screen.read().batches[0].members[0])
+
+
+def to_analyse(screen: ScreenData, reading: Reading) -> list[Candidate]:
     """The strongest marks by their unadjusted p-values, in the order of the request."""
     members = sorted((m for batch in reading.batches for m in batch.members), key=lambda m: m.place)
     count = screen.request.analyses

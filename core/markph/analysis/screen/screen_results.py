@@ -1,40 +1,39 @@
 """The last stage of a screen: test every mark, adjust within each family, and rank them."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import compress
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from markph.analysis.estimates import number
+from markph.analysis.models import registry
 from markph.analysis.one_mark import effects, mark_warnings
 from markph.analysis.one_mark.results import provenance, without_data
 from markph.analysis.progress import Progress, silent, stage
 from markph.analysis.screen.family_tests import (
-    BY_VALUE,
     SIGNS,
-    Numbers,
+    MarkTest,
+    MarkTests,
     ScoreFamily,
     SieveFamily,
     families_of,
-    fwer_threshold,
     rank_key,
     side_of,
 )
-from markph.analysis.screen.mark_reading import Batch, Reading, Screen
+from markph.analysis.screen.mark_reading import Batch, Reading, ScreenData
 from markph.analysis.screen.marks_to_analyse import reason
 from markph.analysis.screen.screen_warnings import draws_notices, error_rate_notices, mark_notices
 from markph.messages.recovery import recover
 from markph.messages.screens import ANALYSIS_FAILED
 from markph.schemas.analysis import AnalysisResult
-from markph.schemas.base import Notice
-from markph.schemas.estimates import Overall, Tests
+from markph.schemas.base import Notice, Number
+from markph.schemas.estimates import EfficacyAtValue, Overall, OverallFit, Tests
 from markph.schemas.limits import Limits, current_limits
-from markph.schemas.screen import Family, ScreenedMark, ScreenRequest, ScreenResult
-from markph.stats.cases.density_ratio import wald_statistics
-from markph.stats.cases.lunn_mcneil import lunn_mcneil
+from markph.schemas.screen import Family, ScreenedMark, ScreenRequest, ScreenResult, WaldTest
 from markph.stats.cases.redraws import normal_p_values
+from markph.stats.cox.ordinary_fit import treatment_effect
 from markph.stats.events import Events
 from markph.tables import Table
 from markph.tables.trial.marks import stacked_contrasts
@@ -55,6 +54,18 @@ class MarkOutcome:
     error: str | None
 
 
+@dataclass(frozen=True)
+class _Description:
+    """What a mark's row has apart from its screening test."""
+
+    events: int | None = None
+    ve_by_value: list[EfficacyAtValue] | None = None
+    wald_test: WaldTest | None = None
+    wald_p_value: Number = None
+    warnings: list[Notice] = field(default_factory=list)
+    error: str | None = None
+
+
 def finish_screen(
     table: Table,
     request: ScreenRequest,
@@ -64,28 +75,26 @@ def finish_screen(
     progress: Progress = silent,
 ) -> ScreenResult:
     """Test the marks. `outcomes` has one for each planned mark, in their order."""
-    screen = Screen(request, table, joined, limits or current_limits())
+    screen = ScreenData(request, table, joined, limits or current_limits())
     return screen_result(
         screen, screen.read(stage(progress, "testing", 0, 0.2)), outcomes, progress
     )
 
 
 def screen_result(
-    screen: Screen, reading: Reading, outcomes: Iterable[MarkOutcome], progress: Progress
+    screen: ScreenData, reading: Reading, outcomes: Iterable[MarkOutcome], progress: Progress
 ) -> ScreenResult:
     request = screen.request
     analyses = _Analyses(screen, outcomes)
-    overall = effects.overall_efficacy(screen.everyone, screen.overall, request.inference.level)
-    fields: Numbers = {place: {"error": reason(error)} for place, error in reading.errors.items()}
+    overall = _overall(screen)
+    described = {at: _Description(error=reason(error)) for at, error in reading.errors.items()}
     for done, batch in enumerate(reading.batches):
         progress("testing", 0.2 + 0.2 * done / len(reading.batches))
-        fields |= _describe(screen, batch, overall)
-    numbers, families = _test_families(screen, reading, analyses, progress)
+        described |= _describe(screen, batch, overall)
+    tests, families = _test_families(screen, reading, analyses, progress)
     rows = [
-        _row(
-            screen, place, fields[place] | analyses.fields(place, fields[place]), numbers.get(place)
-        )
-        for place in sorted(fields)
+        _row(screen, place, described[place], tests.get(place), analyses)
+        for place in sorted(described)
     ]
     tested = [row for row in rows if row.p_value is not None]
     tested.sort(key=lambda row: rank_key(row.p_value or 0, row.statistic or 0))
@@ -95,9 +104,9 @@ def screen_result(
     shared += mark_warnings.overall_notices(screen.everyone, overall)
     doubts = [*error_rate_notices(request, tested, shared), *draws_notices(request, families)]
     model = request.model.model_copy(update=builder.design | {"marks": screen.marks})
-    filled = {"model": model, "fwer_threshold": fwer_threshold(request), **without_data(request)}
+    filled = {"model": model, "fwer_threshold": request.family_wise_threshold}
     return ScreenResult(
-        settings=request.model_copy(update=filled),
+        settings=request.model_copy(update=filled | without_data(request)),
         marks=tested + failed,
         filtered=reading.filtered,
         families=families,
@@ -110,10 +119,21 @@ def screen_result(
     )
 
 
+def _overall(screen: ScreenData) -> OverallFit:
+    risk_sets, fit = screen.everyone.risk_sets, screen.cox_fit
+    return effects.overall_fit(
+        screen.everyone,
+        treatment_effect(risk_sets, fit),
+        np.zeros(risk_sets.size) if fit is None else fit.beta,
+        screen.builder.everyone.coefficient_names,
+        screen.request.inference.level,
+    )
+
+
 class _Analyses:
     """What a screen keeps of its marks' own analyses. The sieve test needs nothing from them."""
 
-    def __init__(self, screen: Screen, outcomes: Iterable[MarkOutcome]) -> None:
+    def __init__(self, screen: ScreenData, outcomes: Iterable[MarkOutcome]) -> None:
         self._by_score = screen.request.sieve is None
         self._ended: dict[int, tuple[str | None, str | None]] = {}
         self._warnings: dict[int, list[Notice]] = {}
@@ -126,25 +146,27 @@ class _Analyses:
                     outcome.result.warnings,
                 )
 
-    def failed(self, place: int) -> bool:
-        """Under a score test, a mark whose analysis failed is not tested."""
-        return self._by_score and self._ended[place][1] is not None
+    def job_id(self, place: int) -> str | None:
+        return self._ended[place][0]
 
-    def fields(self, place: int, own: dict[str, Any]) -> dict[str, Any]:
+    def error(self, place: int) -> str | None:
+        """Why the mark is not tested. Only a score test needs the mark's analysis to succeed."""
+        return self._ended[place][1] if self._by_score else None
+
+    def warnings(self, place: int, own: list[Notice]) -> list[Notice]:
         job_id, error = self._ended[place]
-        warnings = [*self._warnings.get(place, []), *own.get("warnings", [])]
+        warnings = [*self._warnings.get(place, []), *own]
         if error is not None and job_id is not None and not self._by_score:
             warnings.append(ANALYSIS_FAILED(error=recover(error)))
-        found: dict[str, Any] = {"job_id": job_id, "warnings": list(dict.fromkeys(warnings))}
-        return found | ({"error": error} if self.failed(place) else {})
+        return list(dict.fromkeys(warnings))
 
 
 def _test_families(
-    screen: Screen, reading: Reading, analyses: _Analyses, progress: Progress
-) -> tuple[Numbers, list[Family]]:
-    numbers: Numbers = {}
+    screen: ScreenData, reading: Reading, analyses: _Analyses, progress: Progress
+) -> tuple[MarkTests, list[Family]]:
+    tests: MarkTests = {}
     families = []
-    grouped = families_of(reading.batches, lambda member: not analyses.failed(member.place))
+    grouped = families_of(reading.batches, lambda member: analyses.error(member.place) is None)
     for done, (name, batches) in enumerate(grouped.items()):
         family = (
             ScoreFamily(screen, batches, analyses.tests)
@@ -153,19 +175,19 @@ def _test_families(
         )
         begin, end = (0.4 + 0.6 * step / len(grouped) for step in (done, done + 1))
         found, p_threshold = family.adjust(stage(progress, "adjusting", begin, end))
-        numbers |= found
+        tests |= found
         families.append(Family(name=name, tested=len(found), p_threshold=p_threshold))
-    return numbers, families
+    return tests, families
 
 
-def _describe(screen: Screen, batch: Batch, overall: Overall) -> Numbers:
-    """All that a row has apart from the screening test."""
+def _describe(screen: ScreenData, batch: Batch, overall: Overall) -> dict[int, _Description]:
     request, (data, events) = screen.request, screen.trial_of(batch.members[0])
     by_value = effects.efficacy_by_value(events, batch.marks, request.inference.level)
     covariates = data.coefficient_names[1:]
     confounding = mark_warnings.confounding_notices(batch.cases, batch.marks, covariates)
     weights = list(mark_warnings.weight_notices(events))
-    fields: Numbers = {}
+    wald_tests = dict(_wald_tests(screen, batch, events))
+    described = {}
     for member, marks, values, more in zip(
         batch.members, batch.marks, by_value, confounding, strict=True
     ):
@@ -177,53 +199,70 @@ def _describe(screen: Screen, batch: Batch, overall: Overall) -> Numbers:
         ]
         if request.sieve is None or request.include:
             warnings += mark_warnings.few_events_notices(marks, events.treated)
-        count = np.count_nonzero(~np.isnan(marks.values))
-        fields[member.place] = {"events": count, "ve_by_value": values, "warnings": warnings}
-    for place, wald in _wald_tests(screen, batch, events):
-        fields[place] |= wald
-    return fields
+        wald_test, wald_p_value = wald_tests.get(member.place, (None, None))
+        described[member.place] = _Description(
+            events=int(np.count_nonzero(~np.isnan(marks.values))),
+            ve_by_value=values,
+            wald_test=wald_test,
+            wald_p_value=wald_p_value,
+            warnings=warnings,
+        )
+    return described
 
 
 def _wald_tests(
-    screen: Screen, batch: Batch, events: Events
-) -> Iterator[tuple[int, dict[str, Any]]]:
-    for name in set(screen.request.include):
-        applies = [screen.wald_test(marks) == name for marks in batch.marks]
-        if not any(applies):
+    screen: ScreenData, batch: Batch, events: Events
+) -> Iterator[tuple[int, tuple[WaldTest, Number]]]:
+    """The name and the p-value of the Wald test, for each mark that `include` gives one."""
+    include = screen.request.include
+    for model in registry.included(include):
+        applies = [registry.model_in_screen(include, marks) is model for marks in batch.marks]
+        if model.screen_test is None or not any(applies):
             continue
         members = list(compress(batch.members, applies))
         contrasts, _ = stacked_contrasts(list(compress(batch.marks, applies)))
-        if name == "lunn_mcneil":
-            statistics = np.divide(*lunn_mcneil(events, contrasts))
-        else:
-            statistics = wald_statistics(contrasts.T, events.treated, events.weighting)
+        statistics = model.screen_test.statistics(events, contrasts)
         sides = np.array([SIGNS[side_of(screen.request, member)] for member in members])
         for member, p_value in zip(members, normal_p_values(statistics, sides), strict=True):
-            yield member.place, {"wald_test": name, "wald_p_value": number(p_value)}
+            yield member.place, (cast(WaldTest, model.name), number(p_value))
 
 
 def _row(
-    screen: Screen, place: int, fields: dict[str, Any], numbers: dict[str, Any] | None
+    screen: ScreenData,
+    place: int,
+    described: _Description,
+    test: MarkTest | None,
+    analyses: _Analyses,
 ) -> ScreenedMark:
     request, mark = screen.request, screen.marks[place]
-    if numbers is None:
-        fields = {"error": _NO_SCORE_TEST if request.sieve is None else _NO_SIEVE_TEST} | fields
-    else:
-        q_value = numbers.get("resampled_q_value", numbers["fdr_q_value"])
-        met = {
-            "fwer": numbers["fwer_p_value"] <= fwer_threshold(request),
-            "q": q_value <= (request.q_threshold or -1),
-        }
-        fields = fields | numbers | {"flagged_by": [name for name in met if met[name]]}
-        if statistics := fields.pop(BY_VALUE, None):
-            fields["ve_by_value"] = [
-                value.model_copy(update={"sieve_statistic": statistic})
-                for value, statistic in zip(fields["ve_by_value"], statistics, strict=True)
-            ]
-    return ScreenedMark(
+    error, values = analyses.error(place) or described.error, described.ve_by_value
+    if test is None:
+        error = error or (_NO_SCORE_TEST if request.sieve is None else _NO_SIEVE_TEST)
+    elif values and test.value_statistics:
+        values = [
+            value.model_copy(update={"sieve_statistic": statistic})
+            for value, statistic in zip(values, test.value_statistics, strict=True)
+        ]
+    row = ScreenedMark(
         name=str(mark.name),
         column=mark.column,
         family=mark.family,
         position=mark.position,
-        **fields,
+        events=described.events,
+        statistic=test and test.statistic,
+        p_value=test and test.p_value,
+        sieve=test and test.sieve,
+        direction=test and test.direction,
+        fwer_p_value=test and test.fwer_p_value,
+        holm_p_value=test and test.holm_p_value,
+        fdr_q_value=test and test.fdr_q_value,
+        resampled_q_value=test and test.resampled_q_value,
+        wald_p_value=described.wald_p_value,
+        wald_test=described.wald_test,
+        ve_by_value=values,
+        warnings=analyses.warnings(place, described.warnings),
+        job_id=analyses.job_id(place),
+        error=error,
     )
+    met = request.thresholds_met(row)
+    return row.model_copy(update={"flagged_by": met}) if met else row

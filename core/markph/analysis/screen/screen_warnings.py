@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from markph.analysis.screen.family_tests import fwer_threshold
 from markph.messages import screens
 from markph.messages.catalogue import undermining
 from markph.schemas.base import Notice
@@ -43,7 +42,7 @@ def error_rate_notices(
 
 def draws_notices(request: ScreenRequest, families: Sequence[Family]) -> Iterator[Notice]:
     """A resampled p-value is at least 1/(draws + 1): no rarity in a large family."""
-    largest, threshold = max((f.tested for f in families), default=0), fwer_threshold(request)
+    largest, threshold = max((f.tested for f in families), default=0), request.family_wise_threshold
     is_resampled = request.sieve is None and request.test.endswith("general")
     if is_resampled and largest > threshold * (request.inference.draws + 1):
         yield screens.TOO_FEW_DRAWS(

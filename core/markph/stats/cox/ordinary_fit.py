@@ -53,3 +53,16 @@ def treatment_effect(risk_sets: RiskSets, fit: CoxFit | None) -> Effect:
         return Effect()
     se = np.sqrt(np.linalg.inv(fit.information)[0, 0])
     return Effect(fit.beta[0] / risk_sets.scale[0], se / risk_sets.scale[0])
+
+
+def covariate_effects(risk_sets: RiskSets, beta: Floats) -> tuple[Floats, Floats]:
+    """The log hazard ratios of an unweighted fit, but for the treatment's, and their errors.
+
+    They are in the covariates' own units. The variance is the inverse of the information at `beta`.
+    """
+    variance = np.full(risk_sets.size, np.nan)
+    if risk_sets.size > 1 and np.isfinite(beta).all():
+        events = risk_sets.timeline.by_time(np.ones((len(risk_sets.event_z), 1)))
+        (information,) = risk_sets.moments(beta[:, None]).information(events)
+        variance = np.linalg.inv(information).diagonal()
+    return (beta / risk_sets.scale)[1:], (np.sqrt(variance) / risk_sets.scale)[1:]

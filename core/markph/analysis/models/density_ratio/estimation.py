@@ -6,7 +6,7 @@ import numpy as np
 
 from markph.analysis.estimates import efficacy_result, hypothesis_test, number, series
 from markph.analysis.models.density_ratio.model_warnings import density_ratio_notices
-from markph.analysis.one_mark.preparation import Prepared, weighting_for
+from markph.analysis.one_mark.prepared import Prepared, weighting_for
 from markph.analysis.settings import draws_for
 from markph.schemas import density_ratio as schema
 from markph.schemas.base import Notice

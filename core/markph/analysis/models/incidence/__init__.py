@@ -1,0 +1,1 @@
+"""Cumulative incidence by arm and by value of the mark."""
