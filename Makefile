@@ -8,7 +8,7 @@ COMPILE := $(UV) pip compile --quiet --universal --python-version 3.11 --generat
 # The tests start many processes, and without bytecode each would compile the project again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install install-ci lock demo test lint lint-page format openapi bench tables
+.PHONY: install install-ci lock demo test lint lint-page format openapi warnings bench tables
 
 $(UV):
 	$(PYTHON) -m venv .tools
@@ -53,6 +53,9 @@ format: install
 
 openapi: install
 	$(BIN)/markph openapi > openapi/openapi.json
+
+warnings: install
+	$(BIN)/python -m markph.messages.catalogue > docs/warnings.md
 
 bench: install
 	$(BIN)/python -m benchmarks.speed

@@ -1,6 +1,6 @@
 """Everything that the modules of this package declare.
 
-`python -m markph.messages.catalogue > docs/warnings.md` writes the page that lists the warnings.
+`make warnings` runs this module, which writes the page that lists the warnings.
 """
 
 import pkgutil
@@ -25,7 +25,7 @@ reader.
 A **serious** warning qualifies the findings, or means that a screen may not control its error rate.
 A **carried** warning is about a file, and is repeated in every analysis of that file.
 
-<!-- Written by `python -m markph.messages.catalogue`. Edit core/markph/messages instead. -->
+<!-- Written by `make warnings`. Edit core/markph/messages instead. -->
 """
 
 

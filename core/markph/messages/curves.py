@@ -22,7 +22,7 @@ TEST_GRID_OUTSIDE = Template("A point of <inference.test_grid> lies outside {int
 CONSTANCY_FROM_OUTSIDE = Template("<inference.constancy_from> must lie strictly inside {interval}")
 DISCRETE_MARK = Code(
     "discrete_mark",
-    "The mark has few values, so a curve blends them. Read `ve_by_value`.",
+    "The mark has up to 12 values, which a curve blends. Report `ve_by_value`.",
 )
 TWO_VALUES = DISCRETE_MARK.says(
     "The mark has just two values, and anything given between them is only a blend of the two, or "
@@ -39,7 +39,8 @@ NO_CURVE_FOR_ONE_ARM = NOT_ESTIMABLE.says(
 )
 SKEWED_MARK = Code(
     "skewed_mark",
-    "The mark is so skewed that the curve is flattened. Transform it.",
+    "The marks' skewness exceeds 2 in absolute value, which flattens the curve. Use the transform "
+    "that the message names.",
     rank=2,
     qualifies="The marks are so skewed that the curve's limits may not hold. Transform them.",
 ).says(
@@ -133,8 +134,8 @@ NO_FIT_TEST = TEST_NOT_AVAILABLE.says(
 )
 POOR_FIT = Code(
     "poor_fit",
-    "The effect of the treatment or of a covariate changes with time, which the model does not "
-    "allow.",
+    "The effect of the treatment or of a covariate changes with time, so the curves are averages "
+    "over the follow-up.",
 ).says(
     "The goodness-of-fit test finds that the effect of {terms} changes with time, which the model "
     "does not allow: the curves are then averages over the follow-up. Use <model.since> and "

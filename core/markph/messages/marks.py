@@ -25,11 +25,13 @@ MISSING_MARKS = Code(
 )
 NO_EVENTS_IN_ARM = Code(
     "no_events_in_arm",
-    "An arm has no event, overall or at one value of the mark, so efficacy has only one limit.",
+    "An arm has no event, overall or at one value of the mark. Report the one limit that exists, "
+    "and the counts.",
 )
 NOT_ESTIMABLE = Code(
     "not_estimable",
-    "The curve at some marks, or another part of the result, has no finite estimate.",
+    "The curve at some marks, or another part of the result, has no finite estimate. A gap in a "
+    "curve does not mean that there is no effect.",
 )
 TEST_NOT_AVAILABLE = Code(
     "test_not_available",
@@ -57,7 +59,7 @@ NO_ESTIMATE_AT_VALUE = NOT_ESTIMABLE.says(
 )
 CASES_ONLY = Code(
     "cases_only",
-    "The analysis uses the cases alone, and rests on the assumptions listed.",
+    "The analysis uses the cases alone. State that events are assumed to be rare.",
 ).says(
     "These numbers come from the cases alone. They assume that the treatment was randomised, with "
     "a share of {allocation:g} treated in every stratum, and that events are rare and follow-up "
@@ -66,7 +68,8 @@ CASES_ONLY = Code(
 )
 FEW_EVENTS_IN_ARM = Code(
     "few_events",
-    "An arm has too few events for the score and Wald tests. Read the sieve test.",
+    "With constant efficacy, the smaller arm would have under 5 events at some value of the mark, "
+    "or under 10 in all. Report only the sieve test.",
     rank=3,
     qualifies="One arm has too few events for the score and Wald tests; the sieve test holds.",
     undermines=["no_efficacy", "constant_efficacy"],
@@ -87,7 +90,8 @@ FEW_WEIGHTED_EVENTS = Code(
 )
 EXTREME_WEIGHTS = Code(
     "extreme_weights",
-    "Some events have a fitted probability under 10% of having a mark, so the weights are large.",
+    "Some events have a fitted probability under 10% of having a mark. Use fewer predictors, and "
+    "show the unweighted result too.",
     rank=5,
     qualifies="Some weights are so large that the estimates and tests are unreliable.",
     undermines=EVERY_TEST,
@@ -102,8 +106,8 @@ ONE_STRATUM = Template("<where> for one stratum")
 ALIKE_IN_COVARIATE = Template("<where> for subjects who are alike in the covariate")
 CONFOUNDED = Code(
     "confounded",
-    "The mark and efficacy are both associated with time, a stratum or a covariate. Only the "
-    "sieve test allows for that.",
+    "The mark and efficacy are both associated with time, a stratum or a covariate, as when a "
+    "variant takes over while efficacy wanes. Report the sieve test, which alone allows for that.",
     rank=1,
     qualifies=(
         "The mark and efficacy both go with time, a stratum or a covariate, so the "

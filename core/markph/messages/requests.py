@@ -15,3 +15,17 @@ REQUIRED = Template("{path:field} is required.")
 TOO_FEW_ITEMS = Template("{each}{path:field} has too few items.")
 WRONG_FORM = Template("{each}{path:field} must be {forms}.")
 DOES_NOT_GO = Template("{path:field} does not go with the other fields given here. Remove it.")
+CATEGORY_TRANSFORMED = Template(
+    "A category cannot be transformed. Remove <model.mark.transform> or <model.mark.type>"
+)
+PREDICTORS_NEED_WEIGHTING = Template(
+    "<model.mark.missing_predictors> needs <model.mark.missing=ipw,aipw>"
+)
+AUXILIARY_NEEDS_AUGMENTING = Template("<model.mark.auxiliary> needs <model.mark.missing=aipw>")
+FOLLOW_UP_REQUIRED = Template(
+    "{path:field} is required. For cases alone, give <model.allocation> instead"
+)
+ALLOCATION_WITH_FOLLOW_UP = Template(
+    "<model.allocation> is for cases with no follow-up. Remove it, or remove {path:field}"
+)
+TAU_BEFORE_SINCE = Template("<model.tau> must be later than <model.since>")

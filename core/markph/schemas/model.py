@@ -12,6 +12,14 @@ from pydantic import (
     model_validator,
 )
 
+from markph.messages.requests import (
+    ALLOCATION_WITH_FOLLOW_UP,
+    AUXILIARY_NEEDS_AUGMENTING,
+    CATEGORY_TRANSFORMED,
+    FOLLOW_UP_REQUIRED,
+    PREDICTORS_NEED_WEIGHTING,
+    TAU_BEFORE_SINCE,
+)
 from markph.schemas.base import Request, Value
 from markph.schemas.declaration import Choice, NamesColumn, Option
 
@@ -133,11 +141,11 @@ class MarkOptions(Request):
     @model_validator(mode="after")
     def _options_are_used(self) -> Self:
         if self.type == "category" and self.transform is not None:
-            raise ValueError("A category cannot be transformed. Remove `transform` or `type`")
+            raise ValueError(CATEGORY_TRANSFORMED())
         if self.missing_predictors is not None and self.missing not in ("ipw", "aipw"):
-            raise ValueError('`missing_predictors` needs "missing": "ipw" or "aipw"')
+            raise ValueError(PREDICTORS_NEED_WEIGHTING())
         if self.auxiliary and self.missing != "aipw":
-            raise ValueError('`auxiliary` needs "missing": "aipw"')
+            raise ValueError(AUXILIARY_NEEDS_AUGMENTING())
         return self
 
 
@@ -265,13 +273,11 @@ class Design(Request):
             return given
         name, cases_only = info.field_name, info.data["allocation"] is not None
         if given is None and not cases_only and name in ("time", "event"):
-            raise ValueError(f"`{name}` is required. For cases alone, give `allocation` instead")
+            raise ValueError(FOLLOW_UP_REQUIRED(path=f"model.{name}"))
         if given is not None and cases_only and name != "event":
-            raise ValueError(
-                f"`allocation` is for cases with no follow-up. Remove it, or remove `{name}`"
-            )
+            raise ValueError(ALLOCATION_WITH_FOLLOW_UP(path=f"model.{name}"))
         if name == "tau" and isinstance(given, float) and given <= (info.data.get("since") or 0):
-            raise ValueError("`tau` must be later than `since`")
+            raise ValueError(TAU_BEFORE_SINCE())
         return given
 
     @property
