@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -79,8 +79,7 @@ def _form(setting: "Setting") -> Options:
         case "range":
             return {"type": (float, float), "metavar": "A B"}
         case "pairs":
-            is_text = get_args(get_args(setting.forms[0])[1])[:1] in ((), (str,))
-            convert = labelled if is_text else grouped
+            convert = grouped if setting.holds_lists else labelled
             return {"metavar": "NAME=VALUE", "multiple": True, "convert": convert}
     return {}
 
