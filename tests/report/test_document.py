@@ -78,7 +78,7 @@ def test_a_large_p_value_is_not_called_evidence_of_constant_efficacy(analyze):
 def test_a_test_with_no_p_value_gives_no_verdict(plain):
     fields = plain.model_dump()
     fields["tests"]["constant_efficacy"]["sieve"].update(statistic=None, p_value=None)
-    fields["overall"] = dict.fromkeys(fields["overall"]) | {"interval": "wald"}
+    fields["overall"] = dict.fromkeys(fields["overall"]) | {"interval": "wald", "covariates": []}
     said = findings(type(plain).model_validate(fields))
     assert said[0].endswith("Overall efficacy could not be estimated.")
     assert "could not be computed" in said[2]

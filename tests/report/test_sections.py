@@ -61,3 +61,27 @@ def test_only_its_own_folder_and_the_registry_name_a_model():
     assert len(shared) > 20
     named = re.compile("density.ratio|lunn|cumulative.incidence|goodness.of.fit", re.IGNORECASE)
     assert [path for path in shared if named.search(path.read_text(encoding="utf-8"))] == []
+
+
+def covariate_rows(result):
+    return [
+        row for each in describe(result).tables if each.name == "covariates" for row in each.rows
+    ]
+
+
+def test_the_covariates_have_a_table_of_hazard_ratios(plain):
+    assert [row[0] for row in covariate_rows(plain)] == ["age", "risk_score"]
+    result = plain.model_copy(deep=True)
+    first, _ = result.overall.covariates
+    numbers = [(1.5, 1.2, 2.0, 0.003), (1.0002, 1.0001, 1.0003, 0.5), (None,) * 4]
+    fields = ("hazard_ratio", "lower", "upper", "p_value")
+    result.overall.covariates[:] = [
+        first.model_copy(update=dict(zip(fields, each, strict=True))) for each in numbers
+    ]
+    assert [row[1:] for row in covariate_rows(result)] == [
+        ["1.50 (1.20 to 2.00)", "0.0030"],
+        ["1.0002 (1.0001 to 1.0003)", "0.50"],
+        ["not estimable", "–"],
+    ]
+    result.overall.covariates.clear()
+    assert covariate_rows(result) == []

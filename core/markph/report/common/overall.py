@@ -1,10 +1,11 @@
-"""The finding on overall efficacy, which an analysis and a screen share."""
+"""The finding and the table of the overall Cox fit, which an analysis and a screen share."""
 
 from markph.report import text
 from markph.report.common.shared_methods import rows_kept
 from markph.schemas.analysis import AnalysisRequest
-from markph.schemas.display import Finding
-from markph.schemas.estimates import Overall
+from markph.schemas.base import Number
+from markph.schemas.display import Finding, TextTable
+from markph.schemas.estimates import Overall, OverallFit
 from markph.schemas.model import Design
 from markph.schemas.sample import Sample
 from markph.schemas.screen import ScreenRequest
@@ -96,3 +97,37 @@ def _overall(fit: Overall, level: float, side: str) -> str:
         if side == "harm"
         else "",
     )
+
+
+def covariates_table(fit: OverallFit | None, level: float) -> list[TextTable]:
+    """The covariates' hazard ratios, or no table if the fit has no covariate."""
+    if fit is None or not fit.covariates:
+        return []
+    rows = []
+    for effect in fit.covariates:
+        ratio, lower, upper = _ratios(effect.hazard_ratio, effect.lower, effect.upper)
+        estimate = (
+            "not estimable" if effect.hazard_ratio is None else f"{ratio} ({lower} to {upper})"
+        )
+        rows.append([effect.name, estimate, text.p_value(effect.p_value)])
+    return [
+        TextTable(
+            name="covariates",
+            title="Covariates in the overall Cox model",
+            headings=["Covariate", f"Hazard ratio ({text.share(level)} CI)", "p"],
+            rows=rows,
+            note="Each hazard ratio is for events with any mark, and is adjusted for treatment and "
+            "the other covariates. It is per unit of a numerical covariate, or against the "
+            "reference level of a category.",
+        )
+    ]
+
+
+def _ratios(*values: Number) -> list[str]:
+    """Format hazard ratios to three digits, or more where those would make them look equal."""
+    known = [value for value in values if value is not None]
+    spelled = [text.three_digits(value) if value < 1e6 else text.number(value) for value in known]
+    if len(set(spelled)) < len(known):
+        spelled = text.distinct_numbers(known)
+    by_value = dict(zip(known, spelled, strict=True))
+    return [text.ABSENT if value is None else by_value[value] for value in values]

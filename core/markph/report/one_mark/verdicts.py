@@ -158,9 +158,9 @@ def _in_screen(hypothesis: text.Hypothesis, screened: InScreen) -> _Evidence | N
         name,
         sign,
         row.fwer_p_value,
-        screening.fwer_threshold(screen.settings),
+        screen.settings.family_wise_threshold,
         f"family-wise {text.p_equals(row.fwer_p_value)}, "
-        f"{text.p_equals(screening.q_value(row), 'q')}, unadjusted {text.p_equals(row.p_value)}",
+        f"{text.p_equals(row.q_value, 'q')}, unadjusted {text.p_equals(row.p_value)}",
         before=f"This mark was screened in a family of {text.count(others, 'mark')}, and is judged "
         "by its family-wise p.",
         after="The screen warns that its adjusted p-values cannot be trusted."

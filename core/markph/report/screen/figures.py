@@ -44,14 +44,14 @@ def summary(result: ScreenResult, look: Look = PLAIN) -> Figure:
         axes.set_axis_off()
         say(axes, "No mark could be tested")
         return figure
-    values = floats([(mark.p_value, screening.q_value(mark), mark.fwer_p_value) for mark in shown])
+    values = floats([(mark.p_value, mark.q_value, mark.fwer_p_value) for mark in shown])
     raw, fdr, fwer = strength = -np.log10(np.maximum(values, _SMALLEST)).T
     rows = np.arange(len(shown))
     axes.hlines(rows, 0, raw, color="#dde2e8", linewidth=1, zorder=1)
     axes.plot(raw, rows, "o", color=INK, markerfacecolor="white", label="Unadjusted p")
     axes.plot(fdr, rows, "|", color=ORANGE, markersize=9, markeredgewidth=1.6, label="q")
     axes.plot(fwer, rows, "D", color=BLUE, markersize=4, label="Family-wise p")
-    alpha = screening.fwer_threshold(result.settings)
+    alpha = result.settings.family_wise_threshold
     label = f"{text.share(alpha)} level"
     axes.axvline(-math.log10(alpha), color=GREY, linestyle="--", linewidth=1, label=label)
 
@@ -195,7 +195,7 @@ def _thresholds(axes: Axes, result: ScreenResult, families: set[str]) -> list[fl
         for family in result.families
         if result.error_rate_held and family.p_threshold and family.name in families
     ]
-    level = text.share(screening.fwer_threshold(result.settings))
+    level = text.share(result.settings.family_wise_threshold)
     for dots, (name, height) in enumerate(lines):
         dashes = (0, (6, 2, *(1, 2) * dots))
         label = f"Family-wise {level}" + (

@@ -51,7 +51,7 @@ def _counts(result: ScreenResult, tested: int) -> str:
 
 def _survivors(result: ScreenResult, tested: list[ScreenedMark]) -> Finding:
     settings = result.settings
-    threshold = text.share(screening.fwer_threshold(settings))
+    threshold = text.share(settings.family_wise_threshold)
     strong = [mark.name for mark in tested if screening.survives(mark, settings)]
     families = len({mark.family for mark in tested})
     within = f" within each of {families} families" if families > 1 else ""
@@ -67,7 +67,7 @@ def _survivors(result: ScreenResult, tested: list[ScreenedMark]) -> Finding:
         else "no mark survives the adjustment"
     )
     rate = settings.q_threshold or text.alpha_of(settings.inference.level)
-    discoveries = sum(q is not None and q <= rate for q in map(screening.q_value, tested))
+    discoveries = sum(mark.q_value is not None and mark.q_value <= rate for mark in tested)
     untrusted = result.error_rate_held is False
     smallest = min(
         (mark.fwer_p_value for mark in tested if mark.fwer_p_value is not None), default=None
@@ -115,7 +115,7 @@ def _directions(result: ScreenResult) -> str:
 
 
 def _smallest(result: ScreenResult, mark: ScreenedMark) -> str:
-    alone = (mark.p_value or 0) <= screening.fwer_threshold(result.settings)
+    alone = (mark.p_value or 0) <= result.settings.family_wise_threshold
     return text.sentences(
         f"The smallest p-value is that of {mark.name}: {screening.p_values(mark)}.",
         "Among so many marks, chance alone can give one as small." if alone else "",

@@ -7,6 +7,7 @@ from pydantic import JsonValue
 
 from markph.report import text
 from markph.report.chart import Chart
+from markph.report.common.overall import covariates_table
 from markph.report.common.references import Work
 from markph.report.common.units import design_columns
 from markph.report.document import Block, Paragraph, Picture, Section
@@ -101,6 +102,7 @@ class ScreenPresenter(Presenter):
             *(self.pictures(options).values() if screening.tested(result) else ()),
             *self.tables(),
             *tables.ranking(result),
+            *covariates_table(result.overall, result.settings.inference.level),
             *tables.untested(result, "report", names),
             *tables.mark_warnings(result, names),
         ]

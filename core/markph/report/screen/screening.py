@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from markph.report import text
 from markph.report.common.units import site_contrast, site_values, value_labels
 from markph.schemas.analysis import AnalysisResult
-from markph.schemas.base import Number
 from markph.schemas.estimates import EfficacyAtValue
 from markph.schemas.screen import ScreenedMark, ScreenRequest, ScreenResult, Side
 
@@ -65,20 +64,12 @@ def tested(result: ScreenResult) -> list[ScreenedMark]:
     return [mark for mark in result.marks if mark.p_value is not None]
 
 
-def fwer_threshold(settings: ScreenRequest) -> float:
-    return settings.fwer_threshold or text.alpha_of(settings.inference.level)
-
-
-def q_value(mark: ScreenedMark) -> Number:
-    return mark.fdr_q_value if mark.resampled_q_value is None else mark.resampled_q_value
-
-
 def survives(mark: ScreenedMark, settings: ScreenRequest) -> bool:
-    return mark.fwer_p_value is not None and mark.fwer_p_value <= fwer_threshold(settings)
+    return "fwer" in settings.thresholds_met(mark)
 
 
 def is_flagged(mark: ScreenedMark, settings: ScreenRequest) -> bool:
-    return bool(mark.flagged_by) or survives(mark, settings)
+    return bool(settings.thresholds_met(mark))
 
 
 def flagged(result: ScreenResult) -> list[ScreenedMark]:
@@ -118,7 +109,7 @@ def p_values(mark: ScreenedMark, joint: str = ", ", test: str = "") -> str:
     parts = [
         ("one-sided " if is_one_sided(mark) else "") + test + text.p_equals(mark.p_value),
         f"family-wise {text.p_equals(mark.fwer_p_value)}",
-        text.p_equals(q_value(mark), "q"),
+        text.p_equals(mark.q_value, "q"),
     ]
     return joint.join(parts)
 

@@ -32,7 +32,7 @@ def forest(result: ScreenResult) -> list[TextTable]:
     for mark in marks[:MAX_FOREST_MARKS]:
         fits = mark.ve_by_value or []
         points = screening.direction(mark, settings) if flagged else ""
-        adjusted = [mark.p_value, mark.fwer_p_value, screening.q_value(mark)]
+        adjusted = [mark.p_value, mark.fwer_p_value, mark.q_value]
         side = " (one-sided test)" if screening.is_one_sided(mark) else ""
         rows.append([mark.name + side + (f": efficacy {points}" if points else "")])
         values = [
@@ -73,7 +73,7 @@ def ranking(result: ScreenResult, most: int = MAX_RANKED_MARKS) -> list[TextTabl
     wald = sorted({SCREEN_TESTS[mark.wald_test].title for mark in shown if mark.wald_test})
 
     def row(mark: ScreenedMark) -> list[str]:
-        p_values = [mark.p_value, mark.fwer_p_value, mark.holm_p_value, screening.q_value(mark)]
+        p_values = [mark.p_value, mark.fwer_p_value, mark.holm_p_value, mark.q_value]
         return [
             mark.name + (f" ({mark.family})" if families else ""),
             text.number(mark.events),
@@ -95,7 +95,7 @@ def ranking(result: ScreenResult, most: int = MAX_RANKED_MARKS) -> list[TextTabl
             strong=[i for i, mark in enumerate(shown) if screening.is_flagged(mark, settings)],
             note=text.sentences(
                 f"A mark is flagged by a family-wise p of at most "
-                f"{text.number(screening.fwer_threshold(settings))}"
+                f"{text.number(settings.family_wise_threshold)}"
                 + (
                     f", or a q of at most {settings.q_threshold:g}."
                     if settings.q_threshold
