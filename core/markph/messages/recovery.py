@@ -34,6 +34,7 @@ _LISTS = {
 """The kinds of slot that hold mentions: what one item looks like, and how it is read."""
 _CONVINCING = 12
 """How many letters of a template it takes to show that a column's name stands for a field."""
+_LONGEST_LIST = 50
 _IN_A_FIELD = ".{0,300}?"
 
 
@@ -127,7 +128,7 @@ def _pattern(at: int, piece: str | Slot | Field) -> str:
         inner = re.escape(piece)
     elif isinstance(piece, Slot):
         item = _LISTS[piece.kind][0]
-        inner = f"{item}(?:, {item})*"
+        inner = f"{item}(?:, {item}){{0,{_LONGEST_LIST}}}"
     else:
         inner = "".join(
             f"(?P<piece{at}_{part.name}>{_IN_A_FIELD})"

@@ -9,6 +9,7 @@ from markph.schemas.declaration import Choice, Option
 from markph.schemas.display import Displayable
 from markph.schemas.estimates import EfficacyAtValue, OverallFit
 from markph.schemas.features import FeatureSummary
+from markph.schemas.message import Mentions, keep_mentions, with_mentions
 from markph.schemas.model import Column, Design, MarkOptions, Selection, name_is_column
 from markph.schemas.sample import Provenance, Sample
 from markph.schemas.settings import CURVES, Inference, Smoothing
@@ -220,6 +221,18 @@ class ScreenedMark(Result):
     """The job with its whole analysis; null in process, or if it was never queued."""
     error: str | None = None
     """Why it could not be tested."""
+    error_mentions: Mentions = None
+    """Where `error` names fields. `/v1/advice` puts those in a reader's terms."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_mentions(cls, fields: Any) -> Any:
+        return keep_mentions(fields, "error", "error_mentions")
+
+    @property
+    def error_text(self) -> str:
+        """`error` with its mentions, to reword. Empty if the mark was tested."""
+        return with_mentions(self.error or "", self.error_mentions)
 
     @property
     def q_value(self) -> Number:

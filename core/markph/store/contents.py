@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from markph.runtime.settings import Settings
+from markph.schemas.message import with_mentions
 from markph.schemas.version import METHOD_VERSION
 from markph.store.connection import Connection
 from markph.store.errors import DatasetGoneError
@@ -105,4 +106,6 @@ class Contents:
         job = JobRecord.decode(fields)
         if job.status == "succeeded":
             return None
-        return job.error.detail if job.error else "Its job was cancelled."
+        if job.error is None:
+            return "Its job was cancelled."
+        return with_mentions(job.error.detail, job.error.mentions)

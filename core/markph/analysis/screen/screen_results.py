@@ -235,7 +235,7 @@ def _row(
     analyses: _Analyses,
 ) -> ScreenedMark:
     request, mark = screen.request, screen.marks[place]
-    error, values = analyses.error(place) or described.error, described.ve_by_value
+    error, values = described.error or analyses.error(place), described.ve_by_value
     if test is None:
         error = error or (_NO_SCORE_TEST if request.sieve is None else _NO_SIEVE_TEST)
     elif values and test.value_statistics:

@@ -60,7 +60,7 @@ def _lost_events(fit: DensityRatioFit, marks: Floats) -> Iterator[Notice]:
     if not lost.any():
         return
     weighting, treated = fit.regression.weighting, int(fit.regression.treated[lost].sum())
-    remedy = UNWEIGHTED_FURTHER_MARKS()
+    remedy: str = UNWEIGHTED_FURTHER_MARKS()
     if isinstance(weighting, InverseProbability):
         remedy = "It weights the other events to make up for them."
         if weighting.model.min_probability < 1 / EXTREME_WEIGHT:
