@@ -8,9 +8,10 @@ import pytest
 import markph
 from markph.analysis.models.registry import MODELS
 from markph.example import EXAMPLE_MODEL, example_path
+from markph.report import describe
 from markph.schemas.analysis import CURVE_EXTRAS, AnalysisResult, Extra
 from markph.schemas.estimates import Overall
-from markph.schemas.screen import WaldTest
+from markph.schemas.screen import ScreenResult, WaldTest
 from tests.literal import as_request, messy_trial
 from tests.support.rounding import assert_agree
 
@@ -63,3 +64,18 @@ def test_a_result_can_still_be_built_with_a_plain_overall():
     result = markph.analyze(example_path(), model=EXAMPLE_MODEL, curves=False)
     plain = Overall(**result.overall.model_dump(exclude={"covariates"}))
     assert AnalysisResult(**dict(result) | {"overall": plain}).overall.ve == plain.ve
+
+
+def test_a_screens_flags_are_recovered_for_a_result_that_was_stored_without_them():
+    model = {name: EXAMPLE_MODEL[name] for name in ("time", "event", "treatment")}
+    result = markph.screen(example_path(), model=model | {"marks": "distance*"})
+    stored = result.model_dump(mode="json")
+    del stored["settings"]["fwer_threshold"]
+    for mark in stored["marks"]:
+        del mark["flagged_by"], mark["resampled_q_value"]
+    ranking = describe(ScreenResult.model_validate(stored)).ranking
+    assert ranking.fwer_threshold == 0.05
+    assert ranking.flagged == [mark.fwer_p_value <= 0.05 for mark in result.marks]
+    assert set(ranking.flagged) == {True, False}
+    assert ranking.q_values == [mark.fdr_q_value for mark in result.marks]
+    assert describe(result).ranking.q_values == [mark.resampled_q_value for mark in result.marks]

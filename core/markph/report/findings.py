@@ -36,5 +36,6 @@ def describe(
             for warning in result.warnings
         ],
         tables=presenter.tables(),
+        ranking=presenter.ranking(),
         figures=figure_list(result),
     )

@@ -16,7 +16,7 @@ from markph.report.document import Picture, Section
 from markph.report.screen.screening import InScreen
 from markph.report.text import Row
 from markph.schemas.analysis import AnalysisResult
-from markph.schemas.display import FigureFormat, FigureOptions, Finding, Reader, TextTable
+from markph.schemas.display import FigureFormat, FigureOptions, Finding, Ranking, Reader, TextTable
 from markph.schemas.screen import ScreenedMark, ScreenResult
 from markph.schemas.simulation import SimulationResult
 
@@ -80,6 +80,10 @@ class Presenter(ABC):
     def column_names(self) -> set[str]:
         """The user's columns that the request names."""
         return set()
+
+    def ranking(self) -> Ranking | None:
+        """What a program needs in order to list a screen's marks."""
+        return None
 
     def summary_tables(self) -> list[TextTable]:
         """The tables of the plain-text summary."""

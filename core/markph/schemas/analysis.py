@@ -95,6 +95,12 @@ class AnalysisRequest(Selection):
             raise ValueError(NEEDS_DENSITY_RATIO())
         return options
 
+    @property
+    def further_marks(self) -> dict[str, str]:
+        """The columns of other marks that its models read, by the JSON pointer to each."""
+        names = self.density_ratio.marks if self.density_ratio else []
+        return {f"/density_ratio/marks/{at}": name for at, name in enumerate(names)}
+
 
 class AnalysisResult(Displayable):
     """How efficacy changes with the mark. Curves align with `marks`; null is not estimable."""

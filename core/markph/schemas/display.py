@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, TypedDict,
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from markph.schemas.base import Notice, Request, Result
+from markph.schemas.base import Notice, Request, Result, Series
 from markph.schemas.declaration import Choice, Option
 from markph.schemas.message import Mention
 
@@ -188,6 +188,17 @@ class Caption(Result):
     """How to read it."""
 
 
+class Ranking(Result):
+    """How to read a screen's marks, in a result of any release. Lists align with its `marks`."""
+
+    fwer_threshold: float
+    """The family-wise p-value at or below which a mark is flagged."""
+    q_values: Series
+    """The q-values to report: the resampled ones, where the screen has them."""
+    flagged: list[bool]
+    """Whether each mark meets a threshold."""
+
+
 class Findings(Result):
     """What the report says of a result, for a program to lay out."""
 
@@ -203,6 +214,8 @@ class Findings(Result):
     """The report's tables, but for a screen's ranking."""
     figures: list[Caption]
     """The figures, the main one first."""
+    ranking: Ranking | None = None
+    """For a screen, its threshold, q-values and flags."""
 
 
 class Messages(Result):

@@ -85,8 +85,9 @@ def _skew_notices(prepared: Prepared) -> Iterator[Notice]:
 
 def _limit_notices(curves: CurveEstimates, grid: Grid) -> Iterator[Notice]:
     cv = [band[1, -1] / (grid.b - grid.a) for band in (curves.cv.pointwise, curves.cv.simultaneous)]
-    over = ["cumulative efficacy over the interval"] * bool((np.array(cv) > 1).any())
-    over += ["efficacy"] * bool((curves.ve.pointwise[1] > 1).any())
+    over = ["cumulative efficacy over the interval"] if (np.array(cv) > 1).any() else []
+    if (curves.ve.pointwise[1] > 1).any():
+        over.append("efficacy")
     if over:
         yield LIMIT_ABOVE_100(of=" and of ".join(over))
 

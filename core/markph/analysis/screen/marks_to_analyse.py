@@ -42,7 +42,8 @@ def request_for_mark(
     table: Table, settings: ScreenRequest, name: str, joined: Table | None, limits: Limits
 ) -> AnalysisRequest:
     """The analysis that a screen gives one of its marks. `settings` are those of its result."""
-    marks = [m for m in settings.model.marks if isinstance(m, ScreenMark) and m.name == name]
+    listed = (mark for mark in settings.model.marks if isinstance(mark, ScreenMark))
+    marks = [mark for mark in listed if (mark.name or mark.column) == name]
     if not marks:
         detail = "The screen has no mark of this name. Give a name from its result."
         raise InputError(Fault(pointer="/mark", detail=detail))

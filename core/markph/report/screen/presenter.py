@@ -17,7 +17,7 @@ from markph.report.presenter import Analyses, Presenter
 from markph.report.screen import charts, csv_rows, findings, methods, screening, tables
 from markph.report.screen.screening import InScreen
 from markph.report.text import Row
-from markph.schemas.display import FigureOptions, Finding, Reader, TextTable
+from markph.schemas.display import FigureOptions, Finding, Ranking, Reader, TextTable
 from markph.schemas.screen import ScreenResult
 
 MAX_MARK_FIGURES = 50
@@ -43,6 +43,14 @@ class ScreenPresenter(Presenter):
 
     def tables(self) -> list[TextTable]:
         return tables.forest(self.result)
+
+    def ranking(self) -> Ranking:
+        marks, settings = self.result.marks, self.result.settings
+        return Ranking(
+            fwer_threshold=settings.family_wise_threshold,
+            q_values=[mark.q_value for mark in marks],
+            flagged=[screening.is_flagged(mark, settings) for mark in marks],
+        )
 
     def summary_tables(self) -> list[TextTable]:
         return tables.ranking(self.result, _SUMMARY_ROWS)

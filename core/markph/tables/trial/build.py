@@ -1,6 +1,6 @@
 """One design and any number of marks, as checked trials."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -78,7 +78,7 @@ def build_trial(
 
     `builder` holds the request's design, if that has been read already.
     """
-    further = request.density_ratio.marks if request.density_ratio else []
+    further = request.further_marks
     if builder is not None:
         return builder.build(request.model.mark, further)
     findings, limits = Findings(), limits or current_limits()
@@ -172,12 +172,12 @@ class TrialBuilder:
         warn_of_missing(column.name, options, np.isnan(marks.values), self.treated, findings)
         return marks
 
-    def build(self, request: MarkColumn, further: Sequence[str] = ()) -> TrialData:
-        """`further` names the other marks of a joint density-ratio model."""
+    def build(self, request: MarkColumn, further: Mapping[str, str] | None = None) -> TrialData:
+        """`further` has the columns of other marks, by the JSON pointer that names each."""
         findings = Findings()
         column = findings.attempt(self._on_events, request.column, "/model/mark")
         marks = None if column is None else findings.attempt(self._read, column, request, findings)
-        others = self._read_further(further, column, findings)
+        others = self._read_further(further or {}, column, findings)
         predictors, auxiliary = self._find_predictors(request, column, findings)
         findings.stop_if_faulty()
         assert column is not None
@@ -228,12 +228,12 @@ class TrialBuilder:
         )
 
     def _read_further(
-        self, names: Sequence[str], first: Column | None, findings: Findings
+        self, names: Mapping[str, str], first: Column | None, findings: Findings
     ) -> dict[str, Floats]:
         found: dict[str, Floats] = {}
         numbers = MarkOptions(type="number")
-        for at, name in enumerate(names):
-            column = findings.attempt(self._on_events, name, f"/density_ratio/marks/{at}")
+        for pointer, name in names.items():
+            column = findings.attempt(self._on_events, name, pointer)
             if column is None:
                 continue
             if column.name in found or (first is not None and column.name == first.name):

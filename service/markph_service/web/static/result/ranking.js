@@ -9,14 +9,15 @@ import { addressOf } from "../place.js";
 const PAGE = 25;
 
 /**
- * Those that no mark has are left out. The CSV has more.
- * @type {[string, (mark: ScreenedMark) => number | null | undefined][]}
+ * The columns of p-values. Those that no mark has are left out, and the CSV has more.
+ * @typedef {ScreenedMark & {q: number | null, flagged: boolean}} RankedMark
+ * @type {[string, (mark: RankedMark) => number | null | undefined][]}
  */
 const P_VALUES = [
   ["Unadjusted p", (mark) => mark.p_value],
   ["Family-wise p", (mark) => mark.fwer_p_value],
   ["Holm p", (mark) => (mark.sieve ? null : mark.holm_p_value)],
-  ["q", (mark) => (mark.sieve ? mark.resampled_q_value : mark.fdr_q_value)],
+  ["q", (mark) => mark.q],
   ["Wald p", (mark) => mark.wald_p_value],
 ];
 
@@ -46,9 +47,18 @@ export function requestForMark({ settings }, mark) {
   };
 }
 
-/** @type {(result: ScreenResult, analyse: (mark: ScreenedMark) => void) => HTMLElement} */
-export function ranking({ marks, filtered = [], settings }, analyse) {
-  const alpha = settings.fwer_threshold ?? Number((1 - settings.inference.level).toFixed(12));
+/**
+ * @param {ScreenResult} result
+ * @param {NonNullable<Findings["ranking"]>} reading
+ * @param {(mark: ScreenedMark) => void} analyse
+ */
+export function ranking(result, { fwer_threshold: alpha, q_values, flagged }, analyse) {
+  const { filtered = [], settings } = result;
+  const marks = result.marks.map((mark, at) => ({
+    ...mark,
+    q: q_values[at],
+    flagged: flagged[at],
+  }));
   const byQ = settings.q_threshold ? `, or q at most ${settings.q_threshold}` : "";
   const directed = marks.some(({ direction }) => direction);
   const columns = P_VALUES.filter(([, value]) => marks.some((mark) => value(mark) != null));
@@ -70,10 +80,9 @@ export function ranking({ marks, filtered = [], settings }, analyse) {
       : button(mark.name, () => analyse(mark), { class: "link" });
   }
 
-  /** @param {ScreenedMark} mark */
+  /** @param {RankedMark} mark */
   const row = (mark) => ({
-    // A result stored by the first release has no flags.
-    strong: mark.flagged_by ? mark.flagged_by.length > 0 : (mark.fwer_p_value ?? 1) <= alpha,
+    strong: mark.flagged,
     cells: [
       opener(mark),
       ...(families ? [mark.family] : []),

@@ -78,7 +78,9 @@ export function showResult(finished, analyseMark) {
     byId("findings"),
     html("h4", {}, "Findings"),
     findings.findings.map(({ text }) => html("p", {}, text)),
-    result.kind === "screen" && ranking(result, (mark) => analyseMark(result, mark)),
+    result.kind === "screen" &&
+      findings.ranking &&
+      ranking(result, findings.ranking, (mark) => analyseMark(result, mark)),
   );
   fill(byId("downloads"), downloads(place));
   fill(
