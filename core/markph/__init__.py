@@ -1,7 +1,7 @@
 """Sieve analysis with the mark-specific proportional hazards model.
 
-The names below, `markph.schemas`, `markph.report`, `markph.sequences` and `markph.example` are the
-public interface. They load on first use, so that importing one does not pay for the others.
+The names below load on first use, so that importing one does not import the others. The page
+docs/development.md says which names are public.
 """
 
 from importlib import import_module
