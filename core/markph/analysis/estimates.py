@@ -50,7 +50,7 @@ TEST_NAMES = [f"{null}.{test}" for null, tests in ALTERNATIVES.items() for test 
 @dataclass(frozen=True, eq=False)
 class CurveEstimates:
     se: Floats
-    """Of the coefficients, by the variance asked for."""
+    """The coefficients' standard errors, from the variance estimator that was requested."""
     z: float
     ve: efficacy.Bands
     cv: efficacy.Bands
@@ -64,7 +64,7 @@ def outcomes_of(
     draws: Draws,
     checkpoint: Checkpoint = carry_on,
 ) -> dict[str, Outcome]:
-    """Resample, for every test and band."""
+    """Compute every test and every band's critical value by resampling."""
     if fit is None:
         return draw_outcomes(scores, None, draws, checkpoint)
     landmarks = landmarks_for(inference, fit.smoother.grid)
@@ -93,7 +93,7 @@ def number(value: float) -> Number:
 
 
 def series(values: Floats) -> list[Any]:
-    """The same for an array of any shape, as nested lists."""
+    """An array of any shape as nested lists for a result, with null for what is not finite."""
     finite = np.isfinite(values)
     unsigned_zeros = values + 0.0
     listed = unsigned_zeros if finite.all() else np.where(finite, unsigned_zeros, np.array(None))

@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 
 def pack(value: object) -> bytes:
-    """Two members, since each costs time to open: the layout as JSON, and all the numbers."""
+    """Write the layout as JSON and all numbers as one array, as each member is slow to open."""
     layout, numbers = _flatten(value)
     buffer = io.BytesIO()
     np.savez(buffer, layout=np.frombuffer(json.dumps(layout).encode(), np.uint8), numbers=numbers)

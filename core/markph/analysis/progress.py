@@ -10,7 +10,7 @@ Progress: TypeAlias = Callable[[str, float], None]
 
 
 def silent(stage: str, fraction: float) -> None:
-    """The progress of a caller with no use for it."""
+    """Ignore progress."""
 
 
 def stage(progress: Progress, name: str, begin: float = 0, end: float = 1) -> Checkpoint:
@@ -19,5 +19,5 @@ def stage(progress: Progress, name: str, begin: float = 0, end: float = 1) -> Ch
 
 
 def part(progress: Progress, begin: float, end: float) -> Progress:
-    """The same, for a step that names its own stages."""
+    """Like `stage`, for a step that names its own stages."""
     return lambda name, fraction: stage(progress, name, begin, end)(fraction)

@@ -17,7 +17,7 @@ _LARGEST = 1e60
 
 
 def grid_for(smoothing: Smoothing, marks: Floats, *, is_discrete: bool = False) -> Grid:
-    """A mark with few values and nearly all its events at one of them gets its whole range."""
+    """The grid. It spans a discrete mark's whole range if the default interval has no width."""
     a, b = smoothing.interval or default_interval(marks)
     if is_discrete and a == b:
         a, b = float(marks.min()), float(marks.max())
@@ -40,7 +40,7 @@ def draws_for(inference: Inference) -> Draws:
 
 
 def size_faults(smoothing: Smoothing, inference: Inference, limits: Limits) -> list[Fault]:
-    """The faults that need no data."""
+    """The faults that can be found without the data."""
     tests = len(inference.test_grid or ())
     faults = [
         *limits.check(

@@ -35,14 +35,15 @@ class CurveFit:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """What is cached. It holds nothing about single subjects."""
+    """The fitted models, which the service caches. They hold no data on individual subjects."""
 
     overall: Effect
     start: Floats
     """Where a local fit starts from: the ordinary Cox fit, on the scale of the risk sets."""
     scores: dict[str, HypothesisScores]
     by_value: list[Effect]
-    """For a mark with two values, the effect at each. A result's `ve_by_value` has more."""
+    """For a mark with two values, the effect at each. markph does not read it: it is here because
+    `Fit` is public and releases have had it. Use a result's `ve_by_value` instead."""
     curves: CurveFit | None
 
     def to_bytes(self) -> bytes:
@@ -74,7 +75,7 @@ def fit(prepared: Prepared, progress: Progress = silent) -> Fit:
 def fit_events(
     events: Events, smoothing: Smoothing, grid: Grid | None, progress: Progress = silent
 ) -> Fit:
-    """The same for any trial, read or simulated."""
+    """Fit the same models to the events of any trial, real or simulated."""
     risk_sets = events.risk_sets
     overall, nulls = fit_constant_models(events)
     start = np.zeros(risk_sets.size) if overall is None else overall.beta
@@ -102,7 +103,7 @@ def _effects_at_two_values(events: Events) -> list[Effect]:
 def fit_curves(
     events: Events, smoothing: Smoothing, grid: Grid, start: Floats, progress: Progress = silent
 ) -> CurveFit:
-    """A bandwidth that the user gave is never changed."""
+    """Fit the local model. An automatic bandwidth may be widened; the user's never is."""
     solving = stage(progress, "fitting", 0.1, 0.9)
     if isinstance(smoothing.bandwidth, float):
         smoother = Smoother(grid, smoothing.bandwidth, smoothing.kernel)

@@ -56,7 +56,7 @@ def events_of(trial: Trial, design: Design, missing: str, shared: SharedRiskSets
 
 
 def weighting_for(trial: Trial, missing: str) -> Weighting:
-    """With no mark missing every weight would be 1, so there are none."""
+    """The events' weights. There are none if no mark is missing, since each would be 1."""
     if missing not in ("ipw", "aipw") or trial.missing_predictors is None:
         return Weighting()
     if (marked := ~np.isnan(trial.mark[trial.event])).all():

@@ -21,7 +21,7 @@ def cases_of(events: Events, fit: Fit) -> CaseTable | None:
 
 
 def sieve_outcomes(cases: CaseTable | None, marks: Floats, level: float) -> dict[str, Outcome]:
-    """For a mark that has an order. A test that cannot be computed is left out."""
+    """The sieve tests of an ordered mark. A test that cannot be computed is left out."""
     if cases is None:
         return {}
     (statistic,) = sieve_statistics(cases, marks[None])
@@ -48,8 +48,10 @@ def category_outcomes(
     draws: Draws,
     checkpoint: Checkpoint = carry_on,
 ) -> tuple[dict[str, Outcome], Floats]:
-    """For three categories or more, each tested against the rest: the outcomes, and each value's
-    statistic and adjusted p-value."""
+    """The sieve test of three categories or more, each against the rest.
+
+    Returns the outcomes, and each value's statistic and adjusted p-value.
+    """
     by_value = np.full((2, len(indicators)), np.nan)
     if cases is None:
         return {}, by_value

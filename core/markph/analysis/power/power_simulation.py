@@ -42,7 +42,7 @@ _FEW_EVENTS = 5
 @dataclass(frozen=True, eq=False)
 class _Trials:
     table: Floats
-    """A row a trial, by `_COLUMNS`: its events, then shares of its sets of marks."""
+    """A row for each trial, by `_COLUMNS`: its events, then proportions over its sets of marks."""
 
 
 @dataclass(frozen=True)
@@ -166,7 +166,7 @@ def estimate_power(study: PowerStudy, chunks: Iterable[bytes]) -> PowerEstimates
 
 
 def _rate(shares: Floats) -> schema.Rate:
-    """Trials are independent and a trial's sets of marks are not, so the error is among trials."""
+    """The mean, with its standard error among trials: a trial's sets of marks are correlated."""
     shares = shares[~np.isnan(shares)]
     count = len(shares)
     return schema.Rate(

@@ -46,7 +46,7 @@ MarkTests: TypeAlias = dict[int, MarkTest]
 
 
 def rank_key(p_value: float, statistic: float = 0) -> tuple[float, float]:
-    """Equal marks differ by rounding, which must not change their order."""
+    """A sort key that ignores rounding error, so that identical marks keep their order."""
     return float(f"{p_value:.8e}"), -round(abs(statistic), 8)
 
 
@@ -158,7 +158,7 @@ class ScoreFamily:
         self._members = [(batch, member) for batch in batches for member in batch.members]
 
     def _score(self, batch: Batch, member: Candidate) -> _Scored | None:
-        """The numbers are those of the mark's own analysis, if it has one."""
+        """Test one mark, reusing the test from its own analysis if it has one."""
         request, general = self._screen.request, self._kind == "score_general"
         events = self._screen.trial_of(member)[1]
         null = fit_null(events, no_efficacy=self._hypothesis == "no_efficacy")

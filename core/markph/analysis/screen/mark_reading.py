@@ -109,7 +109,7 @@ class ScreenData:
         refuse_any(self._limits.check("max_cells", held * marks, what, "/model/marks"))
 
     def read(self, checkpoint: Checkpoint = carry_on) -> Reading:
-        """A mark's own fault is raised only if no mark is left."""
+        """Read every mark. The faults of single marks are raised only if no mark is left."""
         reading = Reading()
         alike: dict[tuple[object, ...], list[Candidate]] = {}
         for place, mark in enumerate(self.marks):
@@ -136,7 +136,7 @@ class ScreenData:
         return reading
 
     def _read_one(self, place: int, mark: ScreenMark) -> Candidate | None:
-        """None for a mark that is filtered out."""
+        """Read one mark, or return None if `min_events` filters it out."""
         request, findings = self.request, Findings()
         try:
             marks = self.builder.read(mark.column, mark, findings)
@@ -153,7 +153,7 @@ class ScreenData:
         return Candidate(place, mark, marks, findings.warnings, self._has_curves(mark, marks))
 
     def _has_curves(self, mark: ScreenMark, marks: Marks) -> bool:
-        """A mark whose default interval has no width goes without. Other faults are raised."""
+        """False also for a mark whose default interval has no width. Other faults are raised."""
         request = self.request
         if not request.curves or marks.is_category or not can_have_curves(marks, request.model):
             return False

@@ -27,7 +27,7 @@ class PlannedMark:
 def plan_screen(
     table: Table, request: ScreenRequest, joined: Table | None = None, limits: Limits | None = None
 ) -> list[PlannedMark]:
-    """Check a screen in full. A mark's own fault sinks the screen only if no mark is left."""
+    """Check a screen in full. Faults of single marks are raised only if no mark is left."""
     screen = ScreenData(request, table, joined, limits or current_limits())
     reading = screen.read()
     requests = {each.place: screen.analysis_request(each) for each in to_analyse(screen, reading)}

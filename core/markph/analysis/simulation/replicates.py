@@ -114,7 +114,7 @@ def _judge_curves(
 
 
 def _covers(limits: Floats, truth: Floats) -> Floats:
-    """A limit that overflowed is NaN, and rules nothing out."""
+    """1 where the interval covers the truth. A limit that overflowed is NaN, and covers it."""
     covered: Floats = 1.0 - ((limits[0] > truth) | (limits[1] < truth))
     return covered
 

@@ -96,7 +96,7 @@ def density_ratio(
 
 
 def _along_first_mark(marks: Floats, count: int) -> Floats:
-    """Even points over its range, or its two values, with the other marks at their medians."""
+    """Evenly spaced values of the first mark, with the other marks at their medians."""
     values = np.unique(marks[~np.isnan(marks[:, 0]), 0])
     points = np.tile(np.nanmedian(marks, axis=0), (count if len(values) > 2 else 2, 1))
     points[:, 0] = np.linspace(values[0], values[-1], len(points))
@@ -143,6 +143,6 @@ def _surface(fit: DensityRatioFit, marks: Floats, level: float) -> schema.Densit
 
 
 def _shown(points: Floats) -> Floats:
-    """Taken evenly in sorted order, so that the order of the rows does not matter."""
+    """A subsample for plotting, taken in sorted order so that row order does not matter."""
     ranks = np.linspace(0, len(points) - 1, min(len(points), _SHOWN_EVENTS)).round().astype(np.intp)
     return points[np.lexsort(points.T[::-1])[ranks]]
