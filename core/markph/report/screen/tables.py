@@ -119,7 +119,7 @@ def untested(
     reasons: dict[str, list[str]] = {}
     for mark in result.marks:
         if mark.error:
-            reasons.setdefault(mark.error, []).append(mark.name)
+            reasons.setdefault(mark.error_text, []).append(mark.name)
     table = TextTable(
         name="untested",
         title="Marks that could not be tested",

@@ -113,8 +113,8 @@ export function ranking(result, { fwer_threshold: alpha, q_values, flagged }, an
     const fits = (name) => name.toLowerCase().includes(sought);
     const [found, unseen] = [marks.filter(({ name }) => fits(name)), filtered.filter(fits)];
     const shown = found.slice(first, first + PAGE);
-    const errors = shown.flatMap(({ name, error }) =>
-      error ? { before: `${name} could not be tested. `, text: error } : [],
+    const errors = shown.flatMap(({ name, error, error_mentions: mentions }) =>
+      error ? { before: `${name} could not be tested. `, text: error, mentions } : [],
     );
     fill(
       page,
