@@ -138,6 +138,16 @@ PATTERN_NOT_MATCHED = Code(
     "The pattern found no id in {rows:count row} of the joined table, left out for that reason: "
     "{names}. Check that none is a subject."
 )
+SELECTED_ON_MISSING = Code(
+    "selected_on_missing",
+    "Rows were left out because they have no value to compare with a range or an exclusion.",
+).says(
+    "Left out {rows:count row} with no value in {column:column}, because a missing value meets no "
+    'condition. To keep such rows, <"add “or missing” to the condition"|add "or_missing": true>.'
+)
+RANGE_OF_DATES = Template(
+    "{column:column} holds dates. Give its limits in <where> as dates, such as 2024-01-31."
+)
 SELECTED_TWICE = Template("<where> names {column:column} twice. Keep one.")
 SEVERAL_ENDPOINTS = Template(
     "{column:column} shows that the table holds several endpoints: {levels:values}. Pick one with "

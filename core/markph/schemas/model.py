@@ -21,10 +21,10 @@ from markph.messages.requests import (
     TAU_BEFORE_SINCE,
 )
 from markph.schemas.base import Request, Value
+from markph.schemas.conditions import Kept, Values
 from markph.schemas.declaration import Choice, NamesColumn, Option
 
 Column: TypeAlias = Annotated[str, Field(min_length=1), NamesColumn()]
-Values: TypeAlias = Annotated[list[Value], Field(min_length=1)]
 Transform: TypeAlias = Literal["log10", "log", "logit", "rank"]
 MarkType: TypeAlias = Literal["number", "category"]
 Missing: TypeAlias = Literal["censor", "drop", "ipw", "aipw"]
@@ -347,7 +347,14 @@ class Selection(Source):
     ] = None
     """A second table whose columns the model may name."""
     where: Annotated[
-        dict[Column, Values],
-        Option("a selection of rows", "Keep rows by", section="trial", metavar="COLUMN=VALUE"),
+        dict[Column, Kept],
+        Option(
+            "a selection of rows",
+            "Keep rows by",
+            section="trial",
+            metavar="CONDITION",
+            help="Keep the rows that meet it, such as site=south, 'site!=west', 'age>=30' or "
+            "'enrolled<2021-07-01'. To keep rows with no value too, write 'age>=30 or missing'.",
+        ),
     ] = {}
-    """Keep the rows that have one of these values, in each column named."""
+    """For each column named, the values to keep, or a range, or values to leave out."""

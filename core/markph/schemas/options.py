@@ -135,12 +135,6 @@ class Setting:
         return bool(items) and _shape(items) not in ("integer", "number")
 
     @property
-    def holds_lists(self) -> bool:
-        """Whether it is a mapping with several values to a name."""
-        mappings = (form for form in self.forms if get_origin(form) is dict)
-        return any(_items(forms_of(get_args(form)[1])) for form in mappings)
-
-    @property
     def pointer(self) -> str:
         """The JSON Pointer of its value. A bare name stands for an object's `column`."""
         is_object = any("column" in model.model_fields for model in _models(self.forms))

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from markph_service.cli.options import Field, Options, grouped, labelled, numbers
+from markph_service.cli.options import Field, Options, labelled, numbers
+from markph_service.cli.where import conditions
 
 if TYPE_CHECKING:
     from markph.schemas.options import Root, Setting
@@ -79,7 +80,7 @@ def _form(setting: "Setting") -> Options:
         case "range":
             return {"type": (float, float), "metavar": "A B"}
         case "pairs":
-            convert = grouped if setting.holds_lists else labelled
+            convert = conditions if setting.path == "where" else labelled
             return {"metavar": "NAME=VALUE", "multiple": True, "convert": convert}
     return {}
 

@@ -2,6 +2,7 @@
 
 from markph.report import text
 from markph.report.common import references as works
+from markph.schemas.conditions import Condition, Kept
 from markph.schemas.model import DateSpan, Design, Selection
 
 MODEL = f"the mark-specific proportional hazards model of {works.SUN_GILBERT_MCKEAGUE.narrative}"
@@ -14,6 +15,12 @@ VARIANCES = {
     "model": "the model-based sandwich estimator",
     "asymptotic": "the asymptotic formula",
     "robust": "the robust sandwich estimator",
+}
+_DATE_LIMITS = {
+    "at_least": "on or after",
+    "above": "after",
+    "at_most": "on or before",
+    "below": "before",
 }
 
 SCORE_ASSUMPTIONS = (
@@ -28,15 +35,35 @@ PROFILE = (
 
 
 def rows_kept(selection: Selection) -> str:
-    kept = [f"{column} was {_any_of(values)}" for column, values in selection.where.items()]
+    kept = [f"{column} was {_condition(each)}" for column, each in selection.where.items()]
     return text.listing(kept, len(kept))
+
+
+def _condition(kept: Kept) -> str:
+    if not isinstance(kept, Condition):
+        return _any_of(kept)
+    parts = [
+        f"{_DATE_LIMITS[name]} {bound}"
+        if isinstance(bound, str)
+        else f"{name.replace('_', ' ')} {text.number(bound, 15)}"
+        for name, bound in kept.bounds.items()
+    ]
+    if kept.other_than:
+        parts.append(f"not {_any_of(kept.other_than)}")
+    return " and ".join(parts) + (" (or was missing)" if kept.or_missing else "")
 
 
 def design(selection: Selection, model: Design) -> list[str]:
     arms = model.treatment
     kept = rows_kept(selection)
+    compared = [
+        column
+        for column, each in selection.where.items()
+        if isinstance(each, Condition) and not each.or_missing
+    ]
     sentences = [
         f"Rows were kept where {kept}." if kept else "",
+        f"Rows with no value of {' or '.join(compared)} were left out." if compared else "",
         f"A second table was joined on {selection.join.on}." if selection.join else "",
         *_follow_up(model),
     ]

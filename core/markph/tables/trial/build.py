@@ -15,7 +15,8 @@ from markph.messages.trial import (
     PREDICTOR_IS_MARK,
 )
 from markph.schemas.analysis import AnalysisRequest
-from markph.schemas.base import Notice, Value
+from markph.schemas.base import Notice
+from markph.schemas.conditions import Kept
 from markph.schemas.faults import InputError
 from markph.schemas.limits import Limits, current_limits
 from markph.schemas.model import Design, MarkColumn, MarkOptions, Model, Selection
@@ -44,7 +45,7 @@ class TrialData:
     trial: Trial
     model: Model
     """With real column names, the event's values, both lists of arms and the predictors."""
-    where: dict[str, list[Value]]
+    where: dict[str, Kept]
     marks: Marks
     """Of the trial's events."""
     further_mark_names: tuple[str, ...]

@@ -9,19 +9,21 @@ from markph.messages.trial import (
     IN_JOINED_TABLE,
     NO_ROW_SELECTED,
     PATTERN_NOT_MATCHED,
+    SELECTED_ON_MISSING,
     SELECTED_TWICE,
     SEVERAL_ENDPOINTS,
-    VALUE_NOT_FOUND,
 )
-from markph.schemas.base import Value
+from markph.schemas.conditions import Condition, Kept
 from markph.schemas.faults import Fault, InputError, pointer_to
 from markph.schemas.features import SUBJECT
+from markph.schemas.message import Message
 from markph.schemas.model import Join, Selection
 from markph.stats.trial import Bools, Ints
 from markph.tables.table import Table
 from markph.tables.trial.column import Column
 from markph.tables.trial.findings import Findings
 from markph.tables.trial.join import Link, link
+from markph.tables.trial.selection import select
 from markph.tables.wording import fold, listing, refusal, suggestion
 
 
@@ -79,14 +81,8 @@ class Source:
         self.link: Link | None = None
         if selection.join is not None:
             self._join(selection.join, findings)
-        self.where: dict[str, list[Value]] = {}
-        keep = np.ones(table.frame.height, np.bool_)
-        for name, values in selection.where.items():
-            kept = findings.attempt(self._filter, name, values, findings)
-            keep &= True if kept is None else kept
-        self.rows: Ints = np.flatnonzero(keep)
-        if not len(self.rows):
-            findings.refuse(refusal(NO_ROW_SELECTED(), "/where"))
+        self.where: dict[str, Kept] = {}
+        self.rows: Ints = np.flatnonzero(self._selected(selection.where, findings))
         if not findings.faults:
             findings.attempt(self._check_one_parameter)
 
@@ -146,7 +142,29 @@ class Source:
         """A column over the selected rows."""
         return self.whole(name, pointer).take(self.rows)
 
-    def _filter(self, name: str, values: list[Value], findings: Findings) -> Bools:
+    def _selected(self, where: dict[str, Kept], findings: Findings) -> Bools:
+        keep = np.ones(self.table.frame.height, np.bool_)
+        undecided: dict[str, Bools] = {}
+        for name, kept in where.items():
+            if found := findings.attempt(self._filter, name, kept, findings):
+                column, rows = found
+                if isinstance(kept, Condition) and not kept.or_missing:
+                    undecided[column.name] = column.missing
+                    rows = rows | column.missing
+                keep &= rows
+        # Count only the rows that no condition rules out.
+        lost = []
+        for name, missing in undecided.items():
+            if count := int((keep & missing).sum()):
+                findings.warn(notice := SELECTED_ON_MISSING(column=name, rows=count))
+                lost.append(notice.text)
+        for missing in undecided.values():
+            keep &= ~missing
+        if not keep.any():
+            findings.refuse(refusal(Message(" ").join([NO_ROW_SELECTED(), *lost]), "/where"))
+        return keep
+
+    def _filter(self, name: str, kept: Kept, findings: Findings) -> tuple[Column, Bools]:
         column = self.whole(name, pointer_to("where", name))
         if column.name in self.where:
             raise column.refusal(SELECTED_TWICE(column=column.name))
@@ -155,13 +173,8 @@ class Source:
                 f"`{column.name}` is in the joined table, which lacks some subjects, so selecting "
                 "on it would remove them all from the risk sets. Filter that file instead."
             )
-        levels, unknown = column.levels_named(values)
-        if not levels:
-            raise column.refusal(column.lacks(unknown))
-        if unknown:
-            findings.warn(VALUE_NOT_FOUND(lacks=column.lacks(unknown)))
-        self.where[column.name] = levels
-        return findings.labels(column).among(levels)
+        rows, self.where[column.name] = select(column, kept, findings)
+        return column, rows
 
     def _check_one_parameter(self) -> None:
         """An ADaM table stacks its endpoints, so each subject is in it once for each."""
