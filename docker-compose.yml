@@ -8,7 +8,8 @@ x-markph: &markph
   stop_grace_period: 45s
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
-  # Any MARKPH_* setting can go in .env.
+  # Any MARKPH_* setting can go in .env. Compose prefers `environment` to this file, so each entry
+  # there must be written as ${NAME:-default}.
   env_file:
     - path: .env
       required: false
@@ -16,17 +17,22 @@ x-markph: &markph
     redis:
       condition: service_healthy
 
+# With MARKPH_REDIS_URL_FILE, set MARKPH_REDIS_URL to nothing.
+x-store: &store ${MARKPH_REDIS_URL-redis://redis:6379/0}
+
 services:
   api:
     <<: *markph
     command: [markph, api, --host, "0.0.0.0", --port, "8000"]
     environment:
-      MARKPH_REDIS_URL: redis://redis:6379/0
+      MARKPH_REDIS_URL: *store
       MARKPH_API_KEYS: ${MARKPH_API_KEYS:-}
       # Has Redis rewrite its file after deletions, so that deleted data leaves the volume.
-      MARKPH_COMPACT_REDIS: "true"
-      # Safe only while the port below is on loopback. Remove it before publishing more widely.
-      MARKPH_ALLOW_ANONYMOUS: "true"
+      MARKPH_COMPACT_REDIS: ${MARKPH_COMPACT_REDIS:-true}
+      # A tenant's quota is a quarter of Redis' default memory, which is set below.
+      MARKPH_MAX_STORED_BYTES: ${MARKPH_MAX_STORED_BYTES:-536870912}
+      # Safe only while the port below is on loopback. Set it to false before publishing more widely.
+      MARKPH_ALLOW_ANONYMOUS: ${MARKPH_ALLOW_ANONYMOUS:-true}
     ports: ["127.0.0.1:8000:8000"]
     networks: [default, store]
     healthcheck:
@@ -44,7 +50,7 @@ services:
     <<: *markph
     command: [markph, worker]
     environment:
-      MARKPH_REDIS_URL: redis://redis:6379/0
+      MARKPH_REDIS_URL: *store
       MARKPH_WORKERS: ${MARKPH_WORKERS:-2}
     networks: [store]
     healthcheck:
@@ -71,7 +77,8 @@ services:
 
 networks:
   store:
-    internal: true
+    # The workers have no other network, so set this to false to use a Redis of your own.
+    internal: ${STORE_NETWORK_INTERNAL:-true}
 
 volumes:
   store:

@@ -26,7 +26,7 @@ from markph.example import EXAMPLE_MODEL, example_path
 from testbed.calls import Json
 from testbed.processes import Program, Service, Store, Worker, alive, kill, until
 
-VICTIMS = ("worker process", "worker", "store", "api", "api helper", "worker process", "everything")
+VICTIMS = ("worker process", "worker", "store", "api", "api pool", "worker process", "everything")
 STUCK_SECONDS = 60
 """A job is stuck if nothing at all has ended for this long."""
 
@@ -63,7 +63,7 @@ class Deployment:
                 "worker": program.running(" markph_worker")[:1],
                 "store": program.running("-server")[:1],
                 "api": program.running("markph_service api")[:1],
-                "api helper": program.running("markph_service.processes"),
+                "api pool": program.running("markph_service.processes"),
                 "everything": program.family(),
             }[victim]
         return found

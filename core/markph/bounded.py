@@ -1,7 +1,7 @@
 """Asking a child process to do something, within bounds on its memory and time.
 
-File readers and the API's helpers both run this way. The bounds are watched from the parent, so
-they hold whatever compiled code the child is stuck in, and the parent knows which one was passed.
+File readers and the API's process pool both run this way. The bounds are watched from the parent,
+so they hold whatever compiled code the child is stuck in, and the parent knows which was passed.
 """
 
 import ctypes
@@ -80,7 +80,12 @@ class Child:
 
     def __init__(self, channel: socket.socket) -> None:
         self._connection = Connection(channel.detach())
+        self._abandoned = False
         self.pid = 0
+
+    def abandon(self) -> None:
+        """From another thread: have the call in progress kill the child and raise."""
+        self._abandoned = True
 
     def call(self, order: bytes, body: bytes | bytearray, bounds: Bounds) -> bytes:
         try:
@@ -89,7 +94,8 @@ class Child:
             self._connection.send_bytes(body)
             process, deadline = psutil.Process(self.pid), time.monotonic() + bounds.seconds
             while not self._connection.poll(_WATCH_SECONDS):
-                if breach := _breach(process, bounds, deadline):
+                breach = ChildLostError() if self._abandoned else _breach(process, bounds, deadline)
+                if breach:
                     process.kill()
                     raise breach
             return self._connection.recv_bytes()

@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager
 from functools import partial
 from pathlib import Path
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
@@ -17,16 +17,18 @@ from markph.store.catalog import Catalog
 from markph_service import web
 from markph_service.api import openapi
 from markph_service.api.addressing import Addressing
+from markph_service.api.audit import name_actor
 from markph_service.api.bodies import Bodies
 from markph_service.api.context import Service
 from markph_service.api.guard import Guard
 from markph_service.api.intake import Intake
+from markph_service.api.keyring import Keyring
 from markph_service.api.metrics import RequestMetrics
 from markph_service.api.observe import Observer
 from markph_service.api.problems import install_handlers
-from markph_service.api.routes import datasets, features, health, jobs, results, submissions
+from markph_service.api.routes import audit, datasets, features, health, jobs, results, submissions
 from markph_service.api.upkeep import ServerCare, expire
-from markph_service.processes.pool import Helpers
+from markph_service.processes.pool import ProcessPool
 from markph_service.serve.disk import DIRECTORY_VARIABLE, Disk
 
 
@@ -42,15 +44,15 @@ def create_app(settings: Settings) -> FastAPI:
         # FastAPI's own telemetry would export exception messages, which can quote trial data.
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
-    modules = (health, jobs, submissions, results, datasets, features, web)
+    modules = (health, jobs, submissions, results, datasets, features, audit, web)
     routers = [module.router for module in modules]
     for router in routers:
-        app.include_router(router)
+        app.include_router(router, dependencies=[Depends(name_actor)])
     app.openapi = partial(openapi.document, app)  # type: ignore[method-assign]
     install_handlers(app, settings, [route for router in routers for route in router.routes])
 
     app.state.metrics = RequestMetrics()
-    app.add_middleware(Guard, settings=settings, callers=settings.callers_by_key())
+    app.add_middleware(Guard, settings=settings, keys=Keyring(settings))
     if settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,
@@ -66,11 +68,11 @@ def create_app(settings: Settings) -> FastAPI:
 
 @asynccontextmanager
 async def _lifespan(settings: Settings, app: FastAPI) -> AsyncIterator[None]:
-    catalog, helpers = Catalog(settings), Helpers(settings)
-    intake = Intake(settings, catalog, helpers)
+    catalog, pool = Catalog(settings), ProcessPool(settings)
+    intake = Intake(settings, catalog, pool)
     embedded = os.environ.get(DIRECTORY_VARIABLE)
     disk = Disk(Path(embedded), settings.min_free_disk_bytes) if embedded else None
-    app.state.service = Service(catalog, helpers, intake, Bodies(settings, disk), disk)
+    app.state.service = Service(catalog, pool, intake, Bodies(settings, disk), disk)
     care = ServerCare(settings)
     upkeep = [asyncio.create_task(work) for work in (catalog.endings.listen(), expire(catalog))]
     try:
@@ -78,6 +80,6 @@ async def _lifespan(settings: Settings, app: FastAPI) -> AsyncIterator[None]:
     finally:
         for task in upkeep:
             task.cancel()
-        helpers.close()
+        pool.close()
         await catalog.close()
         care.close()

@@ -41,6 +41,18 @@ def test_a_repeat_with_its_key_is_the_same_dataset(http, alignment):
     assert post(sites=["V1"]).json()["code"] == "idempotency_key_reused"
 
 
+def test_features_name_their_alignment_and_can_be_replayed_after_it_is_deleted(http, client):
+    source = client.upload(alignment_path()).id
+    body = {"alignments": [source], **EXAMPLE_FEATURES, "sites": []}
+    first = http.post("/v1/features", json=body, headers={"Idempotency-Key": "erased"}).json()
+    (event,) = http.get("/v1/audit?limit=1").json()["items"]
+    assert (event["action"], event["dataset_ids"]) == ("derive_features", [first["id"]])
+    assert first["alignment_ids"] == event["alignment_ids"] == [source]
+    http.delete(f"/v1/datasets/{source}")
+    replay = http.post("/v1/features", json=body, headers={"Idempotency-Key": "erased"})
+    assert (replay.status_code, replay.json()) == (201, first)
+
+
 def test_refusals_point_to_the_field(http, client, alignment):
     reply = http.post("/v1/features", json={"alignments": [alignment.id, "ds_gone"]})
     assert (reply.status_code, reply.json()["errors"][0]["pointer"]) == (404, "/alignments/1")

@@ -88,6 +88,25 @@ def test_datasets_are_listed_newest_first_in_pages(http):
     assert expires - created == timedelta(days=30)
 
 
+@pytest.mark.parametrize("stored_by", ["this release", "an earlier release"])
+def test_a_page_of_wide_datasets_ends_at_its_size(service, http, stored_by):
+    names = [f"c{index}" for index in range(300)]
+    wide = "\n".join([",".join(names), *(",".join([f"x{row:0>100}"] * 300) for row in range(50))])
+    made = [http.post("/v1/datasets", content=wide).json() for _ in range(3)][::-1]
+    for dataset in made if stored_by == "an earlier release" else ():
+        later_fields = ("info_bytes", "summary", "summary_bytes", "columns", "alignments")
+        service.store().hdel(f"markph:v1:dataset:{dataset['id']}", *later_fields)
+    for columns, expected in [(True, made), (False, [each | {"columns": []} for each in made])]:
+        first = http.get("/v1/datasets", params={"columns": columns}).json()
+        whole = not columns and stored_by == "this release"
+        assert len(first["items"]) >= 3 if whole else len(first["items"]) == 2
+        items = first["items"] + ([] if whole else http.get(first["next"]).json()["items"])
+        assert items[:3] == expected
+    assert made[0]["column_count"] == 300
+    for dataset in made:
+        http.delete(dataset["links"]["self"])
+
+
 def test_deleting_a_dataset_removes_what_was_cached_from_it_but_not_results(service, http):
     content = TWO_ARM.read_bytes() + b"0.123456,0,,1\n"
     fits = lambda: set(service.store().keys("*:fit:*"))  # noqa: E731

@@ -32,6 +32,7 @@ def keyed(tmp_path_factory):
     limits = {"max_upload_bytes": 100_000, "max_stored_bytes": 1_000_000, "max_queued_jobs": 2}
     settings = {"api_keys_file": directory / "keys", "cors_origins": DASHBOARD, "workers": 1}
     settings |= {"read_only_api_keys": "alpha/wall:reading-key", "body_timeout_seconds": 1}
+    settings |= {"metrics_api_keys": "prometheus:metrics-key"}
     with Service(directory, **settings, **limits) as service:
         yield service
 
@@ -85,18 +86,20 @@ def test_a_prefix_is_no_way_around_the_keys(keyed, prefix):
         assert response.status_code in (401, 404)
 
 
-def test_the_audit_log_says_who_did_what_to_which(keyed, alpha):
+def test_the_audit_log_and_trail_say_who_did_what_to_which(keyed, alpha, beta):
     before = len(keyed.events("audit"))
     dataset_id = upload(alpha)
     job = alpha.post("/v1/analyses", json=analysis(dataset_id, seed=5), headers=WAIT).json()
     reader = keyed.client("reading-key")
     reader.get(job["links"]["self"])
     reader.get(job["links"]["csv"])
+    reader.get(job["links"]["dataset"])
     reader.delete(job["links"]["self"])
+    until(lambda: alpha.get("/v1/audit?limit=1").json()["items"][0]["action"] == "denied")
     alpha.put(job["links"]["self"] + "/keep")
     alpha.delete(job["links"]["self"])
     alpha.delete(job["links"]["dataset"])
-    until(lambda: len(keyed.events("audit")) >= before + 8)
+    until(lambda: len(keyed.events("audit")) >= before + 9)
     events = keyed.events("audit")[before:]
     fields = ("action", "key", "status", "job_id", "dataset_ids")
     assert [tuple(map(event.get, fields)) for event in events] == [
@@ -104,12 +107,50 @@ def test_the_audit_log_says_who_did_what_to_which(keyed, alpha):
         ("submit", "ada", 200, job["id"], [dataset_id]),
         ("read_result", "ada", 200, job["id"], [dataset_id]),
         ("read_result", "wall", 200, job["id"], None),
+        ("read_dataset", "wall", 200, None, [dataset_id]),
         ("denied", "wall", 403, None, None),
         ("keep", "ada", 200, job["id"], None),
         ("delete", "ada", 204, job["id"], None),
         ("delete", "ada", 204, None, [dataset_id]),
     ]
     assert {(event["tenant"], event["client"]) for event in events} == {("alpha", "127.0.0.1")}
+
+    first = reader.get("/v1/audit?limit=5").json()
+    trail = (first["items"] + reader.get(first["next"]).json()["items"])[8::-1]
+    fields = ("action", "tenant", "key", "client", "request_id", "route", "job_id")
+    for stored, logged in zip(trail, events, strict=True):
+        assert [*map(stored.get, fields)] == [*map(logged.get, fields)]
+        assert stored["status"] == (403 if stored["action"] == "denied" else None)
+    assert trail[1]["dataset_ids"] == trail[-1]["dataset_ids"] == [dataset_id]
+    assert dataset_id not in beta.get("/v1/audit").text
+
+
+def test_keys_follow_their_file_without_a_restart(keyed):
+    file = keyed.log.parent / "keys"
+
+    def statuses(text):
+        file.write_text(text)
+        return [
+            keyed.client(key).get("/v1/jobs").status_code for key in ("beta-key", "d-key", None)
+        ]
+
+    try:
+        assert statuses(f"{KEYS}delta:d-key expires=2999-01-01") == [200, 200, 401]
+        assert statuses("not an entry") == [200, 200, 401]
+        assert "API key 1" in keyed.events("keys_not_reloaded")[-1]["detail"]
+        assert statuses("") == [401, 401, 401]
+        assert statuses(f"{KEYS}delta:d-key expires=2020-01-01") == [200, 401, 401]
+        assert "expired" in keyed.client("d-key").get("/v1/jobs").json()["detail"]
+    finally:
+        file.write_text(KEYS)
+
+
+def test_a_metrics_key_reads_only_metrics(keyed):
+    prometheus = keyed.client("metrics-key")
+    assert "markph_pool_queue_depth" in prometheus.get("/metrics").text
+    for path, operations in prometheus.get("/openapi.json").json()["paths"].items():
+        for method in operations if path.startswith("/v1") else ():
+            assert problem(prometheus.request(method, path), 403)["code"] == "metrics_only"
 
 
 def test_a_body_that_only_trickles_is_timed_out(keyed):
@@ -193,10 +234,16 @@ def test_a_full_queue_refuses_only_its_own_tenants_new_work(alpha, beta, job):
 def test_the_storage_quota_is_freed_by_deleting(keyed, beta):
     gamma, stored = keyed.client("gamma-key"), []
     wide = ",".join(f"column{index}" for index in range(500)).encode() + b"\n" + b"1," * 499 + b"1"
+    key = {"Idempotency-Key": "first"}
+    stored.append(gamma.post("/v1/datasets", content=wide, headers=key).json())
     while (response := gamma.post("/v1/datasets", content=wide)).status_code == 201:
         stored.append(response.json())
     assert "MARKPH_MAX_STORED_BYTES" in problem(response, 429)["detail"]
     assert 1e6 - stored[0]["stored_bytes"] < sum(each["stored_bytes"] for each in stored) <= 1e6
+    keyed.store().hincrby("markph:v1:tenant:gamma", "bytes", 10**6)  # as accepted jobs may
+    assert gamma.post("/v1/datasets", content=wide, headers=key).json()["id"] == stored[0]["id"]
+    problem(gamma.post("/v1/datasets", content=wide, headers={"Idempotency-Key": "new"}), 429)
+    keyed.store().hincrby("markph:v1:tenant:gamma", "bytes", -(10**6))
     upload(beta)
     gamma.delete(stored[0]["links"]["self"])
     upload(gamma, wide)

@@ -58,6 +58,10 @@ class Bench:
     def job(self, job_id):
         return self.run(self.catalog.job(TENANT, job_id))
 
+    def events(self, tenant=TENANT):
+        """The audit trail, oldest first."""
+        return self.run(self.catalog.events(tenant, 1000)).items[::-1]
+
     def cancel(self, job_id):
         return self.run(self.catalog.cancel_job(TENANT, job_id))
 
@@ -110,10 +114,10 @@ class Bench:
                 self.redis.zadd(name, {task: 0})
 
     def assert_empty(self):
-        """Nothing is left but counters, and nothing is charged to the tenant."""
+        """Only counters and the audit trail are left, and nothing is charged to the tenant."""
         assert self.take() is None
         left = {key.decode().removeprefix(PREFIX) for key in self.redis.scan_iter()}
-        assert left <= {"stats", "workers", f"tenant:{TENANT}"}
+        assert left <= {"stats", "workers", "audited", f"tenant:{TENANT}", f"tenant:{TENANT}:audit"}
         usage = self.redis.hmget(f"{PREFIX}tenant:{TENANT}", "bytes", "unfinished")
         assert [int(amount or 0) for amount in usage] == [0, 0]
 

@@ -3,12 +3,13 @@
 import gzip
 import io
 import random
+import re
 
 import pytest
 
 from markph.store.archive import export_store, import_store
-from markph.store.connection import PIECE_BYTES, Connection
-from markph.store.errors import ArchiveError, StoreFullError
+from markph.store.connection import PIECE_BYTES, PREFIX, Connection
+from markph.store.errors import ArchiveError, StoreFullError, StoreUnavailableError
 
 
 @pytest.fixture
@@ -35,25 +36,56 @@ def contents(redis):
         b"list": lambda key: redis.lrange(key, 0, -1),
         b"zset": lambda key: redis.zrange(key, 0, -1, withscores=True),
     }
-    return {
-        key: readers[redis.type(key)](key) for key in redis.scan_iter() if b":celery:" not in key
-    }
+    keys = (key for key in redis.scan_iter() if not re.search(b":celery:|:audit$", key))
+    return {key: readers[redis.type(key)](key) for key in keys}
 
 
-def test_an_import_gives_back_every_key_even_after_one_that_ran_out_of_memory(bench, exported):
-    store, path = exported
-    before = contents(bench.redis)
-    with pytest.raises(ArchiveError, match="already holds"):
-        import_store(store, path)
-    bench.redis.flushall("SYNC")
+def fail_to_import(bench, store, path):
     bench.redis.config_set("maxmemory", bench.redis.info()["used_memory"] + PIECE_BYTES // 2)
     try:
         with pytest.raises(StoreFullError):
             import_store(store, path)
     finally:
         bench.redis.config_set("maxmemory", 0)
+
+
+def test_an_import_gives_back_every_key_even_after_one_that_ran_out_of_memory(bench, exported):
+    store, path = exported
+    before, trail = contents(bench.redis), bench.events()
+    with pytest.raises(ArchiveError, match="already holds"):
+        import_store(store, path)
+    bench.redis.flushall("SYNC")
+    fail_to_import(bench, store, path)
+    for use in (bench.dataset, bench.submit, bench.take, bench.events, bench.tasks.expire):
+        with pytest.raises(StoreUnavailableError, match="import_unfinished"):
+            use()
     assert import_store(store, path) == {"datasets": 1, "jobs": 253}
     assert contents(bench.redis) == before
+    assert bench.events()[:-1] == trail
+    assert [event.action for event in bench.events()[-2:]] == ["export", "import"]
+
+
+def test_an_import_keeps_the_audit_trail_of_an_empty_store(bench, exported):
+    store, path = exported
+    exported_trail = bench.events()
+    bench.redis.flushall("SYNC")
+    bench.delete_dataset(bench.dataset())
+    own_trail = bench.events()
+    fail_to_import(bench, store, path)
+    import_store(store, path)
+    assert bench.events()[:-1] == exported_trail + own_trail
+
+
+@pytest.mark.parametrize("marker", ["import", "importing"])
+def test_an_import_never_deletes_what_it_did_not_write(bench, exported, marker):
+    """An earlier release marked a failed import as `importing`, and then served the store."""
+    store, path = exported
+    bench.redis.flushall("SYNC")
+    data = bench.dataset()
+    bench.redis.set(PREFIX + marker, 1)
+    with pytest.raises(ArchiveError, match="already holds"):
+        import_store(store, path)
+    assert bench.contents.table_ref("ours", data.id) == data
 
 
 def test_a_damaged_file_imports_nothing(bench, exported):

@@ -15,7 +15,7 @@ from markph.runtime.logs import configure_logs, log, silence_native_output
 from markph.runtime.processes import ONE_THREAD
 from markph.runtime.settings import Settings, SettingsError, load_settings
 from markph.store.connection import url_options
-from markph.store.outbox import broker_configuration
+from markph.store.outbox import QUEUE, broker_configuration
 from markph.store.server import check_rights_if_up
 from markph_worker.notes import Notes
 from markph_worker.warden import Warden
@@ -74,6 +74,11 @@ class Leases(bootsteps.StartStopStep):
         try:
             if not issubclass(parent.pool_cls, TaskPool):
                 raise SettingsError("markph needs Celery's prefork pool. Leave out --pool.")
+            if QUEUE not in parent.app.amqp.queues.consume_from:
+                raise SettingsError(
+                    f"All of markph's tasks are on the queue `{QUEUE}`, so this worker would get "
+                    "none. Leave out --queues and --exclude-queues."
+                )
             check_rights_if_up(settings().store_url(), settings().remote_control)
         except SettingsError as error:
             log("bad_settings", logging.ERROR, detail=str(error))
@@ -105,9 +110,9 @@ _HANGUP_IGNORED = signal.getsignal(signal.SIGHUP) is signal.SIG_IGN  # as it is 
 
 
 @signals.setup_logging.connect
-def _log_as_json(**_signal: object) -> None:
+def _log_as_json(logfile: str | None = None, **_signal: object) -> None:
     if not logging.getLogger().handlers:
-        configure_logs("worker", settings().log_level)
+        configure_logs("worker", settings().log_level, logfile)
 
 
 @signals.worker_process_init.connect

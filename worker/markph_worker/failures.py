@@ -1,5 +1,7 @@
 """The reasons a job fails, as its owner reads them."""
 
+from celery.exceptions import SoftTimeLimitExceeded
+
 from markph.runtime.settings import Settings
 from markph.schemas.faults import InputError
 from markph.schemas.jobs import JobError
@@ -34,6 +36,12 @@ def from_exception(error: BaseException, settings: Settings) -> JobError:
         return JobError(code="invalid_input", detail=error.text, errors=error.faults)
     if isinstance(error, OutOfTimeError):
         return time_limit(settings)
+    if isinstance(error, SoftTimeLimitExceeded):
+        detail = (
+            "One of its tasks passed the worker's --soft-time-limit. Ask for fewer draws, grid "
+            "points or replicates, or have that limit raised."
+        )
+        return JobError(code="time_limit", detail=detail)
     if isinstance(error, MemoryError):
         return memory_limit(settings)
     if isinstance(error, DatasetGoneError):

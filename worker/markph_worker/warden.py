@@ -87,7 +87,8 @@ class Warden:
         self._next_beat = 0.0
         self._drain_until: float | None = None
         self._connected_since: float | None = None
-        self._complained = False
+        self._outage: str | None = None
+        """Why the store is unavailable, as last logged."""
         # A process forked in the middle of a tick could inherit a library's lock, held for ever.
         self._ticking = threading.RLock()
         os.register_at_fork(before=self._ticking.acquire, after_in_parent=self._ticking.release)
@@ -191,9 +192,14 @@ class Warden:
             self._heartbeat()
             self._sweep()
         except StoreUnavailableError as error:
-            if not self._complained:
-                log("store_unavailable", logging.WARNING, reason=str(error))
-            self._connected_since, self._complained = None, True
+            if str(error) != self._outage:
+                log(
+                    "store_unavailable",
+                    logging.WARNING,
+                    reason=str(error),
+                    detail=error.explanation,
+                )
+            self._connected_since, self._outage = None, str(error)
             self._next_beat = min(self._next_beat, time.monotonic() + 0.25)
 
     def _heartbeat(self) -> None:
@@ -208,7 +214,7 @@ class Warden:
         self._unwanted = {token: self._unwanted.get(token, now) for token in lost}
         if self._connected_since is None:
             log("store_connected")
-            self._connected_since, self._complained = now, False
+            self._connected_since, self._outage = now, None
 
     def _sweep(self) -> None:
         """After an outage, first give the other workers time to renew what they still hold."""

@@ -12,6 +12,7 @@ import threading
 import traceback
 import warnings
 from datetime import UTC, datetime
+from logging.handlers import WatchedFileHandler
 from typing import Any
 
 _logger = logging.getLogger("markph")
@@ -59,9 +60,9 @@ class JsonFormatter(logging.Formatter):
         return json.dumps(entry)
 
 
-def configure_logs(role: str, level: str) -> None:
-    """Send every log record, warning and uncaught exception to standard error as JSON."""
-    handler = logging.StreamHandler(os.fdopen(os.dup(2), "w"))
+def configure_logs(role: str, level: str, file: str | None = None) -> None:
+    """Send every log record, warning and uncaught exception to the file or standard error."""
+    handler = WatchedFileHandler(file) if file else logging.StreamHandler(os.fdopen(os.dup(2), "w"))
     handler.setFormatter(JsonFormatter(role))
     logging.basicConfig(handlers=[handler], level=logging.ERROR, force=True)
     logging.raiseExceptions = False

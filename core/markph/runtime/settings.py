@@ -57,6 +57,8 @@ class Settings(Limits):
     api_keys_file: Path | None = None
     read_only_api_keys: SecretStr | None = None
     read_only_api_keys_file: Path | None = None
+    metrics_api_keys: SecretStr | None = None
+    metrics_api_keys_file: Path | None = None
     allow_anonymous: bool = False
     allowed_hosts: Words = ()
     cors_origins: Words = ()
@@ -66,6 +68,7 @@ class Settings(Limits):
     ] = ""
 
     retention_days: Annotated[float, Field(gt=0, le=36_500)] = 30
+    audit_retention_days: Annotated[float, Field(gt=0, le=36_500)] = 730
     max_queued_jobs: PositiveInt = 1_000
     max_stored_bytes: PositiveInt = 4 * 2**30
     max_store_memory_bytes: PositiveInt | None = None
@@ -83,6 +86,10 @@ class Settings(Limits):
     def retention_ms(self) -> int:
         return round(self.retention_days * 86_400_000)
 
+    @property
+    def audit_retention_ms(self) -> int:
+        return round(self.audit_retention_days * 86_400_000)
+
     def store_url(self) -> str:
         """The Redis URL, from its variable or its file."""
         url = _secret("REDIS_URL", self.redis_url, self.redis_url_file)
@@ -95,14 +102,22 @@ class Settings(Limits):
             url = url.replace("redis+socket", "unix", 1).replace("virtual_host=", "db=")
         return re.sub(r"(?<=ssl_cert_reqs=)CERT_([A-Z]+)", lambda name: name[1].lower(), url)
 
-    def callers_by_key(self) -> dict[str, Caller]:
-        """Who each API key stands for; empty when none is configured."""
+    def key_files(self) -> list[Path]:
+        files = (self.api_keys_file, self.read_only_api_keys_file, self.metrics_api_keys_file)
+        return [file for file in files if file is not None]
+
+    def callers_by_key(self, may_be_empty: bool = False) -> dict[str, Caller]:
+        """Who each API key stands for, as the files now have it; empty when none is configured.
+
+        A list that is set and has no entry is refused, unless it `may_be_empty`.
+        """
         full = _secret("API_KEYS", self.api_keys, self.api_keys_file)
         reading = _secret(
             "READ_ONLY_API_KEYS", self.read_only_api_keys, self.read_only_api_keys_file
         )
+        metrics = _secret("METRICS_API_KEYS", self.metrics_api_keys, self.metrics_api_keys_file)
         try:
-            return parse_keys(full, reading)
+            return parse_keys(full, reading, metrics, may_be_empty)
         except ValueError as error:
             raise SettingsError(str(error)) from None
 

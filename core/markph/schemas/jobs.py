@@ -150,6 +150,11 @@ class StoredTable(Result):
     """When it will be deleted, with its cached fits."""
     kept: bool = False
     """Whether it stays until it is deleted. `expires_at` is then in the year 9999."""
+    column_count: int | None = None
+    """How many columns it has, also when `columns=false` leaves them out."""
+    alignment_ids: list[str] = []
+    """For a table of features, the alignments that it was derived from. Deleting one of them does
+    not delete this table."""
     links: DatasetLinks
     """Where to go from here."""
 

@@ -8,29 +8,37 @@ and values, or members and scores.
 import base64
 import gzip
 import json
+import re
 import zlib
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import IO, Any
 
 import redis
 
+from markph.runtime.logs import audit
 from markph.store.connection import FORMAT, PIECE_BYTES, PREFIX, Connection, translated
 from markph.store.errors import ArchiveError
 
 _HEADER = {"markph_export": FORMAT}
-_UNFINISHED = f"{PREFIX}importing"
-_LEFT_OUT = ("celery", "importing", "queue", "staged", "staging", "workers")
-_LAST = ("deferred", "expiry", "lanes", "leases", "sent", "waiting")
-"""Running processes act on these, so they come after all that they point to."""
+_UNFINISHED = f"{PREFIX}import"
+"""While this key exists, every script refuses to run."""
+_WRITTEN = f"{PREFIX}import:written"
+_LEFT_OUT = ("celery", "drawn", "import", "importing", "queue", "staged", "staging", "workers")
+_TRAIL = re.compile("audited|tenant:[^:]+:audit(:recent)?")
 _PART_ITEMS = 200
 _ATTEMPTS = 3
 
 
 def export_store(store: Connection, file: IO[bytes]) -> dict[str, int]:
-    """Write the store as it was at one moment, and count its datasets and jobs."""
+    """Write the store as it was at one moment, and count its datasets and jobs.
+
+    The export is first put in each tenant's audit trail, so the file holds that event too.
+    """
     with translated():
+        _record(store, "begin_export", "export", _keys(store.client))
         for _ in range(_ATTEMPTS):
             file.seek(0)
             file.truncate()
@@ -49,14 +57,7 @@ def import_store(store: Connection, path: Path) -> dict[str, int]:
     keys = list(dict.fromkeys(key for key, _, _ in _read(path)))  # the whole file is checked first
     client = store.client
     with translated():
-        present = _keys(client)
-        if any(_counts(present).values()) and not client.exists(_UNFINISHED):
-            raise ArchiveError(
-                "The store already holds datasets or jobs. Import into an empty one."
-            )
-        client.set(_UNFINISHED, 1)
-        for key in present:
-            client.unlink(PREFIX + key)
+        _begin_import(client, keys)
         batch, size = client.pipeline(transaction=False), 0
         for key, kind, part in _read(path):
             _restore(batch, PREFIX + key, kind, part)
@@ -64,15 +65,51 @@ def import_store(store: Connection, path: Path) -> dict[str, int]:
             if size > PIECE_BYTES or len(batch) >= _PART_ITEMS:
                 batch.execute()
                 size = 0
-        batch.unlink(_UNFINISHED)
         batch.execute()
+        _record(store, "finish_import", "import", keys)
     return _counts(keys)
+
+
+def _begin_import(client: Any, keys: list[str]) -> None:
+    """Close the store, remove what an earlier attempt wrote, and note what this one will write."""
+    written = {key.decode() for key in client.smembers(_WRITTEN)}
+
+    def holds_data() -> bool:
+        others = [key for key in _keys(client) if key not in written]
+        return any(_counts(others).values()) or "deferred" in others
+
+    # A store in use must not be closed even briefly, and may be written to until it is closed.
+    occupied = holds_data()
+    if not occupied:
+        _in_batches(lambda *names: client.unlink(*(PREFIX + name for name in names)), written)
+        client.set(_UNFINISHED, 1)
+        occupied = holds_data()
+    if occupied:
+        if not written:
+            client.unlink(_UNFINISHED)
+        raise ArchiveError("The store already holds datasets or jobs. Import into an empty one.")
+    # An empty store may have counters, which are replaced, and audit trails, which are added to.
+    trails = {key for key in _keys(client) if _TRAIL.fullmatch(key)}
+    _in_batches(partial(client.sadd, _WRITTEN), set(keys) - trails)
+
+
+def _in_batches(command: Callable[..., object], names: Iterable[str]) -> None:
+    remaining = iter(names)
+    while batch := list(islice(remaining, 1000)):
+        command(*batch)
+
+
+def _record(store: Connection, step: str, action: str, keys: list[str]) -> None:
+    """Put the action in the log, and in the audit trail of each tenant that has any of the keys."""
+    tenants = sorted({key.split(":")[1] for key in keys if key.startswith("tenant:")})
+    store.run("trail", step, tenants=tenants)
+    for tenant in tenants:
+        audit(action, tenant=tenant)
 
 
 def _keys(client: redis.Redis) -> list[str]:
     names = {key.decode().removeprefix(PREFIX) for key in client.scan_iter(f"{PREFIX}*", 1000)}
-    wanted = (name for name in names if name.partition(":")[0] not in _LEFT_OUT)
-    return sorted(wanted, key=lambda name: (name.partition(":")[0] in _LAST, name))
+    return sorted(name for name in names if name.partition(":")[0] not in _LEFT_OUT)
 
 
 def _counts(keys: list[str]) -> dict[str, int]:
@@ -107,7 +144,8 @@ def _parts(client: Any, key: str, kind: str) -> Iterator[str | list[str]]:
         "hash": lambda: chain.from_iterable(client.hgetall(key).items()),
         "zset": lambda: chain.from_iterable(
             (member, repr(score).encode())
-            for member, score in client.zrange(key, 0, -1, withscores=True)
+            for first in range(0, client.zcard(key), 1000)
+            for member, score in client.zrange(key, first, first + 999, withscores=True)
         ),
         "set": lambda: client.smembers(key),
         "list": lambda: client.lrange(key, 0, -1),

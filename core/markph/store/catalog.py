@@ -3,14 +3,17 @@
 import asyncio
 import json
 import secrets
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from markph.runtime.settings import Settings
+from markph.schemas.audit import AuditEvent
 from markph.schemas.jobs import Status
 from markph.schemas.version import METHOD_VERSION
+from markph.store.audit import actor_fields
 from markph.store.connection import PIECE_BYTES, AsyncConnection, ScriptName
 from markph.store.errors import NotFoundError, PartOfKeptJobError, StoreUnavailableError
 from markph.store.outbox import Outbox
@@ -25,6 +28,7 @@ from markph.store.records import (
     admitted,
     audit_expired,
     check_format,
+    decode_event,
     is_id,
 )
 from markph.store.watch import Endings
@@ -55,15 +59,18 @@ class Catalog:
         self._publisher.shutdown(wait=False)
         await self._store.close()
 
-    async def check_room(self, tenant: str) -> None:
-        """Raise if the store, or the tenant's share of it, can take nothing more."""
+    async def check_room(self, tenant: str, dataset_id: str | None = None) -> None:
+        """Raise if the store is full, or if the quota is and this dataset is not yet stored."""
         limit = self._settings.max_stored_bytes
-        admitted(
-            await self._store.run("admit", "check_room", tenant=tenant, max_stored_bytes=limit)
+        reply = await self._store.run(
+            "admit", "check_room", tenant=tenant, id=dataset_id, max_stored_bytes=limit
         )
+        admitted(reply)
 
-    async def dataset(self, tenant: str, dataset_id: str) -> DatasetRecord:
-        reply = await self._store.run("reads", "dataset", tenant=tenant, id=_safe(dataset_id))
+    async def dataset(self, tenant: str, dataset_id: str, columns: bool = True) -> DatasetRecord:
+        reply = await self._store.run(
+            "reads", "dataset", tenant=tenant, id=_safe(dataset_id), columns=columns
+        )
         return DatasetRecord.decode(json.loads(_found(reply, "dataset")))
 
     async def table_refs(self, tenant: str, ids: Sequence[str]) -> list[TableRef | None]:
@@ -77,9 +84,12 @@ class Catalog:
             for name, fields in zip(ids, found, strict=True)
         ]
 
-    async def datasets(self, tenant: str, limit: int, before: int | None) -> Page[DatasetRecord]:
+    async def datasets(
+        self, tenant: str, limit: int, before: int | None, columns: bool = True
+    ) -> Page[DatasetRecord]:
+        """A page also ends where its descriptions would pass 4 MiB."""
         reply = await self._store.run(
-            "reads", "list_datasets", tenant=tenant, limit=limit, before=before
+            "reads", "list_datasets", tenant=tenant, limit=limit, before=before, columns=columns
         )
         return _page(reply, DatasetRecord.decode)
 
@@ -139,7 +149,9 @@ class Catalog:
 
         The action is durable once it has replied, so a store that is lost later is no failure.
         """
-        reply, deferred = await self._dispatching(script, action, tenant=tenant, **arguments)
+        reply, deferred = await self._dispatching(
+            script, action, tenant=tenant, actor=actor_fields(), **arguments
+        )
         if deferred:
             with suppress(StoreUnavailableError):
                 await self.run_slices(tenant)
@@ -205,6 +217,10 @@ class Catalog:
         result = await self._store.read("result", tenant=tenant, id=_safe(job_id))
         return _found(result, "job")
 
+    async def drawing(self, tenant: str, job_id: str, name: str) -> bytes | None:
+        """What `Contents.put_drawing` cached under this name, if it is still there."""
+        return await self._store.read("drawing", tenant=tenant, id=_safe(job_id), name=name)
+
     async def request(self, tenant: str, job_id: str) -> bytes:
         """A job's request, as the JSON that was stored."""
         request: bytes | None = await self._store.run(
@@ -257,15 +273,46 @@ class Catalog:
             tenant=tenant,
             id=_safe(name),
             kept=kept,
+            actor=actor_fields(),
             retention=self._settings.retention_ms,
         )
         return json.loads(_found(reply, kind))
+
+    async def record(
+        self,
+        tenant: str,
+        action: str,
+        job_id: str | None = None,
+        dataset_ids: Sequence[str] = (),
+        status: int | None = None,
+    ) -> None:
+        """Put a read, or with `status` a refusal, in the audit trail. A change records itself."""
+        await self._store.run(
+            "trail",
+            "record",
+            tenant=tenant,
+            event=action,
+            job_id=job_id,
+            dataset_ids=dataset_ids,
+            status=status,
+            actor=actor_fields(),
+        )
+
+    async def events(self, tenant: str, limit: int, before: int | None = None) -> Page[AuditEvent]:
+        # As text, since Lua would write so large a number with too few digits.
+        place = None if before is None else str(before)
+        reply = await self._store.run(
+            "reads", "list_events", tenant=tenant, limit=limit, before=place
+        )
+        return _page(reply, partial(decode_event, tenant))
 
     async def expire(self) -> None:
         """Delete what has passed its retention, and finish any deferred work."""
         while audit_expired(await self._store.run("remove", "expire")):
             pass
         await self.run_slices()
+        while await self._store.run("trail", "trim", retention=self._settings.audit_retention_ms):
+            pass
 
     async def workers(self) -> int:
         """How many worker processes are alive."""
@@ -285,7 +332,7 @@ def _found(reply: RecordT | None, what: str) -> RecordT:
     return reply
 
 
-def _page(reply: bytes, decode: Callable[[Mapping[str, Any]], RecordT]) -> Page[RecordT]:
+def _page(reply: bytes, decode: Callable[[Any], RecordT]) -> Page[RecordT]:
     page = json.loads(reply)
     before = int(page["before"]) if "before" in page else None
     return Page([decode(fields) for fields in page["items"]], before)

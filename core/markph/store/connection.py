@@ -3,7 +3,10 @@
 import asyncio
 import hashlib
 import json
+import os
+import re
 import secrets
+import ssl
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib.resources import files
@@ -30,7 +33,7 @@ WORKER_PATIENCE = 15.0
 PIECE_BYTES = 2**21
 """The server does one thing at a time, so larger values move in pieces of this size."""
 
-ScriptName: TypeAlias = Literal["reads", "admit", "remove", "work"]
+ScriptName: TypeAlias = Literal["reads", "admit", "remove", "work", "trail"]
 Arguments: TypeAlias = Mapping[str, object]
 
 
@@ -40,15 +43,17 @@ def _script(flags: str, *names: str) -> tuple[str, str]:
     return hashlib.sha1(source.encode(), usedforsecurity=False).hexdigest(), source
 
 
-_WRITING = ("shared", "turns", "lifecycle", "slices")
+_WRITING = ("shared", "audit", "drawings", "turns", "lifecycle", "slices")
 _SCRIPTS: dict[ScriptName, tuple[str, str]] = {
     # Not flagged `no-writes`, so that a demoted server refuses it and gives no stale answer.
     "reads": _script("no-cluster,allow-oom", "shared", "reads"),
     "admit": _script("no-cluster", *_WRITING, "admit"),
     "remove": _script("no-cluster,allow-oom", *_WRITING, "remove"),
     "work": _script("no-cluster,allow-oom", *_WRITING, "work"),
+    "trail": _script("no-cluster,allow-oom", "shared", "audit", "trail"),
 }
 _TRANSIENT = ("BUSY", "MISCONF", "NOREPLICAS", "UNBLOCKED", "INCOMPLETE")
+_CLUSTER = re.compile("script on cluster|in cluster mode")
 _DEMOTED = (redis.ReadOnlyError, redis.exceptions.MasterDownError)
 _AWAY = (redis.ConnectionError, redis.TimeoutError, redis.exceptions.NoPermissionError, OSError)
 _OPTIONS = {"host", "port", "path", "db", "username", "password", "connection_class"}
@@ -69,6 +74,7 @@ def url_options(url: str) -> dict[str, Any]:
             "rediss://host:6380/0?ssl_ca_certs=FILE or unix:///path/to/socket. "
             "Percent-encode any punctuation in the password."
         )
+    _check_tls_files(options)
     return options
 
 
@@ -84,6 +90,29 @@ def _next_span(pieces: list[bytes]) -> dict[str, Any] | None:
     return {"first": str(first), "last": str(first + PIECE_BYTES - 1)}
 
 
+def _reason(error: BaseException) -> str:
+    """A fixed word for why the store was not reached. An error's own text may quote the URL."""
+    cause = error.__cause__ or error.__context__
+    if isinstance(error, redis.AuthenticationError):
+        return "wrong_password"
+    if isinstance(error, redis.exceptions.NoPermissionError):
+        return "missing_rights"
+    if isinstance(cause, ssl.SSLCertVerificationError):
+        return "untrusted_certificate"
+    if isinstance(cause, ssl.SSLError):
+        return "tls_failed"
+    return type(error).__name__
+
+
+def _check_tls_files(options: Mapping[str, Any]) -> None:
+    files = (options.get(name) for name in ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile"))
+    if not all(os.access(file, os.R_OK) for file in files if file):
+        raise SettingsError(
+            "A certificate or key file that MARKPH_REDIS_URL names is missing or cannot be read. "
+            "Check `ssl_ca_certs`, `ssl_certfile` and `ssl_keyfile`."
+        )
+
+
 @contextmanager
 def translated(on_demotion: Callable[[], None] = lambda: None) -> Iterator[None]:
     """Turn what may pass into `StoreUnavailableError`."""
@@ -94,8 +123,12 @@ def translated(on_demotion: Callable[[], None] = lambda: None) -> Iterator[None]
     except (*_DEMOTED, *_AWAY) as error:
         if isinstance(error, _DEMOTED):
             on_demotion()
-        raise StoreUnavailableError(type(error).__name__) from error
+        raise StoreUnavailableError(_reason(error)) from error
     except redis.ResponseError as error:
+        if str(error).startswith("IMPORTING"):
+            raise StoreUnavailableError("import_unfinished") from error
+        if isinstance(error, redis.exceptions.ClusterError) or _CLUSTER.search(str(error)):
+            raise StoreUnavailableError("cluster_mode") from error
         if str(error).startswith(_TRANSIENT):
             raise StoreUnavailableError(str(error).split()[0]) from error
         raise

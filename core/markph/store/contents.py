@@ -1,16 +1,18 @@
-"""The large values: tables, fits, chunks and results. These calls block."""
+"""The large values: tables, fits, chunks, results and drawings. These calls block."""
 
 import hashlib
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
 
 from markph.runtime.settings import Settings
 from markph.schemas.message import with_mentions
 from markph.schemas.version import METHOD_VERSION
+from markph.store.audit import actor_fields
 from markph.store.connection import Connection
-from markph.store.errors import DatasetGoneError
+from markph.store.errors import DatasetGoneError, StoreUnavailableError
 from markph.store.memo import Memo
 from markph.store.records import DatasetRecord, JobRecord, TableRef, admitted, is_id
 from markph.tables import Table
@@ -40,9 +42,19 @@ class Contents:
         self._tables = Memo[Table](size=3)
 
     def put_table(
-        self, tenant: str, dataset_id: str, packed: PackedTable, name: str | None = None
+        self,
+        tenant: str,
+        dataset_id: str,
+        packed: PackedTable,
+        name: str | None = None,
+        alignment_ids: Sequence[str] = (),
+        digest: str | None = None,
     ) -> DatasetRecord:
-        """Store a dataset. Storing it again under its id only renews its retention."""
+        """Store a dataset. Storing it again under its id only renews its retention.
+
+        A table of features has the ids of its alignments, and the `digest` of its request.
+        """
+        info = packed.table.describe()
         reply = self._store.write(
             "admit",
             "put_dataset",
@@ -50,12 +62,38 @@ class Contents:
             tenant=tenant,
             id=dataset_id,
             name=name,
-            info=packed.table.describe().model_dump_json(),
+            info=info.model_dump_json(),
+            summary=info.model_copy(update={"columns": []}).model_dump_json(),
+            column_count=len(info.columns),
+            alignments=alignment_ids,
+            digest=digest,
+            actor=actor_fields(),
             fingerprint=packed.fingerprint,
             retention=self._settings.retention_ms,
             max_stored_bytes=self._settings.max_stored_bytes,
         )
         return DatasetRecord.decode(admitted(reply))
+
+    def description(self, tenant: str, dataset_id: str, columns: bool) -> bytes | None:
+        """A dataset's `TableInfo` as JSON. Unless `columns`, they may be left out."""
+        info: bytes | None = self._store.run(
+            "reads", "description", tenant=tenant, id=dataset_id, columns=columns
+        )
+        return info
+
+    def put_drawing(self, tenant: str, job_id: str, name: str, drawing: bytes) -> None:
+        """Cache what was rendered from a job's result, if the store and the quota have room."""
+        limit = self._settings.max_stored_bytes
+        with suppress(StoreUnavailableError):
+            self._store.write(
+                "admit",
+                "put_drawing",
+                drawing,
+                tenant=tenant,
+                id=job_id,
+                name=name,
+                max_stored_bytes=limit,
+            )
 
     def table_ref(self, tenant: str, dataset_id: str) -> TableRef | None:
         """None for an id that the tenant does not have."""

@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from typing import Any, Generic, Self, TypeVar
 
 from markph.runtime.logs import audit
+from markph.schemas.audit import AuditEvent
 from markph.schemas.jobs import UNFINISHED, JobError, Kind, Status
 from markph.store.connection import FORMAT
 from markph.store.errors import (
@@ -205,12 +206,17 @@ class DatasetRecord:
 
     id: str
     name: str | None
-    info: str = field(repr=False)
-    """A `TableInfo`, as JSON."""
+    info: str | None = field(repr=False)
+    """A `TableInfo`, as JSON. None if it is large: `Contents.description` then reads it."""
     stored_bytes: int
     created_at: datetime
     expires_at: datetime
     kept: bool = False
+    column_count: int | None = None
+    """None if an earlier release stored it."""
+    alignment_ids: Sequence[str] = ()
+    digest: str | None = None
+    """The hash of the request for its features."""
 
     @classmethod
     def decode(cls, fields: Mapping[str, Any]) -> Self:
@@ -218,12 +224,21 @@ class DatasetRecord:
         return cls(
             id=fields["id"],
             name=fields.get("name"),
-            info=fields["info"],
+            info=fields.get("info"),
             stored_bytes=int(fields["bytes"]),
             created_at=_time(fields["created"]),
             expires_at=_expiry(fields),
             kept="kept" in fields,
+            column_count=int(fields["columns"]) if "columns" in fields else None,
+            alignment_ids=fields.get("alignments", "").split(),
+            digest=fields.get("digest"),
         )
+
+
+def decode_event(tenant: str, stored: str) -> AuditEvent:
+    """An event's `place` in its trail is its time in microseconds."""
+    fields = json.loads(stored)
+    return AuditEvent(**fields, tenant=tenant, time=_time(fields["place"][:-3]))
 
 
 @dataclass(frozen=True)
@@ -244,6 +259,7 @@ class Stats:
     queued_jobs: int
     oldest_queued_seconds: float
     workers: int
+    audit_events: int
 
 
 STAGE_BUCKETS = ("0.01", "0.03", "0.1", "0.3", "1", "3", "10", "30", "100", "300", "1000")

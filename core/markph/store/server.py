@@ -1,7 +1,8 @@
-"""Whether a server, and our user on it, will do."""
+"""Checking that a server, and our user on it, can do all that markph needs."""
 
 import json
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 import redis
@@ -34,12 +35,16 @@ for i, command in ipairs(cjson.decode(ARGV[1])) do
 end
 return refused
 """
+_NOT_ON_A_CLUSTER = "#!lua flags=no-cluster,no-writes\nreturn 1"
 _DURABLE = {"appendonly": "yes", "appendfsync": "always", "maxmemory-policy": "noeviction"}
 
 
 def check_rights(store: Connection, remote_control: bool = False) -> None:
-    """Refuse a server too old for the scripts, or a user who could run only half of one."""
-    if missing := _missing_rights(store, [*COMMANDS, *(_REMOTE_CONTROL if remote_control else ())]):
+    """Refuse a server that cannot run the scripts, or a user who could run only half of one."""
+    commands = [*COMMANDS, *(_REMOTE_CONTROL if remote_control else ())]
+    with _refusing("cluster_mode"):
+        missing = _missing_rights(store, commands)
+    if missing:
         raise SettingsError(
             f"The user of MARKPH_REDIS_URL lacks rights. Add to its ACL: {' '.join(missing)}"
         )
@@ -49,6 +54,24 @@ def check_rights_if_up(url: str, remote_control: bool = False) -> None:
     """For a process that starts whether or not the store has."""
     with closing(Connection(url, PATIENCE)) as store, suppress(StoreUnavailableError):
         check_rights(store, remote_control)
+        check_imported(store)
+
+
+def check_imported(store: Connection) -> None:
+    """Refuse a store that an import has only partly filled."""
+    with _refusing("import_unfinished"):
+        store.run("reads", "workers")
+
+
+@contextmanager
+def _refusing(reason: str) -> Iterator[None]:
+    """Make this one reason for an unavailable store a reason not to start."""
+    try:
+        yield
+    except StoreUnavailableError as error:
+        if str(error) == reason:
+            raise SettingsError(error.explanation) from None
+        raise
 
 
 def _missing_rights(store: Connection, commands: list[str]) -> list[str]:
@@ -59,8 +82,9 @@ def _missing_rights(store: Connection, commands: list[str]) -> list[str]:
             reply: Any = store.client.eval(_REFUSED, 0, json.dumps(samples))
         except redis.exceptions.NoPermissionError:
             return ["+eval", "+evalsha"]
-    if reply is None:
-        raise SettingsError("markph needs Redis 7.0 or later, or Valkey.")
+        if reply is None:
+            raise SettingsError("markph needs Redis 7.0 or later, or Valkey.")
+        store.client.eval(_NOT_ON_A_CLUSTER, 0)
     refused = [commands[index].split() for index in reply]
     missing = []
     if sum("K" in words for words in refused) == sum("K" in words.split() for words in commands):

@@ -7,7 +7,7 @@ from fastapi import Request
 from markph.store.catalog import Catalog
 from markph_service.api.bodies import Bodies
 from markph_service.api.intake import Intake
-from markph_service.processes.pool import Helpers
+from markph_service.processes.pool import ProcessPool, Requester
 from markph_service.serve.disk import Disk
 
 
@@ -16,7 +16,7 @@ class Service:
     """Made once, when the API starts."""
 
     catalog: Catalog
-    helpers: Helpers
+    pool: ProcessPool
     intake: Intake
     bodies: Bodies
     disk: Disk | None
@@ -37,6 +37,16 @@ def tenant_of(request: Request) -> str:
 def link(request: Request, path: str) -> str:
     """A route's path as the client must ask for it, under any proxy's prefix."""
     return f"{request.scope['root_path']}{path}"
+
+
+def requester_of(request: Request) -> Requester:
+    """For a task in the process pool. Call it only after any body has been read."""
+
+    async def disconnection() -> None:
+        while (await request.receive())["type"] != "http.disconnect":
+            pass
+
+    return Requester(tenant_of(request), id_of(request), disconnection)
 
 
 def id_of(request: Request) -> str:

@@ -1,6 +1,5 @@
 """Who may use the service: API keys or, with none, only programs and pages of this machine."""
 
-import hashlib
 import ipaddress
 import re
 
@@ -9,6 +8,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from markph.runtime.keys import Caller
 from markph.runtime.settings import Settings
+from markph_service.api.keyring import Keyring
 from markph_service.api.problems import RefusalError
 
 LOCAL_TENANT = "default"
@@ -34,44 +34,51 @@ def _is_address(host: str) -> bool:
     return True
 
 
-def _digest(key: str) -> bytes:
-    """Keys are looked up by hash, so that the time taken says nothing of how near a guess is."""
-    return hashlib.sha256(key.encode()).digest()
+def _check_rights(caller: Caller, method: str, path: str) -> None:
+    if caller.expired:
+        raise _unauthorized("This API key has expired. Ask the service's operator for a new one.")
+    if caller.metrics_only and path != "/metrics":
+        detail = "This API key may only read /metrics. Use a tenant's key."
+        raise RefusalError(403, "metrics_only", detail)
+    if not (caller.may_write or method == "GET" or path in _CHANGE_NOTHING):
+        detail = "This API key may only read. Use a full key to post or delete."
+        raise RefusalError(403, "read_only", detail)
+
+
+def _unauthorized(detail: str) -> RefusalError:
+    return RefusalError(401, "unauthorized", detail, {"WWW-Authenticate": "Bearer"})
 
 
 class Guard:
     """Refuses a request before its body is read, and puts its `caller` in the scope."""
 
-    def __init__(self, app: ASGIApp, settings: Settings, callers: dict[str, Caller]) -> None:
+    def __init__(self, app: ASGIApp, settings: Settings, keys: Keyring) -> None:
         self._app = app
         self._settings = settings
-        self._callers = {_digest(key): caller for key, caller in callers.items()}
+        self._keys = keys
         self._hosts = {"localhost", "127.0.0.1", *(host.lower() for host in settings.allowed_hosts)}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http":
             try:
                 caller = scope["caller"] = self._caller(Headers(scope=scope), scope["route_path"])
-                reads = scope["method"] == "GET" or scope["route_path"] in _CHANGE_NOTHING
-                if caller and not (caller.may_write or reads):
-                    detail = "This API key may only read. Use a full key to post or delete."
-                    raise RefusalError(403, "read_only", detail)
+                if caller is not None:
+                    _check_rights(caller, scope["method"], scope["route_path"])
             except RefusalError as refusal:
                 return await refusal.response()(scope, receive, send)
         return await self._app(scope, receive, send)
 
     def _caller(self, headers: Headers, path: str) -> Caller | None:
-        if not self._callers:
+        if not self._keys.required:
             self._check_host(headers.get("host", ""))
             self._check_origin(headers, path)
             return Caller(LOCAL_TENANT)
         if not path.startswith(_PRIVATE):
             return None
         scheme, _, key = headers.get("authorization", "").partition(" ")
-        caller = self._callers.get(_digest(key.strip())) if scheme.lower() == "bearer" else None
+        caller = self._keys.caller(key.strip()) if scheme.lower() == "bearer" else None
         if caller is None:
-            detail = "Send a valid API key, as `Authorization: Bearer KEY`."
-            raise RefusalError(401, "unauthorized", detail, {"WWW-Authenticate": "Bearer"})
+            raise _unauthorized("Send a valid API key, as `Authorization: Bearer KEY`.")
         return caller
 
     def _check_host(self, header: str) -> None:

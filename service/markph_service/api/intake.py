@@ -12,31 +12,30 @@ from markph.store.errors import KeyReusedError, NotFoundError
 from markph.store.records import Draft, JobRecord, new_id
 from markph_service.api import drafts
 from markph_service.api.drafts import Submission
-from markph_service.processes.pool import Helpers
+from markph_service.processes.pool import ProcessPool, Requester
 
 IN_LOOP_BYTES = 2**15
-"""A body up to this size is parsed between two other requests; a larger one by a helper."""
+"""A body up to this size is parsed between two other requests; a larger one in the pool."""
 
 
 class Intake:
     """Nothing is queued until the request has been checked against its data."""
 
-    def __init__(self, settings: Settings, catalog: Catalog, helpers: Helpers) -> None:
+    def __init__(self, settings: Settings, catalog: Catalog, pool: ProcessPool) -> None:
         self._settings = settings
         self._catalog = catalog
-        self._helpers = helpers
+        self._pool = pool
 
     async def submit(
-        self, tenant: str, kind: Kind, body: bytearray, key: str | None, request_id: str
+        self, requester: Requester, kind: Kind, body: bytearray, key: str | None
     ) -> JobRecord:
         """With an idempotency key the job's id follows from it, so racing replays meet."""
+        tenant, request_id = requester.tenant, requester.request_id
         small = len(body) <= IN_LOOP_BYTES
         fields = drafts.load_json(bytes(body), self._settings) if small else None
         submission = Submission(tenant, kind, new_id("job"), None)
         if key is not None:
-            content = json.dumps(fields, sort_keys=True).encode() if small else body
-            hashed = await asyncio.to_thread(hashlib.sha256, content)
-            digest = f"{kind}:{hashed.hexdigest()}"
+            digest = f"{kind}:{await self.digest(body)}"
             submission = Submission(tenant, kind, new_id("job", tenant, key), digest)
             if job := await self._replay(submission):
                 return job
@@ -46,10 +45,18 @@ class Intake:
                 return job
         else:
             await self._catalog.check_room(tenant)
-        draft = await self._helpers.run("check", request_id, body, submission=submission)
+        draft = await self._pool.run("check", requester, body, submission=submission)
         job = await self._catalog.submit(tenant, draft, request_id)
         assert job is not None  # a checked draft is taken or refused
         return job
+
+    async def digest(self, body: bytearray) -> str:
+        """The hash by which a replay is known. A small body's spacing and order do not count."""
+        content: bytes | bytearray = body
+        if len(body) <= IN_LOOP_BYTES:
+            fields = drafts.load_json(bytes(body), self._settings)
+            content = json.dumps(fields, sort_keys=True).encode()
+        return (await asyncio.to_thread(hashlib.sha256, content)).hexdigest()
 
     async def _replay(self, submission: Submission) -> JobRecord | None:
         with suppress(NotFoundError):
@@ -60,7 +67,7 @@ class Intake:
         return None
 
     async def _unchecked(self, submission: Submission, fields: object) -> Draft | None:
-        """None if the request has inline data, which only a helper can read."""
+        """None if the request has inline data, which only the pool can read."""
         request = drafts.parse_request(submission.kind, fields)
         sources = drafts.sources(request)
         ids = [source.dataset_id for source in sources.values() if source.dataset_id is not None]

@@ -8,6 +8,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 
 from markph.store.records import STAGE_BUCKETS, Stats
+from markph_service.processes.pool import ProcessPool
 from markph_service.serve.disk import Disk
 
 
@@ -33,9 +34,34 @@ class RequestMetrics:
         self._count.labels(method, route, status).inc()
         self._seconds.labels(route).observe(seconds)
 
-    def render(self, stats: Stats | None, disk: Disk | None) -> bytes:
+    def render(self, stats: Stats | None, disk: Disk | None, pool: ProcessPool) -> bytes:
         """The exposition; `stats` is None while the store is away."""
-        return generate_latest(self._registry) + generate_latest(_StoreMetrics(stats, disk))
+        registry = CollectorRegistry()
+        for collector in (self._registry, _PoolMetrics(pool), _StoreMetrics(stats, disk)):
+            registry.register(collector)
+        return generate_latest(registry)
+
+
+class _PoolMetrics(Collector):
+    def __init__(self, pool: ProcessPool) -> None:
+        self._pool = pool
+
+    def collect(self) -> Iterator[Metric]:
+        waiting = GaugeMetricFamily(
+            "markph_pool_queue_depth", "Requests waiting for a pool process.", labels=["lane"]
+        )
+        running = GaugeMetricFamily(
+            "markph_pool_running_tasks", "Pool processes at work.", labels=["lane"]
+        )
+        for lane, turns in self._pool.turns.items():
+            waiting.add_metric([lane], turns.waiting)
+            running.add_metric([lane], turns.running)
+        yield from (waiting, running)
+        yield CounterMetricFamily(
+            "markph_pool_abandoned_tasks",
+            "Tasks dropped or stopped because their client left.",
+            self._pool.abandoned,
+        )
 
 
 class _StoreMetrics(Collector):
@@ -74,6 +100,7 @@ def _gauges(stats: Stats) -> Iterator[Metric]:
         "How long the oldest job not yet started has waited.",
         stats.oldest_queued_seconds,
     )
+    yield GaugeMetricFamily("markph_audit_events", "Audit events stored.", stats.audit_events)
     depth = GaugeMetricFamily("markph_queue_depth", "Tasks waiting.", labels=["queue"])
     for queue, waiting in sorted(stats.waiting_tasks.items()):
         depth.add_metric([queue], waiting)

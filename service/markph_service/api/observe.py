@@ -11,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from markph.runtime.logs import log
 from markph.store.records import is_id
-from markph_service.api.audit import record_request
+from markph_service.api.audit import record_request, route_of
 from markph_service.api.metrics import RequestMetrics
 from markph_service.api.problems import RefusalError
 
@@ -55,15 +55,15 @@ class Observer:
                 detail = f"markph met a fault of its own. Its log says where, under {request_id}."
                 response = RefusalError(500, "internal_error", detail).response()
                 await response(scope, receive, send_with_headers)
-        return self._record(scope, status, location, time.perf_counter() - started)
+        self._record(scope, status, location, time.perf_counter() - started)
+        return await record_request(scope, status, location)
 
     def _record(self, scope: Scope, status: int, location: str, seconds: float) -> None:
-        route = getattr(scope.get("route"), "path", "other")
+        route = route_of(scope)
         method = "HEAD" if scope["head"] else scope["method"]
         method = method if method in _METHODS else "OTHER"
         job_id = scope.get("path_params", {}).get("job_id") or location.rpartition("/")[2]
         caller = scope.get("caller")
-        record_request(scope, route, status, location)
         self._metrics.observe(method, route, status, seconds)
         log(
             "request",

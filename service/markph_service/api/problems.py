@@ -20,8 +20,8 @@ MEDIA_TYPE = "application/problem+json"
 MAX_FAULTS = 100
 
 _MEANINGS = {
-    401: "The service has API keys, and the request has none of them.",
-    403: "The key may only read; or there are no keys, and the Host or Origin is not allowed.",
+    401: "The service has API keys, and the request has none of them or one that has expired.",
+    403: "The key lacks the right; or there are no keys, and the Host or Origin is not allowed.",
     404: "There is no such job, dataset or figure.",
     408: "The body stopped arriving.",
     409: "The job has no result: it is unfinished, failed or cancelled.",
@@ -103,6 +103,7 @@ def install_handlers(app: FastAPI, settings: Settings, routes: Sequence[BaseRout
         HTTPException,
         errors.NotFoundError,
         errors.PartOfKeptJobError,
+        errors.StoreUnavailableError,
     ]
     for kind in [*fixed, *varying]:
         app.add_exception_handler(kind, handle)
@@ -126,6 +127,9 @@ def _refusal(error: Exception) -> RefusalError:
         code = HTTPStatus(error.status_code).name.lower()
         detail = f"{error.detail.rstrip('.')}. /docs lists the routes."
         return RefusalError(error.status_code, code, detail, error.headers)
+    if isinstance(error, errors.StoreUnavailableError):
+        detail = error.explanation or "The store is not answering. Try again shortly."
+        return unavailable("store_unavailable", detail)
     if isinstance(error, errors.PartOfKeptJobError):
         detail = f"This is part of {error}, which is kept. Delete that job, or stop keeping it."
         return RefusalError(422, "part_of_screen", detail)
@@ -137,12 +141,9 @@ def _fixed_refusals(settings: Settings) -> dict[type[Exception], RefusalError]:
     reused = "This Idempotency-Key was used with another body. Use a new key for a new request."
     gone = "The dataset has just been deleted. Upload it again."
     return {
-        ClientDisconnect: RefusalError(400, "bad_request", "The body was cut short."),
+        ClientDisconnect: RefusalError(400, "bad_request", "The client closed its connection."),
         errors.KeyReusedError: invalid([Fault(detail=reused)], "idempotency_key_reused"),
         errors.DatasetGoneError: RefusalError(404, "not_found", gone),
-        errors.StoreUnavailableError: unavailable(
-            "store_unavailable", "The store is not answering. Try again shortly."
-        ),
         errors.StoreFullError: unavailable(
             "store_full",
             "The store is out of memory. Delete datasets or jobs, or have its limit raised.",

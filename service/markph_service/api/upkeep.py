@@ -16,12 +16,19 @@ from markph.store.server import check_rights
 
 
 async def expire(catalog: Catalog) -> None:
-    """Workers do this too, but retention must hold when none is running."""
+    """Workers do this too, but retention must hold when none is running.
+
+    It runs every second, so it is also what logs why the store is unavailable, once an outage.
+    """
+    reason = None
     while True:
         try:
             await catalog.expire()
-        except StoreUnavailableError:
-            pass
+            reason = None
+        except StoreUnavailableError as error:
+            if str(error) != reason:
+                reason = str(error)
+                log("store_unavailable", logging.WARNING, reason=reason, detail=error.explanation)
         except Exception as error:
             log("expiry_failed", logging.ERROR, error)
         await asyncio.sleep(1)

@@ -45,6 +45,7 @@ def opened_store(data_dir: Path | None, must_exist: bool) -> Iterator["Connectio
     """The store that `markph serve` would use, with its refusals as messages."""
     import redis
 
+    from markph.runtime.logs import configure_logs
     from markph.store.connection import Connection
     from markph.store.errors import ArchiveError, StoreFullError, StoreUnavailableError
     from markph_service.serve.embedded import embedded_url
@@ -56,6 +57,7 @@ def opened_store(data_dir: Path | None, must_exist: bool) -> Iterator["Connectio
             url = settings.store_url()
         else:
             raise click.UsageError("Give --data-dir or set MARKPH_REDIS_URL, not both.")
+        configure_logs("archive", settings.log_level)
         try:
             yield stack.enter_context(closing(Connection(url, patience=120)))
         except ArchiveError as error:
@@ -68,7 +70,8 @@ def opened_store(data_dir: Path | None, must_exist: bool) -> Iterator["Connectio
             detail = (
                 f"The store is down or refuses this user ({reason}). Mend that, and run this again."
             )
-            raise click.ClickException(detail) from None
+            explanation = error.explanation if isinstance(error, StoreUnavailableError) else None
+            raise click.ClickException(explanation or detail) from None
 
 
 def described(counts: dict[str, int]) -> str:

@@ -13,7 +13,7 @@ from markph_service.cli.configuration import data_dir_option, described, opened_
 @click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
 @data_dir_option
 def command(file: Path, data_dir: Path | None) -> None:
-    """Write every tenant's datasets, jobs and results to FILE.
+    """Write every tenant's datasets, jobs, results and audit trail to FILE.
 
     It reads the store at MARKPH_REDIS_URL, or else the embedded one, running or not.
     `markph import` loads the file into any server.

@@ -14,6 +14,7 @@ def command(file: Path, data_dir: Path | None) -> None:
     """Load FILE, from `markph export`, into an empty store.
 
     It fills the store at MARKPH_REDIS_URL, or else the embedded one. Unfinished jobs carry on.
+    The store is not served until an import has finished; after a failure, run it again.
     """
     from markph.store.archive import import_store
 

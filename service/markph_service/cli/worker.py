@@ -36,7 +36,7 @@ def _check(settings: "Settings") -> None:
 
     try:
         workers = Tasks(settings, patience=2).workers()
-    except StoreUnavailableError:
-        raise click.ClickException("The store is not answering.") from None
+    except StoreUnavailableError as error:
+        raise click.ClickException(error.explanation or "The store is not answering.") from None
     if not any(name.rpartition(":")[0] == socket.gethostname() for name in workers):
         raise click.ClickException("No worker on this machine is alive.")

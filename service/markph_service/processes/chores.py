@@ -1,4 +1,4 @@
-"""What a helper process does."""
+"""The tasks that the API's process pool runs."""
 
 from itertools import chain, repeat
 
@@ -19,6 +19,7 @@ from markph.store import errors
 from markph.store.contents import Contents, PackedTable
 from markph.store.records import DatasetRecord, Draft
 from markph.tables import read_table
+from markph_service.api.dataset_replies import DatasetReply
 from markph_service.api.drafts import Submission, load_json
 from markph_service.api.problems import RefusalError
 from markph_service.processes.checks import checked_draft
@@ -40,7 +41,7 @@ EXPECTED = (
 _RESULT = TypeAdapter[JobResult](JobResult)
 
 
-class Chores:
+class PoolTasks:
     """Each takes and returns only what the API can unpickle without numpy."""
 
     def __init__(self, settings: Settings) -> None:
@@ -65,8 +66,18 @@ class Chores:
     def check(self, body: bytes, submission: Submission) -> Draft:
         return checked_draft(body, submission, self._contents, self._settings)
 
-    def features(self, body: bytes, tenant: str, dataset_id: str) -> DatasetRecord:
-        return store_features(body, tenant, dataset_id, self._contents, self._settings)
+    def features(self, body: bytes, tenant: str, dataset_id: str, digest: str) -> DatasetRecord:
+        return store_features(body, tenant, dataset_id, digest, self._contents, self._settings)
+
+    def describe(self, tenant: str, reply: DatasetReply) -> bytes:
+        read = self._contents.description
+        return reply.to_json([read(tenant, record.id, reply.columns) for record in reply.records])
+
+    def draw(self, method: str, cache_as: str, tenant: str, job_id: str, **given: object) -> bytes:
+        """Render a job's result by one of the methods below, and cache the drawing."""
+        drawing: bytes = getattr(self, method)(tenant, job_id, **given)
+        self._contents.put_drawing(tenant, job_id, cache_as, drawing)
+        return drawing
 
     def csv(self, tenant: str, job_id: str) -> bytes:
         return report.render_csv(self._result(tenant, job_id)).encode()

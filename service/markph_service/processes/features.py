@@ -11,7 +11,7 @@ from markph_service.api.problems import RefusalError
 
 
 def store_features(
-    body: bytes, tenant: str, dataset_id: str, contents: Contents, settings: Settings
+    body: bytes, tenant: str, dataset_id: str, digest: str, contents: Contents, settings: Settings
 ) -> DatasetRecord:
     fields = load_json(body, settings)
     if not isinstance(fields, dict):
@@ -23,4 +23,7 @@ def store_features(
         faults = [Fault(pointer=f"/alignments/{index}", detail=detail) for index in absent]
         raise RefusalError(404, "not_found", detail, faults=faults)
     table = derive_features([contents.table(tenant, ref) for ref in refs if ref], request, settings)
-    return contents.put_table(tenant, dataset_id, PackedTable.of(table), request.name or "features")
+    name = request.name or "features"
+    return contents.put_table(
+        tenant, dataset_id, PackedTable.of(table), name, request.alignments, digest
+    )

@@ -23,6 +23,7 @@ from markph.runtime.settings import Settings, SettingsError
 from markph.store.compaction import Compactor
 from markph.store.connection import Connection
 from markph.store.errors import StoreUnavailableError
+from markph.store.server import check_imported
 from markph_service.serve.disk import Disk
 
 _SOCKET = "store.sock"
@@ -76,6 +77,7 @@ class EmbeddedStore:
         self._compactor = Compactor(self._connection, settings.compact_seconds)
         self._disk = Disk(self.directory, settings.min_free_disk_bytes)
         self._disk.tend_reserve()
+        self._checked = False
 
     def start(self, output: int = 2) -> subprocess.Popen[bytes]:
         """The server, in a session of its own so that Ctrl-C reaches it only through us."""
@@ -92,8 +94,8 @@ class EmbeddedStore:
     def answers(self) -> bool:
         try:
             self._connection.run("reads", "workers")
-        except StoreUnavailableError:
-            return False
+        except StoreUnavailableError as error:
+            return str(error) == "import_unfinished"
         return True
 
     def _command(self) -> list[str]:
@@ -122,7 +124,14 @@ class EmbeddedStore:
         return [self._binary, *words]
 
     def tend(self) -> None:
-        """Call this often: it clears deleted data from the files, and watches their disk."""
+        """Call this often: it clears deleted data from the files, and watches their disk.
+
+        When the server first answers, it raises `SettingsError` if an import was left unfinished.
+        """
+        if not self._checked:
+            with suppress(StoreUnavailableError):
+                check_imported(self._connection)
+                self._checked = True
         self._disk.tend_reserve()
         if self._disk.room_bytes() < self._settings.max_upload_bytes:
             self._compactor.hasten()
@@ -130,7 +139,7 @@ class EmbeddedStore:
 
     def shut_down(self, compact: bool = True) -> None:
         """A signal would stop the server too, but makes it log a line that is not JSON."""
-        if compact:
+        if compact and self._checked:
             self._compactor.finish(seconds=15)
         self._connection.shut_down()
 

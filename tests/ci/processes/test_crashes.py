@@ -105,10 +105,10 @@ def test_a_job_that_keeps_killing_its_worker_fails_and_blocks_nobody(served, htt
     assert "markph_task_retries_total 0.0" not in http.get("/metrics").text
 
 
-def test_dead_helpers_are_replaced(served, http):
+def test_dead_pool_processes_are_replaced(served, http):
     upload(http)
-    for helpers in (slice(1, None), slice(None)):
-        kill(*served.running("markph_service.processes")[helpers])
+    for victims in (slice(1, None), slice(None)):
+        kill(*served.running("markph_service.processes")[victims])
         upload(http)
 
 

@@ -170,7 +170,7 @@ def test_a_million_rows_fit_and_polls_are_answered_while_they_are_read(service, 
 
 
 def _reader(launcher):
-    """The helper that is hard at work."""
+    """The pool process that is hard at work."""
     busy = [child for child in launcher.children() if child.status() == psutil.STATUS_RUNNING]
     return busy and busy[-1].memory_info().rss > 130 * 2**20 and busy[-1]
 

@@ -5,8 +5,23 @@ local function refuse(reason)
   return reply({refused = reason})
 end
 
--- Whether an upload is worth reading.
-function actions.check_room() return would_exceed_storage(1) and refuse('storage') or '{}' end
+-- Whether an upload is worth reading. One that repeats the dataset `args.id` needs no room.
+function actions.check_room()
+  local repeated = args.id and owned('dataset', args.id)
+  return not repeated and would_exceed_storage(1) and refuse('storage') or '{}'
+end
+
+function actions.put_drawing()
+  local names, bytes = key('drawn', 'job', args.id), RECORD_BYTES + value_bytes()
+  local drawing = key('drawn', 'job', args.id, args.name)
+  if not owned('job', args.id) or call('EXISTS', drawing) == 1 then return end
+  if call('SCARD', names) >= DRAWINGS_PER_JOB then forget_drawings(args.tenant, args.id) end
+  if not fit_drawings(bytes) then return end
+  put_value(drawing)
+  call('SADD', names, args.name)
+  call('ZADD', key('drawn', 'tenant', args.tenant), whole(now()), args.id)
+  call('HINCRBY', key('drawn', 'bytes'), args.tenant, bytes)
+end
 
 function actions.put_dataset()
   local record, time = key('dataset', args.id), now()
@@ -14,15 +29,22 @@ function actions.put_dataset()
   local fingerprint = call('HGET', record, 'fingerprint')
   if fingerprint and fingerprint ~= args.fingerprint then return refuse('key_reused') end
   if not fingerprint then
-    local bytes = RECORD_BYTES + #args.info + value_bytes()
+    local bytes = RECORD_BYTES + #args.info + #args.summary + value_bytes()
     if would_exceed_storage(bytes) then return refuse('storage') end
     put_value(key('dataset', args.id, 'table'))
     call('HSET', record, 'format', FORMAT, 'tenant', args.tenant, 'info', args.info,
       'fingerprint', args.fingerprint, 'bytes', bytes, 'created', whole(time))
+    call('HSET', record, 'info_bytes', #args.info, 'summary', args.summary,
+      'summary_bytes', #args.summary, 'columns', args.column_count,
+      'alignments', table.concat(args.alignments, ' '))
     if args.name then call('HSET', record, 'name', args.name) end
+    if args.digest then call('HSET', record, 'digest', args.digest) end
     call('ZADD', key('tenant', args.tenant, 'datasets'), next_number(args.tenant), args.id)
     charge(args.tenant, bytes)
+    fit_drawings(0)
   end
+  audit(args.tenant, #args.alignments > 0 and 'derive_features' or 'upload',
+    {dataset_ids = {args.id}, alignment_ids = args.alignments})
   call('HSET', record, 'expires', expires)
   schedule_expiry('dataset', args.id)
   return reply(dataset_view(args.id))
@@ -51,6 +73,7 @@ function actions.submit()
   if not (source or draft.checked) then return false end
 
   create_job(draft, args)
+  audit(args.tenant, 'submit', {job_id = draft.id, dataset_ids = draft.datasets})
   if source then
     copy_result(source, draft)
   elseif staged then
@@ -63,6 +86,7 @@ function actions.submit()
     start_job(draft.id, 'analysis')
   end
   if staged then unstage(args.staged) end
+  fit_drawings(0)
   return reply(job_view(draft.id))
 end
 

@@ -275,6 +275,11 @@ local function delete_job(id)
   end
   call('ZREM', key('expiry'), 'job:' .. id)
   call('UNLINK', key('job', id, 'result'))
+  local drawn_from = id  -- the report of a job shows the results of its children
+  while drawn_from do
+    forget_drawings(job.tenant, drawn_from)
+    drawn_from = call('HGET', key('job', drawn_from), 'parent')
+  end
   call('ZREM', key('tenant', job.tenant, 'deferred'), 'make ' .. id, 'cancel ' .. id)
   if call('EXISTS', key('job', id, 'children')) == 0 then return remove_record(id) end
   call('HSET', key('job', id), 'deleted', 1)

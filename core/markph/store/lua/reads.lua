@@ -31,6 +31,15 @@ end
 
 function actions.dataset() return owned('dataset', args.id) and reply(dataset_view(args.id)) end
 
+function actions.description()
+  if not owned('dataset', args.id) then return false end
+  return call('HGET', key('dataset', args.id), (description_field(args.id)))
+end
+
+function actions.drawing()
+  return owned('job', args.id) and piece(key('drawn', 'job', args.id, args.name))
+end
+
 function actions.identities()
   local found = {}
   for i, id in ipairs(args.ids) do
@@ -49,20 +58,29 @@ function actions.fit() return piece(key('tenant', args.tenant, 'fit', args.fit_k
 
 function actions.chunk() return call('HGET', key('job', args.id, 'chunks'), args.index) end
 
+local PAGE_BYTES = 4 * 2 ^ 20
+
 -- Newest first from `args.before`. A page looks at a bounded number of entries, so with two
--- filters it may be short and still have a next.
+-- filters it may be short and still have a next. `view` may also return the item's size, and the
+-- page then ends before the item that would take it over PAGE_BYTES, unless that is its first.
 local function page(index, keep, view)
-  local items, scan = {}, math.max(args.limit + 1, 1000)
+  local items, scan, bytes = {}, math.max(args.limit + 1, 1000), 0
   local entries = call('ZRANGE', index, args.before and '(' .. args.before or '+inf', '-inf',
     'BYSCORE', 'REV', 'LIMIT', 0, scan, 'WITHSCORES')
+  local function ending_at(i) return reply({items = items, before = whole(entries[i])}) end
   for i = 1, #entries, 2 do
     if keep(entries[i]) then
-      if #items == args.limit then return reply({items = items, before = entries[i - 1]}) end
-      items[#items + 1] = view(entries[i])
+      if #items == args.limit then return ending_at(i - 1) end
+      local item, size = view(entries[i])
+      bytes = bytes + (size or 0)
+      if bytes > PAGE_BYTES and #items > 0 then return ending_at(i - 1) end
+      items[#items + 1] = item
     end
   end
-  return reply({items = items, before = #entries == 2 * scan and entries[#entries] or nil})
+  return #entries == 2 * scan and ending_at(#entries) or reply({items = items})
 end
+
+local function everything() return true end
 
 function actions.list_jobs()
   local index = key('tenant', args.tenant, 'jobs', args.status or args.top_level and 'top' or nil)
@@ -78,7 +96,14 @@ function actions.list_jobs()
 end
 
 function actions.list_datasets()
-  return page(key('tenant', args.tenant, 'datasets'), function() return true end, dataset_view)
+  return page(key('tenant', args.tenant, 'datasets'), everything, dataset_view)
+end
+
+-- Events stay as JSON text. Parsing them costs the API more than their size suggests.
+function actions.list_events()
+  return page(key('tenant', args.tenant, 'audit'), everything, function(event)
+    return event, 8 * #event
+  end)
 end
 
 function actions.workers() return call('ZRANGE', key('workers'), now(), '+inf', 'BYSCORE') end
@@ -95,6 +120,10 @@ function actions.stats()
     local lane = call('HGET', key('task', task_id), 'queue')
     if lane then queues[lane] = queues[lane] + 1 end
   end
+  local events = 0
+  for _, tenant in ipairs(call('SMEMBERS', key('audited'))) do
+    events = events + call('ZCARD', key('tenant', tenant, 'audit'))
+  end
   local oldest = call('ZRANGE', key('queued'), 0, 0, 'WITHSCORES')[2]
   return reply({
     counters = counters,
@@ -103,6 +132,7 @@ function actions.stats()
     queued_jobs = call('ZCARD', key('queued')),
     oldest_queued_seconds = oldest and (now() - oldest) / 1000 or 0,
     workers = live_workers(),
+    audit_events = events,
   })
 end
 

@@ -3,6 +3,7 @@
 function actions.cancel_job()
   if not owned('job', args.id) then return false end
   end_job(args.id, 'cancelled')
+  audit_record(args.tenant, 'cancel', 'job', args.id)
   return reply(job_view(args.id))
 end
 
@@ -12,12 +13,14 @@ function actions.delete_job()
   local root = root_of(args.id)
   if root ~= args.id and call('HEXISTS', key('job', root), 'kept') == 1 then return root end
   delete_job(args.id)
+  audit_record(args.tenant, 'delete', 'job', args.id)
   return 1
 end
 
 function actions.delete_dataset()
   if not owned('dataset', args.id) then return false end
   delete_dataset(args.id)
+  audit_record(args.tenant, 'delete', 'dataset', args.id)
   return 1
 end
 
@@ -25,6 +28,7 @@ end
 local function keep(kind, id)
   local record = key(kind, id)
   count('keepings')
+  audit_record(args.tenant, args.kept and 'keep' or 'stop_keeping', kind, id)
   if args.kept then
     call('HSET', record, 'kept', 1)
     call('ZREM', key('expiry'), kind .. ':' .. id)
@@ -55,7 +59,9 @@ function actions.expire()
     if kind == 'dataset' and call('EXISTS', key('dataset', id, 'jobs')) == 1 then
       call('ZADD', key('expiry'), whole(time + 5000), entry)
     else
-      deleted[#deleted + 1] = {id = id, tenant = call('HGET', key(kind, id), 'tenant')}
+      local tenant = call('HGET', key(kind, id), 'tenant')
+      deleted[#deleted + 1] = {id = id, tenant = tenant}
+      audit_record(tenant, 'expire', kind, id)
       if kind == 'job' then delete_job(id) else delete_dataset(id) end
     end
   end

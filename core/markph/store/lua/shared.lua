@@ -24,6 +24,13 @@
 --   tenant:NAME:fit:HASH    string  .npz
 --   tenant:NAME:result:HASH string  the id of a job that holds this result
 --   tenant:NAME:deferred    zset    "KIND NAME" for each piece of work left for later slices
+--   tenant:NAME:audit       zset    its audit events as JSON, by time; :audit:recent counts repeats
+--   audited                 set     the tenants that have any
+--   drawn:job:ID            set     the names of a job's cached drawings; :NAME is each one
+--   drawn:tenant:NAME       zset    the jobs that have any, by their last
+--   drawn:bytes             hash    their size, by tenant
+--   import                  string  present until an import has finished
+--   import:written          set     the keys that it has written
 --   deferred                zset    the tenants that have any, by their last slice
 --   staged:TOKEN            string  a large value on its way in; for a job's children, a zset
 --   staging                 zset    their tokens, by when they count as abandoned
@@ -43,6 +50,10 @@ local call = redis.call
 local args = cjson.decode(ARGV[1])
 
 local function key(...) return PREFIX .. table.concat({...}, ':') end
+
+if args.action ~= 'finish_import' and call('EXISTS', key('import')) == 1 then
+  return redis.error_reply('IMPORTING an import has not finished')
+end
 
 local function whole(number) return string.format('%.0f', number + 0) end  -- -0 becomes 0
 
@@ -98,12 +109,34 @@ local function job_view(id)
   return job
 end
 
+-- A dataset's description grows with its columns, so a view has it only while this much is left.
+-- The API has larger ones read and parsed by its process pool.
+local description_room = 65536
+
+-- The field that describes the dataset, and its size. `summary` is `info` without the columns.
+-- Earlier releases stored neither a summary nor a size.
+local function description_field(id)
+  local record = key('dataset', id)
+  local sizes = read(record, 'info_bytes', 'summary_bytes')
+  if args.columns == false and sizes.summary_bytes then
+    return 'summary', tonumber(sizes.summary_bytes)
+  elseif not sizes.info_bytes then
+    sizes.info_bytes = #call('HGET', record, 'info')
+    call('HSET', record, 'info_bytes', sizes.info_bytes)
+  end
+  return 'info', tonumber(sizes.info_bytes)
+end
+
+-- Also returns the size of the description.
 local function dataset_view(id)
-  local dataset = read(key('dataset', id), 'format', 'name', 'info', 'bytes', 'created', 'expires',
-    'kept')
+  local dataset = read(key('dataset', id), 'format', 'name', 'bytes', 'created', 'expires', 'kept',
+    'alignments', 'digest', 'columns')
+  local field, size = description_field(id)
+  description_room = description_room - size
+  if description_room >= 0 then dataset.info = call('HGET', key('dataset', id), field) end
   dataset.id = id
-  return dataset
+  return dataset, size
 end
 
 -- Replies are JSON, since one string is the cheapest thing for a client to parse.
-local reply = cjson.encode
+local function reply(value) return cjson.encode(value) end

@@ -2,7 +2,6 @@
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
-from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from markph.schemas.jobs import Health, Readiness
 from markph.store.errors import StoreUnavailableError
@@ -10,6 +9,8 @@ from markph_service.api.context import service_of
 from markph_service.api.problems import documented, unavailable
 
 router = APIRouter(tags=["operations"], responses=documented(403))
+
+_METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 
 @router.get("/healthz", response_description="It is.", openapi_extra={"security": []})
@@ -39,10 +40,11 @@ async def get_readiness(request: Request) -> Readiness:
     responses=documented(401),
 )
 async def get_metrics(request: Request) -> Response:
-    """Requests, queues, time by stage, cache hits and retries. Any tenant's key will do."""
+    """Requests, queues, time by stage, cache hits and retries. Use a metrics key or a tenant's."""
+    service = service_of(request)
     try:
-        stats = await service_of(request).catalog.stats()
+        stats = await service.catalog.stats()
     except StoreUnavailableError:
         stats = None
-    content = request.app.state.metrics.render(stats, service_of(request).disk)
-    return Response(content, media_type=CONTENT_TYPE_PLAIN_0_0_4)
+    content = request.app.state.metrics.render(stats, service.disk, service.pool)
+    return Response(content, media_type=_METRICS_TYPE)

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query, Request, Response
 
 from markph.schemas.jobs import Job, JobLinks, JobList, JobWithResult, Progress, Status
 from markph.store.records import JobRecord
+from markph_service.api.audit import record_read
 from markph_service.api.context import link, service_of, tenant_of
 from markph_service.api.problems import RefusalError, documented
 from markph_service.api.routes.parameters import (
@@ -68,7 +69,7 @@ async def job_reply(request: Request, job: JobRecord, wait: float | None) -> Res
         if job.status == "succeeded":
             result = await service_of(request).catalog.result(tenant_of(request), job.id)
             content = b"".join([content[:-1], b',"result":', result, b"}"])
-            request.scope["with_result"] = True
+            await record_read(request, "read_result", job.id)
     return Response(content, headers=headers, media_type="application/json")
 
 
@@ -118,6 +119,7 @@ async def cancel_job(request: Request, job_id: JobId) -> Job:
 async def get_request(request: Request, job_id: JobId) -> Response:
     """What a job was asked, whatever became of it. It can be posted again."""
     content = await service_of(request).catalog.request(tenant_of(request), job_id)
+    await record_read(request, "read_request", job_id)
     return Response(content, media_type="application/json")
 
 
@@ -143,5 +145,8 @@ async def stop_keeping_job(request: Request, job_id: JobId) -> Job:
 
 @router.delete("/v1/jobs/{job_id}", **DELETION)
 async def delete_job(request: Request, job_id: JobId) -> None:
-    """Delete a job and its result, and a screen's marks with it, cancelling what is unfinished."""
+    """Delete a job and its result, and a screen's marks with it, cancelling what is unfinished.
+
+    A mark of a kept screen cannot be deleted alone.
+    """
     await service_of(request).catalog.delete_job(tenant_of(request), job_id)

@@ -38,9 +38,8 @@ IdempotencyKey = Annotated[
     ),
 ]
 Limit = Annotated[int, Query(ge=1, le=1000, description="The most items on a page.")]
-Cursor = Annotated[
-    int | None, Query(ge=0, le=10**12, description="Where the page starts. Take it from `next`.")
-]
+CURSOR_DESCRIPTION = "Where the page starts. Take it from `next`."
+Cursor = Annotated[int | None, Query(ge=0, le=10**12, description=CURSOR_DESCRIPTION)]
 
 
 def wait_seconds(prefer: str | None) -> float | None:

@@ -1,10 +1,12 @@
 """/v1/jobs/{id}/…: a result as JSON, CSV, a report, figures or findings."""
 
+import hashlib
 import re
 from collections.abc import Awaitable, Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
+from pydantic_core import to_json
 
 import markph
 from markph.report import REPORT_CSP
@@ -21,11 +23,11 @@ from markph.schemas.faults import Fault, InputError, parse
 from markph.schemas.jobs import JobResult
 from markph.schemas.version import METHOD_VERSION
 from markph.store.records import JobRecord
-from markph_service.api.context import id_of, service_of, tenant_of
+from markph_service.api.audit import record_read
+from markph_service.api.context import requester_of, service_of, tenant_of
 from markph_service.api.examples import request_body
 from markph_service.api.problems import RefusalError, described_headers, documented
 from markph_service.api.routes.parameters import JobId
-from markph_service.processes.pool import Chore
 
 router = APIRouter(tags=["results"], responses=documented(401, 403, 413, 422, 503))
 
@@ -72,33 +74,45 @@ async def _succeeded(request: Request, job_id: str) -> JobRecord:
 
 
 async def _unless_known(
-    request: Request, etag: str, media_type: str, make: Callable[[], Awaitable[bytes]]
+    request: Request,
+    job: JobRecord,
+    etag: str,
+    media_type: str,
+    make: Callable[[], Awaitable[bytes]],
 ) -> Response:
     headers = {"ETag": etag, "Cache-Control": "private, no-cache"}
     known = re.findall(r'"[^"]*"|\*', request.headers.get("if-none-match", ""))
     if etag.removeprefix("W/") in known or "*" in known:
         return Response(status_code=304, headers=headers)
-    return Response(await make(), headers=headers, media_type=media_type)
+    content = await make()
+    await record_read(request, "read_result", job.id)
+    return Response(content, headers=headers, media_type=media_type)
 
 
 async def _rendered(
     request: Request,
     job: JobRecord,
-    chore: Chore,
+    method: Literal["csv", "report", "figure", "findings"],
     media_type: str,
     screen: JobRecord | None = None,
     **given: object,
 ) -> Response:
-    def render() -> Awaitable[bytes]:
-        return service_of(request).helpers.run(
-            chore, id_of(request), None, tenant=tenant_of(request), job_id=job.id, **given
-        )
+    """What that method of `PoolTasks` gives, from the cache if it was drawn before."""
+    service, tenant = service_of(request), tenant_of(request)
 
-    if chore != "csv":
+    async def render() -> bytes:
+        name = hashlib.sha256(to_json([method, etag, given])).hexdigest()[:32]
+        drawing: bytes | None = await service.catalog.drawing(tenant, job.id, name)
+        if drawing is None:
+            order = {"method": method, "cache_as": name, "tenant": tenant, "job_id": job.id}
+            drawing = await service.pool.run("draw", requester_of(request), None, **order, **given)
+        return drawing
+
+    if method != "csv":
         given["screen_id"] = screen and screen.id
     adjusted = f"-{screen.etag}" if screen else ""
     etag = f'W/"{job.etag}{adjusted}-{markph.__version__}-{METHOD_VERSION}"'
-    return await _unless_known(request, etag, media_type, render)
+    return await _unless_known(request, job, etag, media_type, render)
 
 
 async def _screen_of(request: Request, job: JobRecord, screen_id: str | None) -> JobRecord | None:
@@ -139,7 +153,7 @@ async def get_result(request: Request, job_id: JobId) -> Response:
     job = await _succeeded(request, job_id)
     catalog, tenant = service_of(request).catalog, tenant_of(request)
     return await _unless_known(
-        request, f'"{job.etag}"', "application/json", lambda: catalog.result(tenant, job.id)
+        request, job, f'"{job.etag}"', "application/json", lambda: catalog.result(tenant, job.id)
     )
 
 
@@ -247,5 +261,5 @@ async def post_advice(request: Request) -> Response:
     """Put the advice of warnings and refusals in a reader's terms. Nothing is stored."""
     service = service_of(request)
     async with service.bodies.read(request) as body:
-        reworded = await service.helpers.run("advice", id_of(request), content=bytes(body))
+        reworded = await service.pool.run("advice", requester_of(request), content=bytes(body))
     return Response(reworded, media_type="application/json")

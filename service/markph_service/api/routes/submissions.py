@@ -7,7 +7,7 @@ from fastapi import APIRouter, Request, Response
 from markph.analysis.kinds import ROUTES, Route
 from markph.schemas.jobs import Job, JobWithResult, Kind
 from markph.store.errors import StoreUnavailableError
-from markph_service.api.context import id_of, link, service_of, tenant_of
+from markph_service.api.context import link, requester_of, service_of, tenant_of
 from markph_service.api.examples import job_body
 from markph_service.api.problems import described_headers, documented
 from markph_service.api.routes.jobs import job_reply
@@ -36,7 +36,7 @@ def _described(kind: Kind) -> dict[str, Any]:
 async def _submit(request: Request, kind: Kind, key: str | None, prefer: str | None) -> Response:
     service, tenant, wait = service_of(request), tenant_of(request), wait_seconds(prefer)
     async with service.bodies.read(request) as body:
-        job = await service.intake.submit(tenant, kind, body, key, id_of(request))
+        job = await service.intake.submit(requester_of(request), kind, body, key)
     del body
     request.scope["dataset_ids"] = job.dataset_ids
     try:
