@@ -4,11 +4,13 @@ import json
 from dataclasses import dataclass, replace
 
 from markph.analysis import kinds
-from markph.analysis.computation import Part
+from markph.analysis.computation import Part, table_and_joined
+from markph.analysis.screen.marks_to_analyse import request_for_mark
 from markph.runtime.settings import Settings
 from markph.schemas.base import Request
 from markph.schemas.faults import Fault, InputError
 from markph.schemas.model import Source
+from markph.schemas.screen import ScreenResult
 from markph.store.contents import Contents, PackedTable
 from markph.store.records import Draft, TableRef, new_id
 from markph.tables import Table, as_table
@@ -49,6 +51,17 @@ def checked_draft(
         if each.inline is not None:
             contents.put_table(submission.tenant, each.ref.id, each.inline)
     return draft
+
+
+def request_of_mark(
+    screen: ScreenResult, name: str, tenant: str, contents: Contents, settings: Settings
+) -> Request:
+    """The request that analyses one of a screen's marks as the screen would have."""
+    sources = drafts.sources(screen.settings).items()
+    table, joined = table_and_joined(
+        [_load(at, source, tenant, contents, settings).table for at, source in sources]
+    )
+    return request_for_mark(table, screen.settings, name, joined, settings)
 
 
 def _check_size(size: int) -> None:

@@ -11,7 +11,7 @@ from markph.runtime.settings import Settings
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.datasets import ReadOptions
 from markph.schemas.display import AdviceRequest, FigureOptions, Messages, Reader, ReportOptions
-from markph.schemas.faults import InputError, parse
+from markph.schemas.faults import Fault, InputError, parse
 from markph.schemas.jobs import JobResult
 from markph.schemas.message import with_mentions
 from markph.schemas.screen import ScreenedMark, ScreenResult
@@ -22,7 +22,7 @@ from markph.tables import read_table
 from markph_service.api.dataset_replies import DatasetReply
 from markph_service.api.drafts import Submission, load_json
 from markph_service.api.problems import RefusalError
-from markph_service.processes.checks import checked_draft
+from markph_service.processes.checks import checked_draft, request_of_mark
 from markph_service.processes.features import store_features
 from markph_service.processes.multipart import uploaded_file
 
@@ -122,6 +122,13 @@ class PoolTasks:
         result, screened = self._placed(tenant, job_id, screen_id)
         said = report.describe(result, reader, data_name=data_name, screened=screened)
         return said.model_dump_json().encode()
+
+    def mark_request(self, tenant: str, job_id: str, name: str) -> bytes:
+        screen = self._result(tenant, job_id)
+        if not isinstance(screen, ScreenResult):
+            raise InputError(Fault(detail="This job is not a screen. Give the id of a screen."))
+        request = request_of_mark(screen, name, tenant, self._contents, self._settings)
+        return request.model_dump_json().encode()
 
     def advice(self, content: bytes) -> bytes:
         asked = parse(AdviceRequest, load_json(content, self._settings))

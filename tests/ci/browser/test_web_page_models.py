@@ -7,6 +7,8 @@ import pytest
 from playwright.sync_api import expect
 
 from markph.example import PLANTED_SITE, example_path
+from testbed import calls
+from tests.support import zero_inflated
 from tests.support.browser import download, field, job_on_show, percent, press, run, tick, unfold
 from tests.support.paths import SHARED
 
@@ -127,6 +129,17 @@ def test_a_mark_opened_from_a_screen_always_shows_its_adjusted_p(page, http, exa
     http.delete(screen["links"]["self"])
     page.reload()
     expect(page.locator("#summary")).to_contain_text("not adjusted for the other marks")
+
+
+def test_a_zero_inflated_mark_opens_from_its_screen(page, http, service, tmp_path):
+    request = {
+        "dataset_id": calls.upload(http, zero_inflated.write_zero_inflated_trial(tmp_path)),
+        "model": zero_inflated.DESIGN | {"marks": ["mostly_zero", "distance"]},
+        "analyses": 0,
+    }
+    page.goto(f"{service.url}/#{calls.submit(http, '/v1/screens', request)['id']}")
+    assert run(page, http, "mostly_zero")["result"]["ve"] is None
+    expect(page.locator(".answers")).to_contain_text("family-wise p")
 
 
 def test_the_example_alignment_leads_to_its_planted_site(page, http, example):

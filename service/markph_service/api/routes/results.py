@@ -92,7 +92,7 @@ async def _unless_known(
 async def _rendered(
     request: Request,
     job: JobRecord,
-    method: Literal["csv", "report", "figure", "findings"],
+    method: Literal["csv", "report", "figure", "findings", "mark_request"],
     media_type: str,
     screen: JobRecord | None = None,
     **given: object,
@@ -108,7 +108,7 @@ async def _rendered(
             drawing = await service.pool.run("draw", requester_of(request), None, **order, **given)
         return drawing
 
-    if method != "csv":
+    if method not in ("csv", "mark_request"):
         given["screen_id"] = screen and screen.id
     adjusted = f"-{screen.etag}" if screen else ""
     etag = f'W/"{job.etag}{adjusted}-{markph.__version__}-{METHOD_VERSION}"'
@@ -164,6 +164,22 @@ async def get_csv(request: Request, job_id: JobId) -> Response:
     response = await _rendered(request, job, "csv", "text/csv")
     response.headers["Content-Disposition"] = f'attachment; filename="{job.id}.csv"'
     return response
+
+
+@router.get(
+    "/v1/jobs/{job_id}/mark-request",
+    response_model=dict[str, Any],
+    responses=_OF_A_JOB,
+    response_description="A request to post to `/v1/analyses`.",
+)
+async def get_mark_request(
+    request: Request,
+    job_id: JobId,
+    mark: Annotated[str, Query(description="The mark's `name` in the screen's result.")],
+) -> Response:
+    """The request that analyses one mark of a screen, with the screen's settings."""
+    job = await _succeeded(request, job_id)
+    return await _rendered(request, job, "mark_request", "application/json", name=mark)
 
 
 @router.get("/v1/jobs/{job_id}/report", **_file("The report.", "text/html"))

@@ -12,7 +12,6 @@ import { showBandwidth } from "./result/bandwidth.js";
 import { showCommand } from "./result/curl.js";
 import { loadFinished } from "./result/finished.js";
 import { showBusy, showProgress } from "./result/progress.js";
-import { requestForMark } from "./result/ranking.js";
 import { showResult } from "./result/view.js";
 import { recall, remember } from "./session.js";
 
@@ -132,11 +131,20 @@ function rerun(bandwidth) {
 
 /**
  * Analyse a mark that its screen queued no analysis for.
- * @type {(result: ScreenResult, mark: ScreenedMark) => Promise<void>}
+ * @type {(screen: string, mark: ScreenedMark) => Promise<void>}
  */
-async function analyseMark(result, mark) {
-  const request = requestForMark(result, mark);
-  await inputs.restoreRequest("analysis", request, begin());
+async function analyseMark(screen, mark) {
+  const signal = begin();
+  const path = api.jobPath(screen, `/mark-request?${new URLSearchParams({ mark: mark.name })}`);
+  /** @type {Fields} */
+  let request;
+  try {
+    request = await api.json(path, { signal });
+  } catch (error) {
+    if (!signal.aborted) showFaults(error, byId("job-field"));
+    return;
+  }
+  await inputs.restoreRequest("analysis", request, signal);
   await run("analysis", request);
 }
 

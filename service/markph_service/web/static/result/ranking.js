@@ -22,32 +22,6 @@ const P_VALUES = [
 ];
 
 /**
- * The analysis of one mark, with its screen's settings.
- * @type {(result: ScreenResult, mark: ScreenedMark) => Fields}
- */
-export function requestForMark({ settings }, mark) {
-  const { dataset_id, join, where, curves, inference } = settings;
-  /** @type {Fields} */
-  const { marks, ...design } = settings.model;
-  /** @type {Fields[]} */
-  const entries = marks.filter((/** @type {Fields} */ each) => each.column === mark.column);
-  const { name, family, sieve, position, smoothing, ...options } =
-    entries.find((each) => each.name === mark.name) ?? entries[0];
-  const model = { ...design, mark: options };
-  const include = mark.wald_test ? [mark.wald_test] : [];
-  return {
-    include,
-    dataset_id,
-    join,
-    where,
-    curves,
-    inference,
-    model,
-    smoothing: smoothing ?? settings.smoothing,
-  };
-}
-
-/**
  * @param {ScreenResult} result
  * @param {NonNullable<Findings["ranking"]>} reading
  * @param {(mark: ScreenedMark) => void} analyse

@@ -55,7 +55,7 @@ function source({ job, screen, result, findings }) {
 
 /**
  * @param {Finished} finished
- * @param {(result: ScreenResult, mark: ScreenedMark) => void} analyseMark
+ * @param {(screen: string, mark: ScreenedMark) => void} analyseMark
  */
 export function showResult(finished, analyseMark) {
   const { job, screen, result, findings } = finished;
@@ -80,7 +80,7 @@ export function showResult(finished, analyseMark) {
     findings.findings.map(({ text }) => html("p", {}, text)),
     result.kind === "screen" &&
       findings.ranking &&
-      ranking(result, findings.ranking, (mark) => analyseMark(result, mark)),
+      ranking(result, findings.ranking, (mark) => analyseMark(job.id, mark)),
   );
   fill(byId("downloads"), downloads(place));
   fill(
