@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from markph.analysis.estimates import number, series
-from markph.analysis.one_mark.preparation import Prepared
+from markph.analysis.one_mark.prepared import Prepared
 from markph.messages.marks import NO_LUNN_MCNEIL_TEST
 from markph.schemas import categories as schema
 from markph.schemas.base import Notice

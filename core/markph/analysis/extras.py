@@ -8,7 +8,7 @@ from markph.analysis import estimates
 from markph.analysis.estimates import number, series
 from markph.analysis.one_mark.curve_warnings import stretches
 from markph.analysis.one_mark.fitting import Fit
-from markph.analysis.one_mark.preparation import Prepared
+from markph.analysis.one_mark.prepared import Prepared
 from markph.analysis.settings import draws_for
 from markph.messages.curves import (
     NO_FIT_TEST,
