@@ -69,7 +69,7 @@ class Deployment:
         return found
 
     def strike(self, victim: str, rng: random.Random) -> None:
-        """Kill, and then do what an init system would."""
+        """Kill a process, then restart whatever an init system would restart."""
         found = until(lambda: self.candidates(victim), seconds=300, every=0.1)
         victims = found if victim == "everything" else [rng.choice(found)]
         kill(*victims)

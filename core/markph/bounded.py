@@ -1,7 +1,8 @@
-"""Asking a child process to do something, within bounds on its memory and time.
+"""Running work in a child process, with limits on its memory and time.
 
-File readers and the API's process pool both run this way. The bounds are watched from the parent,
-so they hold whatever compiled code the child is stuck in, and the parent knows which was passed.
+The file readers and the API's process pool both run this way. The parent enforces the limits, so
+they apply even while the child is stuck in compiled code, and the parent knows which limit was
+exceeded.
 """
 
 import ctypes
@@ -41,7 +42,7 @@ _WATCH_SECONDS = 0.01
 
 @dataclass(frozen=True)
 class Bounds:
-    """What one call may take. `cpu_seconds` counts from the child's start."""
+    """The limits on one call. `cpu_seconds` counts from the child's start."""
 
     memory_bytes: int
     seconds: float
@@ -49,11 +50,11 @@ class Bounds:
 
 
 class OverMemoryError(Exception):
-    """The child passed its bound on memory, and was killed."""
+    """The child exceeded its memory limit, and was killed."""
 
 
 class OverTimeError(Exception):
-    """The child passed a bound on time, and was killed."""
+    """The child exceeded a time limit, and was killed."""
 
 
 class ChildLostError(Exception):
@@ -63,7 +64,7 @@ class ChildLostError(Exception):
 def spawn(
     module: str, environment: Mapping[str, str], **options: Any
 ) -> tuple[subprocess.Popen[bytes], socket.socket]:
-    """Run a module with a socket to us as its standard input."""
+    """Run a module with a socket to this process as its standard input."""
     ours, theirs = socket.socketpair()
     with theirs:
         process = subprocess.Popen(
@@ -111,7 +112,7 @@ def _breach(process: psutil.Process, bounds: Bounds, deadline: float) -> Excepti
 
 
 def serve(descriptor: int, answer: Callable[[bytes, bytes], bytes]) -> None:
-    """The child's side: answer each order and its body, until the parent lets go."""
+    """The child's side: answer each request until the parent closes the connection."""
     parent = Connection(descriptor)
     with suppress(EOFError, OSError):
         parent.send_bytes(str(os.getpid()).encode())
