@@ -118,9 +118,11 @@ class Client:
     def features(self, alignments: object, **request: Any) -> Dataset:
         """As `markph.features`, but the table stays on the service: join it by its `id`.
 
-        An alignment is a path, a file's bytes, or a `Dataset` that `upload` returned or its id.
+        An alignment may also be a `Dataset` that `upload` returned, or its id.
         """
-        given = alignments if isinstance(alignments, list | tuple) else [alignments]
+        from markph.tables.formats.biopython import list_alignments
+
+        given = list_alignments(alignments)
         ids = [self._dataset_id(each, f"/alignments/{at}") for at, each in enumerate(given)]
         body = to_json({**request, "alignments": ids}, fallback=_plain)
         return _parse(_DATASET, self._post("v1/features", body, "application/json"))
@@ -135,7 +137,7 @@ class Client:
         elif isinstance(data, bytes | bytearray | memoryview):
             content = bytes(data)
         else:
-            content, query = _as_parquet(data, options), {}
+            content, query = _as_file(data, options), {}
         reply = self._post("v1/datasets", content, "application/octet-stream", query)
         return _parse(_DATASET, reply)
 
@@ -267,9 +269,13 @@ def _read_file(path: Path) -> bytes:
         ) from None
 
 
-def _as_parquet(data: object, options: ReadOptions) -> bytes:
+def _as_file(data: object, options: ReadOptions) -> bytes:
+    """FASTA for Biopython's sequences, and Parquet for any other table."""
     from markph.tables import as_table
+    from markph.tables.formats.biopython import as_fasta
 
+    if fasta := as_fasta(data):
+        return fasta
     content = io.BytesIO()
     as_table(data, options).with_enums().write_parquet(content)
     return content.getvalue()

@@ -97,6 +97,7 @@ MOVES: dict[str, tuple[str, ...]] = {
         "markph.report.one_mark.charts",
     ),
     "markph.report.verdicts": ("markph.report.one_mark.verdicts",),
+    "markph.sequences.notices": ("markph.sequences.feature_warnings",),
     "markph.stats.bandwidth": ("markph.stats.kernel.bandwidth",),
     "markph.stats.baseline": ("markph.stats.kernel.baseline",),
     "markph.stats.cause_specific": ("markph.stats.cox.cause_specific",),

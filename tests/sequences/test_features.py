@@ -29,15 +29,16 @@ def codes(alignments, **request):
 
 
 # Positions:   0a 1 2 2a 2b 3 4 5 6
-SMALL = fasta(ruler="-MN--KTC*", a="LMN-EP-C*", b="-MNI--SW*", c="-MXF-KTC-")
+SMALL = fasta(ruler="-MN--KTC*", a="LMN-EP-C*", b="-MNI--SW*", c="-MXF-KTCW")
 RULER = {"numbering": "ruler", "references": {"R": "ruler"}}
 
 
 def test_a_small_alignment():
-    found = derived(SMALL, **RULER, regions={"mid": "2-3", "two": "2, 5"}, sites=["mid"])
+    regions = {"mid": "2-3", "two": "2, 5"}
+    found = derived(SMALL, **RULER, regions=regions, sites=["mid"], max_unknown=1)
     assert found == {
         "subject": ["a", "b", "c"],
-        "length.all": [7, 6, 6],
+        "length.all": [7, 6, 7],
         "sequons.all": [0, 1, 0],
         "cysteines.all": [1, 0, 1],
         "distance.all.R": [4, 4, 2],
@@ -135,7 +136,7 @@ def test_a_table_of_distances_holds_both_ways_unless_it_gives_both():
 
 def test_a_region_with_nothing_known_has_no_distance():
     alignment = fasta(ref="MKEL", a="MXXL", b="MKQL")
-    found = derived(alignment, references={"R": "ref"}, regions={"mid": "2-3"})
+    found = derived(alignment, references={"R": "ref"}, regions={"mid": "2-3"}, max_unknown=1)
     assert (found["distance.mid.R"], found["distance.all.R"]) == ([None, 1], [0, 1])
     assert codes(alignment, references={"R": "ref"}) == ["unknown_residues"]
 
@@ -159,7 +160,7 @@ def test_several_alignments_share_numbered_positions_only():
     assert found["subject"] == ["a", "b", "c", "d", "e"]
     assert found["site.3.match.R"] == [0, 0, 1, 1, 0]
     assert found["site.2.sequon"] == [0, 1, None, 1, 0]
-    assert found["length.end"] == [3, 3, 3, 5, 5]
+    assert found["length.end"] == [3, 3, 4, 5, 5]
     assert found["distance.end.R"] == [2, 3, 1, 2, 2]
     assert all(name.split(".")[1].isdigit() for name in found if name.startswith("site."))
     summary = table.origin.features

@@ -28,6 +28,54 @@ ref|B    M-VIK\t4
 NA       E-L\t7
 ref|B    EQL\t7
 """
+NEXUS = """#NEXUS
+[written by hand]
+BEGIN TAXA; DIMENSIONS NTAX=3; TAXLABELS 007 NA 'ref|B'; END;
+BEGIN CHARACTERS;
+  DIMENSIONS NCHAR=8;
+  FORMAT DATATYPE=PROTEIN GAP=~ MATCHCHAR=. INTERLEAVE;
+  MATRIX
+    007     MRV~ [4]
+    NA      ...X
+    'ref|B' .~.I
+
+    007     KEQ*
+    NA      ..~L
+    'ref|B' ...L
+  ;
+END;
+BEGIN SETS; CHARSET all = 1-999999999; END;
+BEGIN TREES; TREE one = ((007,NA),'ref|B'); END;
+"""
+STOCKHOLM = """# STOCKHOLM 1.0
+#=GF ID env
+
+007     MRV.
+NA      MRVx
+ref|B\tM-Vi
+#=GC RF xxx.
+
+007     KEQ*
+NA      KE-L
+ref|B   KEQL
+#=GC RF xxxx
+//
+"""
+MEGA = """#MEGA
+!Title A test;
+!Format
+   DataType=Protein Identical=. Missing=? Indel=-;
+!Domain=Data;
+[       1234]
+#007_{vaccine} MRV-
+#NA     ...X
+#ref|B  .-.I
+
+#007_{vaccine} KEQ *
+#NA     ..- L
+#ref|B  ... L
+"""
+OTHER_FORMATS = {"nexus": NEXUS, "stockholm": STOCKHOLM, "mega": MEGA}
 SPELLINGS = [
     ("fasta", FASTA),
     ("fasta", FASTA.replace("\n", "\r").rstrip()),
@@ -37,6 +85,9 @@ SPELLINGS = [
     ("phylip", " 3 8\n007 MRV-KEQ*\nNA MRVXKE-L\nref|B   M-VIKEQL"),
     ("phylip", "3 8 I\n007       MRV- K\nNA        MRVX K\nref|B     M-VI K\n\nEQ*\nE-L\nEQL\n"),
     ("phylip", "3 8\n007       MRV-\nKEQ*\nNA        MRVX\nKE-L\nref|B     M-VI\nKEQL\n"),
+    ("phylip", "3 8\n007 MRV-\n    KEQ*\nNA  MRVX\n    KE-L\nref|B M-VI\n    KEQL\n"),
+    ("phylip", "3 8\n007\nMRV-KEQ*\nNA\nMRVXKE-L\nref|B\nM-VIKEQL\n"),
+    *[(name, mark + text) for name, text in OTHER_FORMATS.items() for mark in ("", "\ufeff")],
 ]
 
 
@@ -65,6 +116,61 @@ def test_descriptions_and_lines():
 def test_a_phylip_name_of_ten_characters_may_touch_its_sequence():
     table = read("2 12\nsubject 01MRVKEQMRVK EQ\nsubject_02MRVKEQMRVK EL\n")
     assert table.frame["sequence"].to_list() == ["subject 01", "subject_02"]
+
+
+def test_a_phylip_file_that_fits_both_layouts_takes_the_one_that_is_aligned():
+    rows = ["subjectone MKELFCNITW", "AAGGHHPPQQ RRSSVVYYDD", "subjecttwo MKELFCNITW"]
+    text = "\n".join([*rows, rows[1]])
+    assert read(f"2 30\n{text}").frame["sequence"].to_list() == ["subjectone", "subjecttwo"]
+    assert read(f"2 30 I\n{text}").frame["sequence"].to_list() == ["subjectone", "AAGGHHPPQQ"]
+    with pytest.raises(InputError, match="interleaved or sequential"):
+        read("2 3\nA C\nD E\nF G\nH I\n")
+
+
+def test_nexus_takes_quoted_names_wrapped_rows_and_ambiguities():
+    matrix = "'it''s [a];' MO\nJ{DE}\nb MN(I L) E"
+    table = read(f"#nexus\nbegin data; dimensions ntax=2 nchar=4; matrix\n{matrix};\nend;")
+    assert table.frame.rows() == [("it's [a];", None, "MOJ?"), ("b", None, "MN?E")]
+
+
+def test_clustal_and_stockholm_keep_descriptions():
+    clustal = "Kalign (3.3) alignment\n\na visit 2    MKE 3\nb            MRE 3\n"
+    stockholm = "# STOCKHOLM 1.0\n#=GS a DE visit 2\na MKE\nb MRE\n//\n"
+    for text in (clustal, stockholm):
+        assert read(text).frame.rows() == [("a", "visit 2", "MKE"), ("b", None, "MRE")]
+
+
+def test_the_insertions_of_a3m_get_columns_of_their_own():
+    table = read("#A3M#\n>ss_pred\nCHHC\n>a\nMKEL\n>b\nwMKggE-\n>c\nMKaELff\n")
+    assert table.frame["residues"].to_list() == ["-MK--EL--", "WMKGGE---", "-MKA-ELFF"]
+    assert (table.describe().file_format, table.lines.tolist()) == ("a3m", [4, 6, 8])
+    dotted = read(">a\n.MK..EL..\n>b\nwMKggE-..\n>c\n.MKa.ELff\n")
+    assert dotted.sha256 == table.sha256
+    assert read(">a\nMkEL\n>b\nMEkL\n", format="a3m").frame["residues"][0] == "MKE-L"
+
+
+@pytest.mark.parametrize("symbol", ".-")
+@pytest.mark.parametrize("place", range(3))
+def test_dittos_are_refused_wherever_the_reference_is(symbol, place):
+    gene = "MRVKEQLFCNITWAGHPSYD" * 2
+    dittos = [symbol * at + "X" + symbol * (39 - at) for at in (3, 20, 31)]
+    rows = [*dittos[:place], gene, "W" + gene[1:], *dittos[place:]]
+    with pytest.raises(InputError, match="seems to mean the same"):
+        read("".join(f">s{at}\n{row}\n" for at, row in enumerate(rows)))
+
+
+@pytest.mark.parametrize("mark", ["", "\ufeff"])
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("##fileformat=VCFv4.2\n#CHROM\tPOS\tID\nenv\t1\t.\n", "a VCF file"),
+        (">P1;a\nenv, clade B; 1983\nMRV*\n", "a PIR alignment"),
+        ("C; from Modeller\n\n>P1;a\nsequence:a\nMRV*\n", "a PIR alignment"),
+    ],
+)
+def test_formats_that_are_not_read_are_named(mark, text, name):
+    with pytest.raises(InputError, match=name):
+        read(mark + text)
 
 
 def test_a_fragment_among_dashes_is_read():
@@ -99,7 +205,7 @@ def test_long_end_gaps_are_those_that_most_sequences_fill():
     [
         (">a\nMRV\n>b\nMR\n>c\nMRV\n", '"b" has 2 columns and "a" has 3.*align them first', [3]),
         (">a\nMRV\n>b\n", "unequal lengths", [3]),
-        (">s 1\nMRV\n>t\nMRV\n>s 2\nMRV\n", 'repeated.*"s".*first space', [1, 5]),
+        (">s 1\nMRV\n>t\nMRV\n>s 1\nMRV\n", 'repeated.*"s 1"', [1, 5]),
         (">\nMRV\n", "no name", [1]),
         (">a\nMRV\n>b\nM2V\n", '"b" has "2"', [3]),
         (">a\nMRVKEQ\n>b\nL...E-\n", "same as in the first", []),
@@ -111,6 +217,12 @@ def test_long_end_gaps_are_those_that_most_sequences_fill():
         (CLUSTAL[:-10], "truncated", []),
         (CLUSTAL.replace("NA ", "007"), "repeated", [1, 2]),
         ("2 4\na MRVK\nb MRV\n", "align them first", []),
+        (NEXUS[: NEXUS.index("    'ref|B' ...L")], "NEXUS", []),
+        ("#NEXUS\nbegin trees; tree one = (a,b); end;", "NEXUS", []),
+        (STOCKHOLM[:-3], "truncated", []),
+        (STOCKHOLM * 2, "several alignments", []),
+        (MEGA[:-3], "unequal lengths", [3]),
+        (">a\nMKELw\n>b\nMKEw\n>c\nMKELFF\n", "unequal lengths", [1, 3]),
         ("999999999 4\na MRVK\n", "PHYLIP", []),
     ],
 )
@@ -125,7 +237,8 @@ def test_the_size_of_an_alignment_is_limited():
         read_table(FASTA.encode(), limits=Limits(max_cells=23))
 
 
-@settings(max_examples=100, derandomize=True, deadline=None)
+@pytest.mark.timeout(30)
+@settings(max_examples=200, derandomize=True, deadline=None)
 @given(
     st.sampled_from(SPELLINGS), st.floats(0, 1), st.integers(0, 9), st.text(">\n -.é1", max_size=2)
 )

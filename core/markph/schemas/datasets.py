@@ -12,9 +12,10 @@ Format: TypeAlias = Literal[
     "csv", "json", "jsonl", "xlsx", "parquet", "xpt", "sas7bdat", "stata", "spss"
 ]
 """What a reply's `format` may say. It cannot grow, because clients refuse other values."""
-FileFormat: TypeAlias = Literal[
-    Format, "xls", "dataset-json", "rds", "rdata", "fasta", "clustal", "phylip"
+AlignmentFormat: TypeAlias = Literal[
+    "fasta", "clustal", "phylip", "nexus", "stockholm", "mega", "a2m", "a3m"
 ]
+FileFormat: TypeAlias = Literal[Format, "xls", "dataset-json", "rds", "rdata", AlignmentFormat]
 SequenceKind: TypeAlias = Literal["protein", "nucleotide"]
 ColumnType: TypeAlias = Literal["number", "text", "boolean", "date"]
 DecimalMark: TypeAlias = Literal[".", ","]
@@ -142,7 +143,8 @@ class TableInfo(Result):
     """The file's format, or the nearest of these: see `file_format`. Null if none is near."""
     file_format: str | None = None
     """The file's format: one of the above, `xls`, `dataset-json`, `rds`, `rdata`, `fasta`,
-    `clustal` or `phylip`. More may be added. Null for a table that was not read from a file."""
+    `clustal`, `phylip`, `nexus`, `stockholm`, `mega`, `a2m` or `a3m`. More may be added. Null for a
+    table that was not read from a file."""
     alignment: AlignmentInfo | None = None
     """Null unless the file holds aligned sequences."""
     features: FeatureSummary | None = None

@@ -1,9 +1,19 @@
 """The request for the features of an alignment, and what is said about them."""
 
-from typing import Annotated, Literal, Self, TypeAlias
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    field_validator,
+    model_validator,
+)
 
+from markph.messages import sequences
 from markph.messages.requests import SEVERAL_NEEDS_REFERENCES
 from markph.schemas.base import Request, Result
 from markph.schemas.declaration import Choice, Option
@@ -33,6 +43,7 @@ Label: TypeAlias = Annotated[
 ]
 SequenceName: TypeAlias = Annotated[str, Field(min_length=1, max_length=1000)]
 Positions: TypeAlias = Annotated[str, Field(min_length=1, max_length=10_000)]
+PositionNumber: TypeAlias = Annotated[int, Field(ge=-(10**8), le=10**8)]
 Distances: TypeAlias = dict[str, dict[str, Annotated[float, Field(ge=-1e6, le=1e6)]]]
 Substitution: TypeAlias = Annotated[
     Annotated[NamedSubstitution, Tag("<name>")] | Annotated[Distances, Tag("<table>")],
@@ -63,13 +74,40 @@ class SubjectPattern(Request):
     group all that it matches."""
 
 
+class NumberedSequence(Request):
+    """The numbering sequence, with the fields `first` and `numbered_gaps` beside its name."""
+
+    name: SequenceName
+    """The sequence whose residues number the positions."""
+    first: PositionNumber = 1
+    """The number of its first position."""
+    numbered_gaps: list[PositionNumber] = []
+    """The positions at which it has a gap that is numbered."""
+
+
 class FeatureRules(Request):
     """Which features to derive, and for whom."""
 
     numbering: Annotated[
-        SequenceName | None, Option("the numbering sequence", "Numbering sequence", metavar="NAME")
+        SequenceName | None,
+        BeforeValidator(
+            lambda name: name, json_schema_input_type=SequenceName | NumberedSequence | None
+        ),
+        Option("the numbering sequence", "Numbering sequence", metavar="NAME"),
     ] = None
     """The sequence whose residues number the positions. Default: a position is a column."""
+    first: Annotated[
+        PositionNumber, Option("the first position", "First position", flag="--first-position")
+    ] = 1
+    """The number of the first position: 319 for a fragment that starts there, or -15 for a signal
+    peptide of 16 residues before position 1."""
+    numbered_gaps: Annotated[
+        list[PositionNumber],
+        Field(max_length=1000),
+        Option("the numbered gaps", "Numbered gaps", empty="None"),
+    ] = []
+    """The positions at which the numbering sequence has a gap that is numbered, such as 124 in
+    HXB2's Nef."""
     subjects: Annotated[
         SubjectPattern | None,
         Option("a pattern for the subjects", "Name pattern", flag="--subject-pattern"),
@@ -110,6 +148,11 @@ class FeatureRules(Request):
         ),
     ] = None
     """The regions to give site features for. Default: every site."""
+    windows: Annotated[
+        Annotated[int, Field(ge=1, le=10_000)] | None,
+        Option("the length of the windows", "Window length", metavar="K", empty="No windows"),
+    ] = None
+    """Add the distance over each stretch of this many positions, such as 9 for T-cell epitopes."""
     substitution: Annotated[
         Substitution,
         Option(
@@ -133,8 +176,29 @@ class FeatureRules(Request):
         Option("the handling of long end gaps", "Long end gaps", choices={"gap": Choice("Gaps")}),
     ] = "gap"
     """`unknown` takes a long gap at either end of a sequence for a part that was not read."""
+    max_unknown: Annotated[
+        float, Field(ge=0, le=1), Option("the largest unknown share", "Largest unknown share")
+    ] = 0.2
+    """A region or window in which more than this share of a sequence is unknown has no distance,
+    length or counts."""
     alphabet: Annotated[Alphabet | None, Option("the alphabet", "Alphabet", empty="Detect")] = None
     """What the letters stand for. Default: found from the letters."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _unpack_numbering(cls, fields: Any) -> Any:
+        """The rules are part of replies, where released clients expect `numbering` to be a name."""
+        given = fields.get("numbering") if isinstance(fields, Mapping) else None
+        if isinstance(given, NumberedSequence):
+            given = given.model_dump(exclude_unset=True)
+        if not isinstance(given, Mapping):
+            return fields
+        rest = {key: value for key, value in given.items() if key != "name"}
+        if "name" not in given or rest.keys() - NumberedSequence.model_fields:
+            raise ValueError(sequences.NUMBERING_OBJECT())
+        if any(fields.get(key, value) != value for key, value in rest.items()):
+            raise ValueError(sequences.NUMBERING_GIVEN_TWICE())
+        return {**fields, **rest, "numbering": given["name"]}
 
     @model_validator(mode="after")
     def _rules_agree(self) -> Self:
@@ -144,6 +208,10 @@ class FeatureRules(Request):
             )
         if self.several in ("closest", "farthest") and not self.references:
             raise ValueError(SEVERAL_NEEDS_REFERENCES(rule=self.several))
+        if self.windows and not self.references:
+            raise ValueError(sequences.WINDOWS_NEED_REFERENCES())
+        if self.numbered_gaps and self.numbering is None:
+            raise ValueError(sequences.NUMBERED_GAPS_NEED_NUMBERING())
         return self
 
 
@@ -180,7 +248,7 @@ class FeatureSummary(Result):
     alphabet: Alphabet
     """What the letters were taken for."""
     positions: int
-    """The last numbered position."""
+    """The last numbered position. The first is that of `settings`."""
     regions: dict[str, list[Annotated[list[int], Field(min_length=2, max_length=2)]]]
     """The first and last numbered position of each stretch of each region."""
     sequences: int
@@ -191,3 +259,9 @@ class FeatureSummary(Result):
     """The others."""
     settings: FeatureRules
     """The rules that were followed."""
+
+    @field_validator("settings", mode="before")
+    @classmethod
+    def _no_limit_unless_recorded(cls, settings: Any) -> Any:
+        """Features that were stored without `max_unknown` were derived without it."""
+        return {"max_unknown": 1} | settings if isinstance(settings, dict) else settings

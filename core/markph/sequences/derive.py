@@ -3,18 +3,20 @@
 import numpy as np
 import polars as pl
 
+from markph.messages import sequences
 from markph.schemas.faults import pointer_to
 from markph.schemas.features import SUBJECT, WHOLE, FeatureRules, FeatureSummary
 from markph.schemas.limits import Limits
 from markph.sequences.alignment import (
     check_comparable,
     common_alphabet,
+    ignore_optional_stops,
     read_alignment,
 )
 from markph.sequences.distances import cost_matrix
-from markph.sequences.notices import feature_notices
+from markph.sequences.feature_warnings import feature_warnings
 from markph.sequences.numbering import Stretches, read_stretches
-from markph.sequences.regions import region_features
+from markph.sequences.regions import region_features, window_features
 from markph.sequences.sites import gather_sites, site_features, varying_features
 from markph.sequences.subjects import choose_subjects
 from markph.tables.table import Origin, Table
@@ -33,25 +35,29 @@ def derive_features(tables: list[Table], rules: FeatureRules, limits: Limits) ->
         read_alignment(table, rules, alphabet, regions, title if tables[1:] else "The alignment")
         for table, title in zip(tables, titles, strict=True)
     ]
-    check_comparable(alignments)
+    check_comparable(alignments, alphabet)
+    ignore_optional_stops(alignments)
     subjects = choose_subjects(alignments, rules, costs)
 
     site_regions = [WHOLE] if rules.sites is None else rules.sites
     sites = gather_sites(alignments, subjects.rows, site_regions, alphabet)
     site, kind = varying_features(sites)
     per_region = len(rules.references) + 3 * (alphabet == "protein")
-    _check_size(len(subjects.ids), len(site) + per_region * (len(regions) + 1), limits)
-    parts = [
-        region_features(alignment, rows, alphabet, costs)
-        for alignment, rows in zip(alignments, subjects.rows, strict=True)
-    ]
+    numbering = alignments[0].numbering
+    windows = _count_windows(rules.windows, len(numbering.numbered)) * len(rules.references)
+    _check_size(len(subjects.ids), len(site) + per_region * (len(regions) + 1) + windows, limits)
+    parts = []
+    for alignment, rows in zip(alignments, subjects.rows, strict=True):
+        parts.append(region_features(alignment, rows, alphabet, costs, rules.max_unknown))
+        if rules.windows:
+            parts[-1] |= window_features(alignment, rows, rules.windows, costs, rules.max_unknown)
     features = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     features |= site_features(sites, site, kind)
 
     summary = FeatureSummary(
         count=len(features),
         alphabet=alphabet,
-        positions=len(alignments[0].numbering.numbered),
+        positions=numbering.last,
         regions={
             label: [[first.number, last.number] for first, last in stretches]
             for label, stretches in regions.items()
@@ -61,7 +67,8 @@ def derive_features(tables: list[Table], rules: FeatureRules, limits: Limits) ->
         left_out=subjects.left_out,
         settings=FeatureRules(**{name: getattr(rules, name) for name in FeatureRules.model_fields}),
     )
-    origin = Origin(features=summary, warnings=list(feature_notices(alignments, subjects, rules)))
+    warnings = list(feature_warnings(alignments, subjects, rules, alphabet))
+    origin = Origin(features=summary, warnings=warnings)
     columns = [pl.Series(name, values, nan_to_null=True) for name, values in features.items()]
     frame = pl.DataFrame([subjects.ids.alias(SUBJECT), *columns])
     return Table(frame, np.arange(1, frame.height + 1), origin)
@@ -86,13 +93,15 @@ def _read_regions(rules: FeatureRules, alignments: int) -> dict[str, Stretches]:
     return regions
 
 
+def _count_windows(size: int | None, positions: int) -> int:
+    if size is not None and size > positions:
+        raise refusal(sequences.WINDOW_TOO_LONG(size=size, positions=positions), "/windows")
+    return 0 if size is None else positions - size + 1
+
+
 def _check_size(subjects: int, features: int, limits: Limits) -> None:
     if not features:
-        raise refusal(
-            "There are no features: the subjects do not differ at any of the sites asked for. "
-            "Give `references` for distances, or other `sites`.",
-            "/sites",
-        )
+        raise refusal(sequences.NO_FEATURES(), "/sites")
     refuse_any(
         limits.check("max_columns", features + 1, "columns", "/sites")
         or limits.check("max_cells", (features + 1) * subjects, "cells", "/sites")

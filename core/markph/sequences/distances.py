@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 from Bio.Align import substitution_matrices
 
+from markph.messages import sequences
 from markph.schemas.features import Alphabet, Distances, Substitution
 from markph.sequences.residues import CODES, GAP, NAMES, STOP, UNKNOWN, UNREAD, Residues
 from markph.stats.trial import Floats
@@ -24,11 +25,7 @@ def cost_matrix(substitution: Substitution, alphabet: Alphabet) -> Floats:
     elif alphabet == "protein":
         costs = _blosum62().copy()
     else:
-        raise refusal(
-            "BLOSUM62 scores amino acids, and these are nucleotides. "
-            'Use "substitution": "hamming", or a table of distances.',
-            _POINTER,
-        )
+        raise refusal(sequences.BLOSUM_FOR_NUCLEOTIDES(), _POINTER)
     costs[[UNKNOWN, UNREAD], :] = costs[:, [UNKNOWN, UNREAD]] = 0
     return costs
 
@@ -40,11 +37,7 @@ def column_costs(costs: Floats, reference: Residues, residues: Residues) -> Floa
             [np.broadcast_to(reference, added.shape)[lacking], residues[lacking]], axis=1
         )
         named = [f"{NAMES[first]} to {NAMES[second]}" for first, second in pairs.T.tolist()]
-        raise refusal(
-            f"The sequences have substitutions with no distance: {listing(named)}. "
-            "Give a table of distances that has them as `substitution`.",
-            _POINTER,
-        )
+        raise refusal(sequences.NO_DISTANCE(pairs=named), _POINTER)
     return added
 
 

@@ -1,7 +1,6 @@
 """Features as a plain function, with no service behind it."""
 
 import warnings
-from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
@@ -13,6 +12,7 @@ from markph.schemas.limits import Limits, current_limits
 from markph.schemas.places import faults_at
 from markph.sequences.derive import derive_features
 from markph.tables import Table, as_table
+from markph.tables.formats.biopython import list_alignments
 from markph.tables.wording import refusal
 
 
@@ -20,9 +20,11 @@ from markph.tables.wording import refusal
 def features(alignments: object, **request: Any) -> pl.DataFrame:
     """The features of aligned sequences, as `POST /v1/features` derives them: a row a subject.
 
-    `alignments` is a FASTA, Clustal or PHYLIP file, as a path or bytes, or a list of them. Give
-    the frame to an analysis or a screen as `join={"data": frame, "on": "id"}`. The sequences that
-    were left out, and any warnings, are reported through Python's `warnings`. Bad input raises
+    `alignments` is a file of aligned sequences (a path or bytes), a Biopython alignment or list of
+    records, or a list of any of these.
+
+    Give the frame to an analysis or a screen as `join={"data": frame, "on": "id"}`. The sequences
+    that were left out, and any warnings, are reported through Python's `warnings`. Bad input raises
     `markph.InputError`.
     """
     table = feature_table(alignments, **request)
@@ -42,7 +44,7 @@ def feature_table(alignments: object, **request: Any) -> Table:
     A screen that joins this table shades the regions and says how the features were derived.
     """
     rules, limits = parse(FeatureRules, request), current_limits()
-    files: Sequence[object] = alignments if isinstance(alignments, list | tuple) else [alignments]
+    files = list_alignments(alignments)
     if not files:
         raise refusal("Give at least one alignment.", "/alignments")
     tables = [_read(file, index, limits) for index, file in enumerate(files)]

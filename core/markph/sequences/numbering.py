@@ -8,10 +8,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from markph.messages import sequences
 from markph.stats.trial import Bools, Ints
 from markph.tables.wording import listing, refusal
 
-_POSITION = r"(\d{1,9})([a-z]{0,6})"
+_POSITION = r"(-?\d{1,9})([a-z]{0,6})"
 _STRETCH = re.compile(rf"{_POSITION}(?:[-–]{_POSITION})?")
 
 
@@ -57,10 +58,32 @@ def read_stretches(text: str, pointer: str) -> Stretches:
 
 @dataclass(frozen=True)
 class Numbering:
-    """Position k is the column of the numbering sequence's k-th residue."""
+    """Position k is the column of the numbering sequence's k-th residue, counting from `first`."""
 
     is_numbered: Bools
-    """The columns in which that sequence has a residue."""
+    """The columns in which that sequence has a residue or a numbered gap."""
+    first: int = 1
+    """The number of the first of them."""
+
+    @property
+    def last(self) -> int:
+        return self.first + len(self.numbered) - 1
+
+    def with_gaps(self, positions: list[int], filled: Ints) -> "Numbering":
+        """With a number for each of these gaps too. Where the numbering sequence has several
+        gaps in a row, the numbered ones are those that most sequences have `filled`."""
+        gaps = np.unique(np.array(positions, np.intp))
+        residues_before = gaps - self.first - np.arange(len(gaps))
+        groups = np.unique(residues_before, return_index=True, return_counts=True)
+        is_numbered = self.is_numbered.copy()
+        for before, at, needed in zip(*groups, strict=True):
+            ends = self._starts[before : before + 2] if before >= 0 else gaps[:0]
+            free = np.arange(ends[0] + 1, ends[1]) if len(ends) == 2 else gaps[:0]
+            if len(free) < needed:
+                detail = sequences.NO_GAP_TO_NUMBER(position=gaps[at + len(free)])
+                raise refusal(detail, "/numbered_gaps")
+            is_numbered[free[np.argsort(-filled[free], kind="stable")[:needed]]] = True
+        return Numbering(is_numbered, self.first)
 
     @cached_property
     def numbered(self) -> Ints:
@@ -69,12 +92,12 @@ class Numbering:
 
     @cached_property
     def _starts(self) -> Ints:
-        """The columns of positions 0 to one past the last. Those two lie just outside."""
+        """The numbered columns, between two that lie just outside the alignment."""
         return np.concatenate([[-1], self.numbered, [len(self.is_numbered)]])
 
     def position(self, column: int) -> Position:
-        number = int(np.searchsorted(self.numbered, column, side="right"))
-        return Position(number, column - int(self._starts[number]))
+        passed = int(np.searchsorted(self.numbered, column, side="right"))
+        return Position(self.first - 1 + passed, column - int(self._starts[passed]))
 
     def columns(self, stretches: Stretches, pointer: str) -> Bools:
         """Every column from each stretch's first position to its last, inserted ones included."""
@@ -84,20 +107,18 @@ class Numbering:
         return inside
 
     def _column(self, position: Position, pointer: str) -> int:
-        last = len(self.numbered)
-        if position.number > last or position == Position(0):
-            side = "past the end" if position.number else "before the start"
-            raise refusal(
-                f"Position {position} is {side}: positions run from 1 to {last}. "
-                "Check the region and `numbering`.",
-                pointer,
+        if position.number > self.last or position <= Position(self.first - 1):
+            side = "past the end" if position.number > self.last else "before the start"
+            detail = sequences.OUTSIDE_NUMBERING(
+                position=str(position), side=side, first=self.first, last=self.last
             )
-        start, following = self._starts[position.number : position.number + 2].tolist()
+            raise refusal(detail, pointer)
+        passed = position.number - self.first + 1
+        start, following = self._starts[passed : passed + 2].tolist()
         if start + position.inserted >= following:
-            raise refusal(
-                f"There is no position {position}: the alignment goes from "
-                f"{Position(position.number, following - start - 1)} to {position.number + 1}. "
-                "Check the region and `numbering`.",
-                pointer,
+            before = Position(position.number, following - start - 1)
+            detail = sequences.NO_SUCH_POSITION(
+                position=str(position), before=str(before), after=position.number + 1
             )
+            raise refusal(detail, pointer)
         return int(start + position.inserted)

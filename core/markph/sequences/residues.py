@@ -18,17 +18,33 @@ CODES = 128
 NAMES = {ord(letter): letter for letter in ascii_uppercase} | {GAP: "gap", STOP: "stop"}
 """As they appear in the names of features, and in that order."""
 
-_KNOWN: dict[Alphabet, bytes] = {"protein": b"ACDEFGHIKLMNOPQRSTUVWY-*", "nucleotide": b"ACGT-"}
+_KNOWN: dict[Alphabet, bytes] = {"protein": b"ACDEFGHIKLMNPQRSTUVWY-*", "nucleotide": b"ACGT-"}
 
 
 def standardise(letters: Residues, alphabet: Alphabet) -> Residues:
-    """Every ambiguity code and frameshift becomes `UNKNOWN`, and RNA's U becomes T."""
+    """Every ambiguity code and frameshift becomes `UNKNOWN`, and RNA's U becomes T. In a protein
+    O becomes N: it is how Los Alamos marks the asparagine of a sequon."""
     meaning = np.full(256, UNKNOWN, np.uint8)
     known = list(_KNOWN[alphabet])
     meaning[known] = known
     if alphabet == "nucleotide":
         meaning[ord("U")] = ord("T")
+    else:
+        meaning[ord("O")] = ord("N")
     return meaning[letters]
+
+
+def final_stops(residues: Residues, is_used: NDArray[np.bool_]) -> tuple[NDArray[np.bool_], bool]:
+    """The stops at the end of the gene, and whether a sequence in use was written without one.
+
+    A stop where more sequences have an amino acid is premature, and is not among them.
+    """
+    is_gap, is_stop = residues == GAP, residues == STOP
+    is_past_end = np.logical_and.accumulate(is_gap[:, ::-1], axis=1)[:, ::-1]
+    is_final = is_stop & np.pad(is_past_end[:, 1:], ((0, 0), (0, 1)), constant_values=True)
+    is_gene_end = is_final.sum(axis=0) > (~is_gap & ~is_stop & is_known(residues)).sum(axis=0)
+    ends_before = is_past_end[:, is_gene_end].any(axis=1) | ~is_gene_end.any()
+    return is_final & is_gene_end, bool((is_used & ~is_final.any(axis=1) & ends_before).any())
 
 
 def is_known(residues: Residues) -> NDArray[np.bool_]:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from markph.messages.sequences import SEVERAL_SEQUENCES
 from markph.schemas.features import SUBJECT, FeatureRules, LeftOut
 from markph.sequences.alignment import Alignment
 from markph.sequences.distances import column_costs
 from markph.sequences.residues import GAP, is_known
 from markph.stats.trial import Floats, Ints
-from markph.tables.id_patterns import cut_ids
-from markph.tables.wording import count, listing, refusal
+from markph.tables.wording import listing, refusal
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Subjects:
 
 
 def choose_subjects(alignments: list[Alignment], rules: FeatureRules, costs: Floats) -> Subjects:
-    sequences = pl.concat(_listed(each, index, rules) for index, each in enumerate(alignments))
+    sequences = pl.concat(_listed(each, index) for index, each in enumerate(alignments))
     sequences = sequences.with_row_index("order")
     candidates = sequences.filter(pl.col(SUBJECT).is_not_null() & ~pl.col("is_reference"))
     if candidates.is_empty():
@@ -50,15 +50,15 @@ def choose_subjects(alignments: list[Alignment], rules: FeatureRules, costs: Flo
     )
 
 
-def _listed(alignment: Alignment, index: int, rules: FeatureRules) -> pl.DataFrame:
-    names, cut = alignment.names, rules.subjects
+def _listed(alignment: Alignment, index: int) -> pl.DataFrame:
+    names = alignment.names
     return pl.DataFrame(
         {
             "name": names,
             "alignment": np.full(len(names), index),
             "row": np.arange(len(names)),
             "is_reference": alignment.is_reference,
-            SUBJECT: cut_ids(names, cut.pattern, cut.id, "/subjects") if cut else names,
+            SUBJECT: alignment.ids,
         }
     )
 
@@ -104,12 +104,13 @@ def _several(candidates: pl.DataFrame, rules: FeatureRules) -> Exception:
     subjects = repeated[SUBJECT].unique(maintain_order=True).to_list()
     names = repeated.filter(pl.col(SUBJECT) == subjects[0])["name"].to_list()
     strains = " If they are reference strains, give a pattern that fits only subjects' names."
-    return refusal(
-        f"There are several sequences for {count(len(subjects), 'subject')}: "
-        f"{listing(subjects[:1])} has {listing(names, 3)}. Give `several` to say which stands for "
-        f"a subject: most_common, first, closest or farthest.{strains * (not rules.subjects)}",
-        "/several",
+    detail = SEVERAL_SEQUENCES(
+        n=len(subjects),
+        subject=listing(subjects[:1]),
+        names=listing(names, 3),
+        hint="" if rules.subjects else strains,
     )
+    return refusal(detail, "/several")
 
 
 def _ungapped(alignment: Alignment, rows: Ints) -> pl.Series:

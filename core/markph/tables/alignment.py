@@ -1,10 +1,13 @@
 """Aligned sequences as a table of `sequence` (the name), `description` and `residues`."""
 
+from collections.abc import Sequence
+from typing import TypeAlias
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from markph.schemas.base import Notice
+from markph.messages import sequences
 from markph.schemas.datasets import MAX_LISTED_NAMES, AlignmentInfo, SequenceKind
 from markph.schemas.limits import Limits
 from markph.stats.trial import Bools, Ints
@@ -13,6 +16,9 @@ from markph.tables.wording import count, listing, refusal, refuse_any
 
 ALIGN_FIRST = "If the sequences are not aligned, align them first, with MAFFT or MUSCLE."
 GAP = ord("-")
+
+Record: TypeAlias = tuple[str, str]
+"""A sequence's header, and its residues as written."""
 
 _NOT_A_RESIDUE = r"([^A-Za-z*$?#!.~-])"
 """Besides letters and gaps there are stops (`*`, `$`), `?` and frameshifts (`#`, `!`)."""
@@ -39,12 +45,9 @@ def alignment_table(
     table = Table(frame, lines, Origin(alignment=info))
     is_partial = pl.Series(long_end_gaps(residue_matrix(table), kind).sum(axis=1) > 0)
     if is_partial.any():
-        message = (
-            f"There are long gaps at the ends of {count(int(is_partial.sum()), 'sequence')}: "
-            f"{listing(names.filter(is_partial).to_list(), 5)}. They count as deletions. If those "
-            'parts were not sequenced, ask for features with "end_gaps": "unknown".'
-        )
-        table.origin.warnings.append(Notice(code="long_end_gaps", message=message))
+        partial = names.filter(is_partial).to_list()
+        warning = sequences.END_GAPS_IN_FILE(n=len(partial), names=listing(partial, 5))
+        table.origin.warnings.append(warning)
     return table
 
 
@@ -54,12 +57,13 @@ def residue_matrix(table: Table) -> NDArray[np.uint8]:
     return np.frombuffer(text, np.uint8).reshape(table.frame.height, -1)
 
 
-def long_end_gaps(matrix: NDArray[np.uint8], kind: SequenceKind) -> Bools:
+def long_end_gaps(
+    matrix: NDArray[np.uint8], kind: SequenceKind, references: Sequence[int] = ()
+) -> Bools:
     """The gaps before a sequence's first residue or after its last, where they span 10 amino
-    acids or 30 nucleotides. Only columns that half of the sequences fill count towards that, so
-    that one sequence's overhang is not a gap in all the others. Gaps after a stop are real."""
+    acids or 30 nucleotides of the gene. Gaps after a stop are real."""
     is_gap = matrix == GAP
-    is_usual = is_gap.mean(axis=0) <= 0.5
+    is_usual = _gene_columns(~is_gap, references)
     leading = np.logical_and.accumulate(is_gap, axis=1)
     trailing = np.logical_and.accumulate(is_gap[:, ::-1], axis=1)[:, ::-1]
     last = np.take_along_axis(matrix, -1 - trailing.sum(axis=1, keepdims=True) % len(is_usual), 1)
@@ -69,6 +73,16 @@ def long_end_gaps(matrix: NDArray[np.uint8], kind: SequenceKind) -> Bools:
     return found
 
 
+def _gene_columns(is_filled: Bools, references: Sequence[int]) -> Bools:
+    """The columns that a whole sequence fills, as opposed to the overhang of a few. They are those
+    of a reference or of a tenth of the sequences, and among fragments those of the longest."""
+    sequences, lengths = len(is_filled), is_filled.sum(axis=1)
+    whole = [*references, *([lengths.argmax()] if 2 * np.median(lengths) <= lengths.max() else [])]
+    is_common = is_filled.sum(axis=0) >= min(sequences / 2, max(2, sequences / 10))
+    columns: Bools = is_common | is_filled[whole].any(axis=0)
+    return columns
+
+
 def _check_names(names: pl.Series, lines: Ints) -> None:
     if (is_unnamed := (names == "").to_numpy()).any():
         raise refusal("A sequence has no name. Give each its own.", lines=lines[is_unnamed])
@@ -76,7 +90,7 @@ def _check_names(names: pl.Series, lines: Ints) -> None:
         repeated = names.filter(is_repeated).unique(maintain_order=True).to_list()
         raise refusal(
             f"A name is repeated: more than one sequence is called {listing(repeated, 5)}. Remove "
-            "the copies, or give each its own name. A name ends at its first space.",
+            "the copies, or give each its own name.",
             lines=lines[is_repeated],
         )
 
@@ -106,33 +120,37 @@ def _check_residues(names: pl.Series, written: pl.Series, lines: Ints) -> None:
 
 
 def _check_dittos(written: pl.Series) -> None:
-    """Viewers write a dot for "the same as the first sequence", and LANL's tools a dash."""
-    inside = written.slice(1).str.strip_chars(".-~")
-    dots, letters = (inside.str.count_matches(what).sum() for what in (r"\.", "[A-Za-z]"))
-    if (dots > letters and "." not in written[0]) or _means_the_same(written, "."):
-        raise refusal(
-            "Most residues are dots in every sequence but the first, so a dot seems to mean the "
-            "same as in the first. Export the alignment with every residue written out. If the "
-            "dots are gaps, write them as `-`."
-        )
-    if _means_the_same(written, "-"):
-        raise refusal(
-            "Most residues are dashes in every sequence but the first, and the rest differ from "
-            "the first's, so a dash seems to mean the same as in the first. Export the alignment "
-            "with every residue written out."
-        )
-
-
-def _means_the_same(written: pl.Series, symbol: str) -> bool:
-    """Whether it stands under most of the first sequence's letters, which no other repeats."""
+    """Viewers write a dot for "the same as the reference", and Los Alamos' tools a dash."""
     text = written.str.join("").item().upper().encode()
     matrix = np.frombuffer(text, np.uint8).reshape(len(written), -1)
-    first, others = matrix[0], matrix[1:]
-    is_letter = (first >= ord("A")) & (first <= ord("Z"))
-    symbols = np.count_nonzero((others == ord(symbol)) & is_letter)
-    if symbols < 10 or 2 * symbols <= len(others) * is_letter.sum():
-        return False
-    return not ((others == first) & is_letter).any()
+    inside = written.slice(1).str.strip_chars(".-~")
+    dots, letters = (inside.str.count_matches(what).sum() for what in (r"\.", "[A-Za-z]"))
+    is_dotted = dots > letters and "." not in written[0]
+    for symbol, noun in [(".", "dot"), ("-", "dash")]:
+        if is_dotted or _means_the_same(matrix, ord(symbol)):
+            remedy = " If the dots are gaps, write them as `-`." if symbol == "." else ""
+            raise refusal(
+                f"Some sequences have a {noun} in place of most residues, so a {noun} seems to "
+                "mean the same as in the first sequence or another reference. Export the alignment "
+                f"with every residue written out.{remedy}"
+            )
+
+
+def _means_the_same(matrix: NDArray[np.uint8], symbol: int) -> bool:
+    """Whether sequences have it in place of most residues, and are no fragments. A fragment's
+    letters are adjacent, and some of them agree with the reference's."""
+    is_letter = (matrix >= ord("A")) & (matrix <= ord("Z"))
+    for row in {0, len(matrix) - 1, int(is_letter.sum(axis=1).argmax())}:
+        cells, letters = matrix[:, is_letter[row]], is_letter[:, is_letter[row]]
+        symbols, residues = (cells == symbol).sum(axis=1), letters.sum(axis=1)
+        runs = letters[:, :1].sum(axis=1) + (letters[:, 1:] & ~letters[:, :-1]).sum(axis=1)
+        is_sparse = (symbols >= 10) & (2 * symbols > cells.shape[1])
+        is_scattered = (runs >= 3) & (residues < 2.5 * runs)
+        is_ditto = is_sparse & (is_scattered | ~(cells == cells[row]).any(axis=1))
+        is_empty = (residues == 0) & (symbol == GAP)
+        if is_ditto.sum() >= min(2, len(matrix) - 1) and (is_ditto & ~is_empty).any():
+            return True
+    return False
 
 
 def _kind(residues: pl.Series) -> SequenceKind:

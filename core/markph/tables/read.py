@@ -6,8 +6,9 @@ from typing import Any
 
 from markph.schemas.datasets import ReadOptions
 from markph.schemas.limits import Limits, current_limits
+from markph.tables.formats.biopython import as_fasta
 from markph.tables.formats.delimited import read_delimited
-from markph.tables.formats.detect import binary_format
+from markph.tables.formats.detect import binary_format, refuse_other_formats
 from markph.tables.formats.json_text import looks_like_json, read_json
 from markph.tables.formats.objects import read_objects
 from markph.tables.formats.packing import packing_of, unpack
@@ -40,6 +41,8 @@ def read_table(
 
 def _read_text(content: bytes, options: ReadOptions, limits: Limits) -> Table:
     text, encoding = decode(content, options.encoding)
+    if options.format is None:
+        refuse_other_formats(text)  # now without any byte-order mark
     format = options.format or alignment_format(text)
     if format is not None and format in ALIGNMENT_FORMATS:
         table = read_alignment(text, format, limits)
@@ -57,12 +60,14 @@ def _read_text(content: bytes, options: ReadOptions, limits: Limits) -> Table:
 
 
 def as_table(data: Any, options: ReadOptions | None = None, limits: Limits | None = None) -> Table:
-    """A table from a path, bytes, rows, a dict of columns, or a pandas or polars frame."""
+    """A table from a path, bytes, rows, a dict of columns, a pandas or polars frame, or
+    Biopython's alignment or records."""
     if isinstance(data, Table):
         return data
     limits = limits or current_limits()
     if isinstance(data, str | os.PathLike):
         data = _read_file(Path(data), limits)
+    data = as_fasta(data) or data
     if isinstance(data, bytes | bytearray | memoryview):
         return read_table(bytes(data), options, limits)
     return tidy(read_objects(data, limits), options or ReadOptions())

@@ -30,7 +30,7 @@ def alignment_options() -> list[Field]:
         Field(
             "--alignment",
             "/alignments",
-            "A FASTA, Clustal or PHYLIP file, whose features are joined to the trial.",
+            "An alignment, such as a FASTA file, whose features are joined to the trial.",
             multiple=True,
             **file,
         ),

@@ -15,10 +15,11 @@ from markph.schemas.screen import MarkPattern, ScreenMark, ScreenOptions, Screen
 from markph.tables import Table, column_names
 
 _POSITION = re.compile(
-    r"[a-z][a-z0-9]*(?:\.(\d{1,9})[a-z]{0,3}\.[a-z]|_(\d{1,9})[a-z]{0,3}_(?:is|match|sequon)(?![a-z]))",
+    r"[a-z][a-z0-9]*(?:\.(\d{1,9})[a-z]{0,3}\.[a-z]|_(\d{1,9})[a-z]{0,3}_(?:is|match|sequon)(?![a-z]))"
+    r"|window\.(\d{1,9})-\d+\.",
     re.IGNORECASE | re.ASCII,
 )
-"""As in `site.169.is.K`, `hxb2.31a.sequon` or `hxb2_230_is_D`."""
+"""As in `site.169.is.K`, `hxb2.31a.sequon`, `hxb2_230_is_D` or `window.160-168.insert`."""
 
 
 def list_marks(
@@ -101,6 +102,6 @@ def _named(found: list[tuple[str, ScreenMark]]) -> list[ScreenMark]:
         copies[name] = 1
         position = mark.position
         if position is None and (match := _POSITION.match(column)):
-            position = int(match[1] or match[2])
+            position = int(match[1] or match[2] or match[3])
         named.append(mark.model_copy(update={"column": column, "name": name, "position": position}))
     return named

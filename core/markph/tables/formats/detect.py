@@ -19,6 +19,7 @@ _SIGNATURES: dict[FileFormat, bytes] = {
     "rds": rb"X\n\x00\x00\x00[\x02\x03]|B\n[\x02\x03]\x00\x00\x00|A\r?\n[23]\r?\n\d{6}\r?\n",
 }
 _AS_FASTA = "Save the alignment as FASTA"
+PIR = f"a PIR alignment. {_AS_FASTA}"
 _OTHER_FILES = {
     rb"\*\*COMPRESSED\*\*": "a SAS CPORT file. Write it with the XPORT engine",
     rb"\x00{12}\xc2\xea\x81\x63": "a SAS catalog of formats. Send the data set itself",
@@ -44,9 +45,9 @@ _OTHER_FILES = {
     rb"\{\\rtf": "an RTF document",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "an image",
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "an HTML or XML document",
-    rb"# STOCKHOLM": f"a Stockholm alignment. {_AS_FASTA}",
-    rb"(?i)\s*#nexus": f"a NEXUS file. {_AS_FASTA}",
-    rb"(?i)#mega\s": f"a MEGA file. {_AS_FASTA}",
+    rb"##fileformat=VCF|BCF\x02": "a VCF file of variant calls. Build each subject's consensus "
+    "sequence, as `bcftools consensus` does, and align those",
+    rb"(C;.*\s+)+>P1;": PIR,
     rb"!![AN]A_MULTIPLE_ALIGNMENT|PileUp\s": f"an MSF alignment. {_AS_FASTA}",
     rb"LOCUS {5}": f"a GenBank file. {_AS_FASTA}",
     rb"@.*\n[A-Za-z]+\r?\n\+|BAM\x01|@HD\tVN:": f"FASTQ, SAM or BAM reads. {_AS_FASTA}",
@@ -59,10 +60,15 @@ def binary_format(content: bytes) -> FileFormat | None:
     for name, signature in _SIGNATURES.items():
         if re.match(signature, start):
             return name
-    for signature, what in _OTHER_FILES.items():
-        if re.match(signature, start):
-            raise not_read(what)
+    refuse_other_formats(content)
     return None
+
+
+def refuse_other_formats(content: bytes) -> None:
+    """Name the format of a file that is recognised but not read."""
+    for signature, what in _OTHER_FILES.items():
+        if re.match(signature, content[:1024]):
+            raise not_read(what)
 
 
 def not_read(what: str) -> InputError:

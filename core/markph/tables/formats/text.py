@@ -19,7 +19,8 @@ _PADDING = re.compile(rb'(?<=[^\x00\n])\x00{1,255}(?=[,;\t|"\n])')
 _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")
 FORMATS = (
     "delimited text, JSON, JSON Lines, Dataset-JSON, Excel (xlsx, xls), Parquet, SAS (xpt, "
-    "sas7bdat), Stata, SPSS, R (rds, RData), or an alignment as FASTA, Clustal or PHYLIP"
+    "sas7bdat), Stata, SPSS, R (rds, RData), or an alignment as FASTA, Clustal, PHYLIP, NEXUS, "
+    "Stockholm, MEGA, A2M or A3M"
 )
 NOT_A_TABLE = f"The file is not a table in a known format. Send {FORMATS}."
 ENCODING_GUESSED = Notice(

@@ -9,7 +9,8 @@ import { deriveWith, offerFeatures, onFeatures } from "./features.js";
 import { Slot } from "./slot.js";
 import { setTables, tables } from "./tables.js";
 
-const ALIGNMENT = /\.(fasta|fa|fas|faa|fna|aln|phy|phylip)(\.gz)?$/i;
+const ALIGNMENT =
+  /\.(fasta|fa|fas|faa|fna|afa|aln|phy|phylip|nex|nexus|nxs|sto|stk|stockholm|meg|a2m|a3m)(\.gz)?$/i;
 
 const beside = byId("beside", HTMLDetailsElement);
 const remove = byId("remove");
