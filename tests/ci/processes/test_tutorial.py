@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from markph.example import PLANTED_SITE
+from markph.messages import catalogue
 from testbed.processes import environment
 from tests.support.paths import DOCS
 
@@ -42,8 +43,7 @@ def test_the_tutorial_then_the_page_on_sequences(tmp_path):
 
 
 def test_every_warning_in_the_tutorial_exists():
-    source = "".join(path.read_text() for path in (DOCS.parent / "core").rglob("*.py"))
-    table = TUTORIAL.partition("| Warning |")[2].partition("\n\n")[0]
-    codes = re.findall(r"`(\w+)`", "".join(re.findall(r"^\|(.*?)\|", table, re.MULTILINE)))
-    assert len(codes) > 15
-    assert [code for code in codes if f'"{code}"' not in source] == []
+    paragraph = TUTORIAL.partition("may bring other warnings")[2].partition("\n\n")[0]
+    named = set(re.findall(r"`(\w+)`", paragraph))
+    assert "confounded" in named
+    assert named <= set(catalogue.codes())
