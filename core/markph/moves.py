@@ -92,6 +92,7 @@ MOVES: dict[str, tuple[str, ...]] = {
         "markph.report.simulation.rates",
     ),
     "markph.report.table": ("markph.report.formats.csv_table",),
+    "markph.report.terms": ("markph.report.advice", "markph.schemas.options"),
     "markph.report.units": (
         "markph.report.common.units",
         "markph.report.one_mark.charts",
