@@ -1,11 +1,14 @@
 """The catalogue against the schemas, the source, the tests and the docs."""
 
+import ast
+import json
 import pickle
 import re
 from pathlib import Path
 
 import pytest
 
+import markph
 from markph.messages import catalogue, curves
 from markph.messages.field_paths import every_path
 from markph.messages.template import Field, Slot
@@ -18,8 +21,10 @@ from tests.support.paths import DOCS, ROOT
 
 READERS = ("report", "command", "page")
 A_FIELD = re.compile(r'`[a-z_.]+[`=]|"[a-z_]+": ')
-NOT_OPTIONS = re.compile(r'`(dataset_id|data|columns|records)`|\[?\{"time": .*')
-"""What only programs send, and the keys of a Dataset-JSON file."""
+NOT_OPTIONS = re.compile(
+    r'`(dataset_id|data|columns|records)`|\[?\{"(time|name)": .*|pattern in `subjects`'
+)
+"""What only programs send or read, and the keys of a Dataset-JSON file."""
 
 
 def filled(template, name="X"):
@@ -66,6 +71,32 @@ def test_a_column_named_like_any_field_keeps_its_name():
         if columns := reword(filled(template), "command").count("`X`"):
             for name in names:
                 assert reword(filled(template, name), "command").count(f"`{name}`") >= columns
+
+
+@pytest.mark.parametrize("reader", READERS)
+def test_the_fields_in_released_messages_are_still_recognised(reader):
+    released = json.loads((ROOT / "tests/data/released_messages.json").read_text(encoding="utf-8"))
+    said = [reword(message, reader) for message in released]
+    left = [words for words in said if A_FIELD.search(words)]
+    assert left == [], "Declare the old wording in markph/messages/former.py."
+
+
+def sources(*packages):
+    for package in packages:
+        for path in (Path(markph.__file__).parent / package).rglob("*.py"):
+            yield path, list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+
+
+def test_no_warning_or_field_is_written_outside_the_catalogue():
+    stray = []
+    for path, nodes in sources("analysis", "tables", "sequences"):
+        docstrings = {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
+        for node in nodes:
+            is_notice = isinstance(node, ast.Call) and ast.unparse(node.func) == "Notice"
+            is_text = isinstance(node, ast.Constant) and id(node) not in docstrings
+            if is_notice or (is_text and A_FIELD.search(NOT_OPTIONS.sub("", str(node.value)))):
+                stray.append(f"{path.name}:{node.lineno}")
+    assert stray == []
 
 
 def test_every_code_is_named_in_a_test():

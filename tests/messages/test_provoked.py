@@ -40,12 +40,13 @@ def marked_in_treated_cases(trial, most):
     ("text", "code", "words"),
     [
         ("a,b,c\n1,2,3\n4,5,6\n\nSource: the trial's database\n", "note_skipped", "Line 5"),
+        ("a,b\n1,café\n2,thé\n", "encoding_guessed", "Windows-1252"),
         ("a,b,a\n1,2,3\n4,5,6\n", "duplicate_columns", '"a (1)", "a (2)"'),
         ("id,Event,\n,time,flag\n1,2,0\n2,5,1\n3,4,1\n", "header_of_two_rows", "Lines 1 and 2"),
     ],
 )
 def test_a_guess_about_a_file(text, code, words):
-    assert words in said(read_table(text.encode()).origin.warnings, code)
+    assert words in said(read_table(text.encode("windows-1252")).origin.warnings, code)
 
 
 def test_weighting_few_marked_events(trial):

@@ -134,3 +134,18 @@ SOME_NOT_DATES = DATES_OUT_OF_RANGE.says(
     "{column:column} has {values:count value} outside the years 1 to 9999, read as missing (lines "
     "{lines:values}). Correct them if you use it."
 )
+ENCODING_GUESSED = Code(
+    "encoding_guessed",
+    "The text is not UTF-8, and was read as Windows-1252.",
+).says(
+    "The file is not UTF-8, and was read as Windows-1252. If its letters look wrong, upload it "
+    "with <read.encoding>."
+)
+UNKNOWN_ENCODING = Template(
+    "The file's encoding is neither UTF-8 nor Windows-1252. Save it as UTF-8, or give "
+    "<read.encoding>, such as windows-1251, gbk or shift_jis."
+)
+INVALID_TEXT = Template(
+    "The file is not valid {encoding} text: it is truncated, damaged or in another encoding. Send "
+    "the whole file, or give <read.encoding>."
+)

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from markph.messages.files import ENCODING_GUESSED
 from markph.schemas.datasets import ReadOptions
 from markph.schemas.limits import Limits, current_limits
 from markph.tables.formats.biopython import as_fasta
@@ -13,7 +14,7 @@ from markph.tables.formats.json_text import looks_like_json, read_json
 from markph.tables.formats.objects import read_objects
 from markph.tables.formats.packing import packing_of, unpack
 from markph.tables.formats.sequences import ALIGNMENT_FORMATS, alignment_format, read_alignment
-from markph.tables.formats.text import ENCODING_GUESSED, decode
+from markph.tables.formats.text import decode
 from markph.tables.isolation import read_isolated
 from markph.tables.table import Table
 from markph.tables.tidy import tidy
@@ -55,7 +56,7 @@ def _read_text(content: bytes, options: ReadOptions, limits: Limits) -> Table:
     del text
     raw.origin.encoding = encoding
     if encoding == "windows-1252" and options.encoding is None:
-        raw.origin.warnings.append(ENCODING_GUESSED)
+        raw.origin.warnings.append(ENCODING_GUESSED())
     return tidy(raw, options)
 
 

@@ -33,8 +33,7 @@ def list_marks(
     for index, entry in enumerate(entries):
         pointer = f"/model/marks/{index}"
         if entry.sieve is not None and request.sieve is None:
-            detail = SIDE_WITHOUT_SIEVE_TEST()
-            faults.append(Fault(pointer=f"{pointer}/sieve", detail=detail))
+            faults.append(Fault(pointer=f"{pointer}/sieve", detail=SIDE_WITHOUT_SIEVE_TEST()))
         if isinstance(entry, ScreenMark):
             found.append((entry.column, entry))
         elif names := _matches(entry, request, table, joined):

@@ -9,13 +9,12 @@ import numpy as np
 import polars as pl
 import pyreadstat
 
-from markph.messages.files import WRONG_ENCODING
+from markph.messages.files import ENCODING_GUESSED, WRONG_ENCODING
 from markph.schemas.datasets import FileFormat, ReadOptions
 from markph.schemas.limits import Limits
 from markph.tables.formats.date_formats import clock_of
 from markph.tables.formats.objects import column_of
 from markph.tables.formats.raw import RawTable, check_size
-from markph.tables.formats.text import ENCODING_GUESSED
 from markph.tables.table import Origin
 from markph.tables.wording import refusal
 
@@ -67,7 +66,7 @@ def read_statistical(
         _check_transport_end(content, rows * sum(meta.variable_storage_width.values()))
     origin = Origin(format=format, encoding=(encoding or meta.file_encoding or "utf-8").lower())
     if encoding in encodings[1:] and not options.encoding:
-        origin.warnings.append(ENCODING_GUESSED)
+        origin.warnings.append(ENCODING_GUESSED())
     return RawTable(columns, np.arange(rows) + 1, origin)
 
 

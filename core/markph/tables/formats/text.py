@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from markph.schemas.base import Notice
+from markph.messages.files import INVALID_TEXT, UNKNOWN_ENCODING
 from markph.tables.wording import refusal
 
 _BYTE_ORDER_MARKS = [
@@ -23,11 +23,6 @@ FORMATS = (
     "Stockholm, MEGA, A2M or A3M"
 )
 NOT_A_TABLE = f"The file is not a table in a known format. Send {FORMATS}."
-ENCODING_GUESSED = Notice(
-    code="encoding_guessed",
-    message="The file is not UTF-8, and was read as Windows-1252. "
-    "If its letters look wrong, upload it with `encoding`.",
-)
 
 
 def decode(content: bytes, encoding: str | None) -> tuple[bytes, str]:
@@ -71,8 +66,7 @@ def _guess_encoding(content: bytes) -> str:
         return "utf-8"
     if word := _NOT_WESTERN.search(content):
         raise refusal(
-            "The file's encoding is neither UTF-8 nor Windows-1252. Save it as UTF-8, or give "
-            "`encoding`, such as windows-1251, gbk or shift_jis.",
+            UNKNOWN_ENCODING(),
             "/encoding",
             [content.count(b"\n", 0, word.start()) + 1],
         )
@@ -86,8 +80,7 @@ def _transcode(content: bytes, encoding: str) -> bytes:
     except UnicodeError as error:
         before = content[: getattr(error, "start", 0)].decode(encoding, "ignore")
         raise refusal(
-            f"The file is not valid {encoding} text: it is truncated, damaged or in another "
-            "encoding. Send the whole file, or give `encoding`.",
+            INVALID_TEXT(encoding=encoding),
             "/encoding",
             [before.count("\n") + 1],
         ) from None
