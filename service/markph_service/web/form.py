@@ -10,8 +10,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import jinja2
+from pydantic import TypeAdapter
 
 from markph.schemas.declaration import Choice, Section
 from markph.schemas.options import Root, Setting, applies_to_protocol, find, settings_of
@@ -34,6 +36,23 @@ class Control:
         """The field that a bare name stands for, if the object that holds this one can be one."""
         holder = self.setting.holder
         return holder.bare_name if holder and holder.shape == "text" else None
+
+    @property
+    def typed_as(self) -> str:
+        """How `form/controls.js` reads what is typed into it."""
+        shape, many = self.setting.shape, self.setting.many
+        if shape in ("numbers", "range"):
+            return "json" if many else "numbers"
+        if shape == "text":
+            return "texts" if many else "text"
+        return "share" if shape == "number" and _is_share(self.setting) else shape
+
+
+def _is_share(setting: Setting) -> bool:
+    """Whether its value cannot pass 1, so that it may be typed as 95% or 2/3."""
+    schema = TypeAdapter[Any](setting.field.rebuild_annotation()).json_schema()
+    forms = schema.get("anyOf", [schema])
+    return any(form.get("maximum", form.get("exclusiveMaximum", 2)) <= 1 for form in forms)
 
 
 @cache

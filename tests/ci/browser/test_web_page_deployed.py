@@ -51,7 +51,7 @@ def test_with_an_api_key(page, address):
 
 
 def test_a_key_that_may_only_read_opens_what_version_1_stored(page, address):
-    page.refusals = ["401", "404"]  # The failed job's dataset was deleted.
+    page.refusals = ["401", "404", "401"]  # The failed job's dataset was deleted.
     analysis = JOBS["analysis"]["result"]
     page.goto(f"{address}/#{JOBS['analysis']['id']}")
     sign_in(page, "viewer")

@@ -83,12 +83,25 @@ export function upload(file, options, signal) {
   return json(`v1/datasets?${query}`, { method: "POST", body: file, headers, signal });
 }
 
+/** The last job that was posted, and its idempotency key. */
+let last = { posted: "", key: "" };
+
+/** Let the same request start a new job, as after its job has failed. */
+export function forgetSubmission() {
+  last = { posted: "", key: "" };
+}
+
 /**
- * Post a job, trying again under one idempotency key while the service is briefly away.
+ * Post a job, trying again while the service is briefly away. A repeat of the last request, such as
+ * a double click, has the same idempotency key and so gives the same job.
  * @type {(kind: Kind, request: Fields, signal: AbortSignal) => Promise<Job>}
  */
 export async function submit(kind, request, signal) {
-  const headers = { "Idempotency-Key": crypto.getRandomValues(new Uint32Array(4)).join("-") };
+  const posted = JSON.stringify([kind, request]);
+  if (posted !== last.posted) {
+    last = { posted, key: crypto.getRandomValues(new Uint32Array(4)).join("-") };
+  }
+  const headers = { "Idempotency-Key": last.key };
   for (let attempt = 1; ; attempt++) {
     try {
       return await post(ROUTES[kind], request, { headers, signal });

@@ -88,6 +88,16 @@ export function section(title, make) {
 }
 
 /**
+ * Open the folded parts that hide an element.
+ * @param {Element} element
+ */
+export function unfoldTo(element) {
+  for (const details of all(document, "details")) {
+    if (details.contains(element)) details.setAttribute("open", "");
+  }
+}
+
+/**
  * A table that scrolls by itself. A row of one cell heads the rows under it.
  * @param {string} label
  * @param {string[]} headings

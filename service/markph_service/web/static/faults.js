@@ -2,7 +2,7 @@
 
 import { advise } from "./advice.js";
 import { ApiError } from "./api.js";
-import { all, html } from "./dom.js";
+import { all, html, unfoldTo } from "./dom.js";
 
 let shown = 0;
 
@@ -32,12 +32,11 @@ function fieldFor(pointer, form) {
     .at(0);
 }
 
-/** @type {(field: HTMLElement, message: HTMLElement) => HTMLElement | undefined} */
-function flag(field, message) {
-  for (const details of all(document, "details")) {
-    if (details.contains(field)) details.setAttribute("open", "");
-  }
-  const control = all(field, "select, textarea, input:not([type=search])").at(0);
+/** @type {(field: HTMLElement, pointer: string, message: HTMLElement) => HTMLElement | undefined} */
+function flag(field, pointer, message) {
+  unfoldTo(field);
+  const controls = all(field, "select, textarea, input:not([type=search])");
+  const control = controls.find((each) => each.getAttribute("name") === pointer) ?? controls.at(0);
   control?.setAttribute("aria-invalid", "true");
   control?.setAttribute("aria-describedby", message.id);
   return control;
@@ -48,12 +47,13 @@ const withLines = ({ detail, lines = [] }) =>
   lines.length ? `${detail} (line${lines.length > 1 ? "s" : ""} ${lines.join(", ")})` : detail;
 
 /**
- * Show an error's faults in the fields of `form`, and in `fallback` those that fit none.
+ * Show an error's faults in the fields of `form`, and in `fallback` those that fit none. The first
+ * is scrolled into view, but for `quietly`, which is for work that the user did not just ask for.
  * @param {unknown} error
  * @param {HTMLElement} fallback
- * @param {HTMLElement} [form]
+ * @param {{form?: HTMLElement, quietly?: boolean}} [options]
  */
-export function showFaults(error, fallback, form) {
+export function showFaults(error, fallback, { form, quietly } = {}) {
   if (error instanceof DOMException && error.name === "AbortError") return;
   if (!(error instanceof ApiError)) reportError(error);
   /** @type {Fault[]} */
@@ -68,9 +68,17 @@ export function showFaults(error, fallback, form) {
     const message = html("p", { class: "error", role: "alert", id: `fault-${++shown}` });
     (field ?? fallback).append(message);
     messages.push([message, { text: withLines(fault), mentions: fault.mentions }]);
-    const control = field && flag(field, message);
+    const control = field && flag(field, fault.pointer ?? "", message);
     first ??= control;
   }
   first?.focus();
-  advise(messages);
+  const [message] = messages[0];
+  advise(messages).then(() => quietly || message.scrollIntoView({ block: "nearest" }));
 }
+
+// An error goes as its field is edited. Were it to wait for `change`, which a click on Run causes,
+// the button would move from under the pointer and the click would be lost.
+addEventListener("input", ({ target }) => {
+  const field = target instanceof Element && target.closest("[data-pointer]");
+  if (field) clearFaults(field);
+});

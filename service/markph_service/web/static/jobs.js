@@ -63,7 +63,7 @@ export async function refreshJobs() {
     if (!items.every(api.isFinished)) timer = setTimeout(refreshJobs, 1500);
   } catch (error) {
     if (api.hasStatus(error, 401)) return false;
-    showFaults(error, field);
+    showFaults(error, field, { quietly: true });
     if (turn === asked) timer = setTimeout(refreshJobs, 5000);
   }
   return true;

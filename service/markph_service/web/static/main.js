@@ -4,11 +4,12 @@ import { mayWrite, signIn } from "./access.js";
 import * as api from "./api.js";
 import { byId } from "./dom.js";
 import { clearFaults, showFaults } from "./faults.js";
+import { unreadable } from "./form/controls.js";
 import * as inputs from "./form/inputs.js";
 import { unanswered } from "./form/request.js";
 import { refreshJobs } from "./jobs.js";
 import { currentPlace, moveTo } from "./place.js";
-import { showBandwidth } from "./result/bandwidth.js";
+import { showBandwidth, stopSliding } from "./result/bandwidth.js";
 import { showCommand } from "./result/curl.js";
 import { loadFinished } from "./result/finished.js";
 import { showBusy, showProgress } from "./result/progress.js";
@@ -29,6 +30,7 @@ const formText = () => JSON.stringify(inputs.readRequest());
 /** Begin a task, abandoning the one before: its answer must not replace a newer one. */
 function begin() {
   task.abort();
+  stopSliding();
   task = new AbortController();
   clearFaults(byId("output"));
   showBusy(false);
@@ -51,6 +53,7 @@ function noteForm() {
 
 function clearResult() {
   shown = undefined;
+  api.forgetSubmission();
   byId("result").hidden = byId("command").hidden = byId("stale").hidden = true;
   inputs.showFormNote();
   return begin();
@@ -87,6 +90,7 @@ async function watch({ id, kind, parent_id: parent }, request, form, signal) {
     showBandwidth(finished.result, rerun);
   } catch (error) {
     if (signal.aborted) return;
+    api.forgetSubmission();
     byId("result").hidden = true;
     showFaults(error, byId("job-field"));
   }
@@ -94,39 +98,59 @@ async function watch({ id, kind, parent_id: parent }, request, form, signal) {
 }
 
 /**
- * Submit a request that the form describes. `inPlace` leaves the last result up meanwhile.
- * @type {(kind: Kind, request: Fields, inPlace?: boolean) => Promise<void>}
+ * Submit a request, and show its job. A refusal is thrown, and leaves the last result as it was.
+ * `describe` makes the form say what the request does, once that has been accepted.
+ * @param {Kind} kind
+ * @param {Fields} request
+ * @param {{describe?: (signal: AbortSignal) => unknown, inPlace?: boolean, replace?: boolean}} how
  */
-async function run(kind, request, inPlace = false) {
-  const [form, said] = [inputs.currentForm(), formText()];
+async function run(kind, request, { describe, inPlace, replace } = {}) {
+  let said = formText();
   const screen = kind === "analysis" ? shown?.screen : undefined;
-  clearFaults(form);
   const signal = begin();
   showBusy(true, "checking");
   try {
     const job = await api.submit(kind, request, signal);
-    moveTo({ job: job.id, screen });
+    if (!inPlace) inputs.showFormNote();
+    if (describe) {
+      await describe(signal);
+      said = formText();
+    }
+    moveTo({ job: job.id, screen }, replace);
     refreshJobs();
     if (!inPlace) {
       byId("result").hidden = true;
       byId("result-title").focus();
-      inputs.showFormNote();
     }
     await watch(job, request, said, signal);
   } catch (error) {
     if (signal.aborted) return;
     showBusy(false);
-    noteForm();
-    showFaults(error, byId(inputs.isPlanning() ? "plan-field" : "run-field"), form);
+    throw error;
   }
 }
 
-/** @param {number | "cv" | undefined} bandwidth */
-function rerun(bandwidth) {
+function runForm() {
+  const form = inputs.currentForm();
+  const planning = inputs.isPlanning();
+  /** @param {unknown} error */
+  const refuse = (error) =>
+    showFaults(error, byId(planning ? "plan-field" : "run-field"), { form });
+  const errors = [...unreadable(form), ...(planning ? [] : unanswered(inputs.readDraft()))];
+  clearFaults(form);
+  if (errors.length) return refuse(new api.ApiError(422, { errors }));
+  const { kind, request } = inputs.readRequest();
+  run(kind, request).catch(refuse);
+}
+
+/** @type {import("./result/bandwidth.js").Rerun} */
+async function rerun(bandwidth, replace) {
   if (!shown) return;
-  const { request } = shown;
-  byId("bandwidth", HTMLInputElement).value = `${bandwidth ?? ""}`;
-  run("analysis", { ...request, smoothing: { ...request.smoothing, bandwidth } }, true);
+  const request = { ...shown.request, smoothing: { ...shown.request.smoothing, bandwidth } };
+  const describe = () => {
+    byId("bandwidth", HTMLInputElement).value = `${bandwidth ?? ""}`;
+  };
+  await run("analysis", request, { describe, inPlace: true, replace });
 }
 
 /**
@@ -134,18 +158,12 @@ function rerun(bandwidth) {
  * @type {(screen: string, mark: ScreenedMark) => Promise<void>}
  */
 async function analyseMark(screen, mark) {
-  const signal = begin();
   const path = api.jobPath(screen, `/mark-request?${new URLSearchParams({ mark: mark.name })}`);
   /** @type {Fields} */
-  let request;
-  try {
-    request = await api.json(path, { signal });
-  } catch (error) {
-    if (!signal.aborted) showFaults(error, byId("job-field"));
-    return;
-  }
-  await inputs.restoreRequest("analysis", request, signal);
-  await run("analysis", request);
+  const request = await api.json(path, { signal: begin() });
+  await run("analysis", request, {
+    describe: (signal) => inputs.restoreRequest("analysis", request, signal),
+  });
 }
 
 /**
@@ -181,14 +199,8 @@ addEventListener("submit", (event) => event.preventDefault());
 
 for (const id of ["model", "plan"]) {
   const form = byId(id);
-  for (const type of ["input", "change"]) form.addEventListener(type, noteForm);
-  form.addEventListener("submit", () => {
-    const errors = inputs.isPlanning() ? [] : unanswered(inputs.readDraft());
-    const { kind, request } = inputs.readRequest();
-    if (!errors.length) return run(kind, request);
-    clearFaults(form);
-    showFaults(new api.ApiError(422, { errors }), byId("run-field"), form);
-  });
+  form.addEventListener("input", noteForm);
+  form.addEventListener("submit", runForm);
 }
 
 byId("mode").addEventListener("change", () => {
@@ -202,9 +214,15 @@ byId("cancel").addEventListener("click", () =>
   api.cancel(currentPlace().job).catch((error) => showFaults(error, byId("job-field"))),
 );
 
-addEventListener("hashchange", () => {
+function openLinked() {
   openCurrent();
   byId("result-title").focus();
+}
+
+addEventListener("hashchange", openLinked);
+// A link to the address on show changes nothing, but its job may have failed to open.
+addEventListener("click", ({ target }) => {
+  if (target instanceof HTMLAnchorElement && target.href === location.href) openLinked();
 });
 addEventListener("new-trial", leaveJob);
 addEventListener("new-tables", noteForm);

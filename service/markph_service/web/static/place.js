@@ -15,9 +15,10 @@ export const addressOf = ({ job, screen = recall("screens")?.[job] }) =>
 /**
  * Change the address without opening what it names.
  * @param {Place} place
+ * @param {boolean} [replace] Whether Back should skip the address that is left.
  */
-export function moveTo(place) {
+export function moveTo(place, replace = false) {
   if (place.screen) remember("screens", { ...recall("screens"), [place.job]: place.screen });
   const address = new URL(addressOf(place), location.href).href;
-  if (address !== location.href) history.pushState(null, "", address);
+  if (address !== location.href) history[replace ? "replaceState" : "pushState"](null, "", address);
 }

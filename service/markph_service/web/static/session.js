@@ -5,6 +5,8 @@
  * @property {string} key The API key.
  * @property {{job: string, planning: boolean, request: Fields, draft: Fields}} form
  *   The form as it was left, and the job that was on show.
+ * @property {{job: string, first: number, search: string}} ranking Where the last one was left.
+ * @property {Record<string, string[][]>} figures The figure options, by what they were chosen for.
  * @property {Record<string, string>} screens By job, the screen that its mark was picked from.
  */
 
@@ -35,5 +37,15 @@ export function remember(name, value) {
     sessionStorage.setItem(`markph:${name}`, JSON.stringify(value));
   } catch {
     // Storage is turned off or full.
+  }
+}
+
+export function forgetAll() {
+  memory.clear();
+  try {
+    const names = Object.keys(sessionStorage).filter((name) => name.startsWith("markph:"));
+    for (const name of names) sessionStorage.removeItem(name);
+  } catch {
+    // Storage is turned off.
   }
 }

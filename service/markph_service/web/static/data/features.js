@@ -98,7 +98,7 @@ export function onFeatures(onChange) {
     } catch (error) {
       if (signal.aborted) return;
       fill(status);
-      showFaults(error, byId("derive-field"), form);
+      showFaults(error, byId("derive-field"), { form });
     }
   });
 }

@@ -2,19 +2,17 @@
 // `data-type` says how the value is typed. A control at its default gives nothing.
 
 import { all } from "../dom.js";
+import * as numbers from "./numbers.js";
 import { ensureOffered } from "./options.js";
-
-/**
- * Anything but a number goes as typed, for the service to explain.
- * @param {string} text
- */
-const numberFrom = (text) => (Number.isFinite(Number(text)) ? Number(text) : text);
 
 /** @param {string} text */
 const items = (text) => text.split(/\s*[,\n]\s*/).filter(Boolean);
 
-/** @param {number} value */
-const tidy = (value) => Number(value.toPrecision(12));
+/** @param {unknown} values */
+const listed = (values) => [values].flat().join(", ");
+
+/** @param {number | string} value Text is what could not be read. */
+const asPercent = (value) => (typeof value === "number" ? `${numbers.tidy(100 * value)}` : value);
 
 /** @param {string} line */
 function pairFrom(line) {
@@ -25,14 +23,18 @@ function pairFrom(line) {
 /** @type {Record<string, {read: (text: string) => unknown, write: (value: Fields[""]) => string}>} */
 const TYPES = {
   text: { read: String, write: String },
-  number: { read: numberFrom, write: String },
-  percent: { read: (text) => tidy(Number(text) / 100), write: (value) => `${tidy(100 * value)}` },
-  json: { read: JSON.parse, write: JSON.stringify },
-  texts: { read: items, write: (values) => [values].flat().join(", ") },
-  numbers: {
-    read: (text) => items(text).map(numberFrom),
-    write: (values) => [values].flat().join(", "),
+  number: { read: numbers.number, write: String },
+  integer: { read: numbers.integer, write: String },
+  share: { read: numbers.share, write: String },
+  percent: { read: numbers.percent, write: asPercent },
+  allocation: {
+    read: numbers.allocation,
+    write: (value) => asPercent(value) + (value < 0.01 ? "%" : ""),
   },
+  json: { read: JSON.parse, write: JSON.stringify },
+  texts: { read: items, write: listed },
+  numbers: { read: (text) => numbers.list(text, numbers.number), write: listed },
+  shares: { read: (text) => numbers.list(text, numbers.share), write: listed },
   pairs: {
     read: (text) => Object.fromEntries(text.split(/\s*\n\s*/).map(pairFrom)),
     write: (pairs) =>
@@ -80,6 +82,45 @@ const valueAt = (fields, pointer) =>
     .slice(1)
     .reduce((part, step) => part?.[step], fields);
 
+/**
+ * What cannot be read is kept as it was typed, with the reason.
+ * @param {Control} control
+ * @returns {{value: unknown, fault?: string}}
+ */
+function read(control) {
+  const text = control.value.trim();
+  try {
+    const value = typeOf(control).read(text);
+    return { value, fault: outOfRange(control, value) };
+  } catch (error) {
+    if (error instanceof numbers.Unclear) return { value: text, fault: error.message };
+    throw error;
+  }
+}
+
+/**
+ * The service would give these limits as fractions, where the control takes a percentage.
+ * @type {(control: Control, value: unknown) => string | undefined}
+ */
+function outOfRange({ dataset }, value) {
+  if (!dataset.percentages) return;
+  const [low, high] = dataset.percentages.split(" ").map(Number);
+  const typed = typeof value === "number" ? numbers.tidy(100 * value) : Number.NaN;
+  if (!(typed >= low && typed <= high)) return `Give a percentage from ${low} to ${high}.`;
+}
+
+/**
+ * @param {ParentNode} form
+ * @returns {Fault[]}
+ */
+export const unreadable = (form) =>
+  controls(form)
+    .filter(isSet)
+    .flatMap((control) => {
+      const { fault } = read(control);
+      return fault ? { pointer: control.name, detail: fault } : [];
+    });
+
 /** @param {ParentNode} form */
 export function readControls(form) {
   /** @type {Fields} */
@@ -93,7 +134,7 @@ export function readControls(form) {
       if (bare && typeof part[step] === "string") part[step] = { [bare]: part[step] };
       part = part[step] ??= {};
     }
-    const value = typeOf(control).read(control.value.trim());
+    const { value } = read(control);
     if (isChip(control)) part[last] ??= [];
     if (isChip(control)) part[last].push(value);
     else part[last] = value;

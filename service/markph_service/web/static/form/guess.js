@@ -19,6 +19,13 @@ function isId({ name, type, distinct, missing, min, max }) {
   return !missing && distinct > 30 && ID.test(name) && (type === "text" || counts);
 }
 
+/**
+ * The usual layout of competing risks: 0 for no event, and 1, 2, … for its cause.
+ * @param {Column} column
+ */
+const codesCauses = ({ levels }) =>
+  levels?.[0] === 0 && levels.length > 2 && levels.every(Number.isInteger);
+
 /** @param {Column} column */
 export const mayBeMark = (column) => column.distinct > 1 && column.type !== "date" && !isId(column);
 
@@ -48,26 +55,24 @@ export function guessModel(columns) {
   );
   const event = take(
     hasFewValues,
-    /^(cnsr|event|status|infected|delta)$/i,
-    /event|infect|status|case|fail|death/i,
+    /^(cnsr|event|f?status|infected|delta|ftype)$/i,
+    /event|infect|status|case|fail|death|cause/i,
   );
   const treatment = take(
     hasFewValues,
     /^(arm|trt|trtp|trt01p|tx|treatment|vaccine)$/i,
     /treat|trt|arm|vacc|group|^rx/i,
   );
-  const mark = take(
-    mayBeMark,
-    /^(mark|distance)$/i,
-    /mark|dist|ic[58]0|hamming|[a-z]otype|variant/i,
-  );
+  const mark =
+    take(mayBeMark, /^(mark|distance)$/i, /mark|dist|ic[58]0|hamming|[a-z]otype|variant/i) ??
+    (event && /type|cause/i.test(event.name) && codesCauses(event) ? event : undefined);
   return {
     form: { where: where?.name },
     model: {
       entry: entry?.name,
       subject: subject?.name,
       time: time?.name,
-      event: { column: event?.name, values: guessEvents(event) },
+      event: { column: event?.name, values: guessEvents(event, mark) },
       treatment: { column: treatment?.name, control: guessControl(treatment) },
       mark: { column: mark?.name },
     },
@@ -77,10 +82,12 @@ export function guessModel(columns) {
 /**
  * The values that plainly mean an event. A status of 1 or 2 is the user's to explain.
  * @param {Column | undefined} column
+ * @param {Column} [mark]
  */
-export function guessEvents(column) {
+export function guessEvents(column, mark) {
   const levels = column?.levels ?? [];
   if (column?.name.toLowerCase() === "cnsr") return levels.filter((level) => level === 0);
+  if (mark && mark === column && codesCauses(mark)) return levels.slice(1);
   if (levels.length !== 2 || (column?.type === "number" && levels[0] !== 0)) return [];
   return levels.filter((level) => EVENT.test(`${level}`));
 }

@@ -5,7 +5,7 @@ import { all, byId, fill, html, reveal } from "../dom.js";
 import { clearFaults } from "../faults.js";
 import { chosenValues, countChoices, readControls, writeControls } from "./controls.js";
 import { guessControl, guessEvents, mayBeMark } from "./guess.js";
-import { choose, offer } from "./options.js";
+import { choose, chosenIn, offer } from "./options.js";
 import { positionOf } from "./request.js";
 
 export const modelForm = byId("model", HTMLFormElement);
@@ -48,7 +48,10 @@ function offerChoices() {
   /** @param {Column} each */
   const isFree = (each) => !used.has(each);
   offerColumns(design.filter(isFree), ...listsOf("unused"));
-  offerColumns(columns.filter(isFree).filter(mayBeMark), ...listsOf("marks"));
+  /** @param {Column} each */
+  const holdsCauses = (each) => each === chosen("event") && each.distinct > 2;
+  const marks = columns.filter((each) => holdsCauses(each) || (isFree(each) && mayBeMark(each)));
+  offerColumns(marks, ...listsOf("marks"));
 
   const arms = chosen("treatment")?.levels ?? [];
   offer(byId("control"), arms);
@@ -83,9 +86,12 @@ function settle() {
   offerChoices();
   const missing = byId("missing", HTMLSelectElement).value;
   const [mark, type] = [chosen("mark"), byId("type", HTMLSelectElement).value];
+  const screen = byId("screening", HTMLInputElement).checked;
+  // One value of a column that is both event and mark means no event.
+  const values = mark && mark.distinct - (mark === chosen("event") ? 1 : 0);
   reveal(modelForm, {
-    category: type === "category" || mark?.distinct === 2,
-    screen: byId("screening", HTMLInputElement).checked,
+    category: !screen && (type === "category" || values === 2),
+    screen,
     cases: byId("cases", HTMLInputElement).checked,
     joined: tables.joined,
     features: tables.joined?.features,
@@ -97,21 +103,36 @@ function settle() {
   countChoices(modelForm);
 }
 
-/** @type {Record<string, () => void>} */
-const GUESSES = {
-  event: () => choose(byId("event_values"), guessEvents(chosen("event"))),
+/** @type {(ticked: string, other: string) => void} */
+function untickIn(ticked, other) {
+  const [taken, list] = [chosenIn(byId(ticked)), byId(other)];
+  choose(
+    list,
+    chosenIn(list).filter((arm) => !taken.includes(arm)),
+  );
+}
+
+/**
+ * By the id of a list, what else changes when a choice is made in it.
+ * @type {Record<string, () => void>}
+ */
+const CONSEQUENCES = {
+  event: () => choose(byId("event_values"), guessEvents(chosen("event"), chosen("mark"))),
+  mark() {
+    if (chosenIn(byId("event_values")).length === 0) CONSEQUENCES.event();
+  },
   where: () => choose(byId("where_values"), []),
   treatment() {
     choose(byId("control"), guessControl(chosen("treatment")));
     choose(byId("left_out"), []);
   },
+  control: () => untickIn("control", "left_out"),
+  left_out: () => untickIn("left_out", "control"),
 };
 
-modelForm.addEventListener("change", ({ target }) => {
-  if (!(target instanceof HTMLElement)) return;
-  clearFaults(target.closest(".field") ?? modelForm);
+modelForm.addEventListener("input", ({ target }) => {
   settle();
-  GUESSES[target.id]?.();
+  if (target instanceof Element) CONSEQUENCES[target.closest("[id]")?.id ?? ""]?.();
 });
 
 /**

@@ -16,7 +16,7 @@ const isChips = (list) => !(list instanceof HTMLSelectElement);
  * @param {HTMLElement} list
  * @returns {Level[]}
  */
-const chosenIn = (list) =>
+export const chosenIn = (list) =>
   list instanceof HTMLSelectElement
     ? [list.value]
     : all(list, ":checked").map((tick) => JSON.parse(tick.getAttribute("value") ?? ""));

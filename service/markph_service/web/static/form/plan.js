@@ -20,13 +20,13 @@ const FIRST_DRAFT = {
 /** @param {number} index */
 function efficacyRow(index) {
   const pointer = `/scenario/efficacy/${index}`;
-  const number = { type: "number", step: "any", required: index < 2 && "" };
+  const number = { required: index < 2 && "" };
   const mark = html("input", { ...number, name: `${pointer}/mark`, "data-type": "number" });
   const ve = html("input", {
     ...number,
     name: `${pointer}/ve`,
     "data-type": "percent",
-    max: 99.99,
+    "data-percentages": "-10000 99.99",
   });
   return html(
     "div",
@@ -68,9 +68,6 @@ byId("add-mark").addEventListener("click", () => {
   row.querySelector("input")?.focus();
 });
 
-planForm.addEventListener("change", ({ target }) => {
-  if (target instanceof HTMLElement) clearFaults(target.closest(".field") ?? planForm);
-  settle();
-});
+planForm.addEventListener("input", settle);
 
 showPlan();

@@ -98,7 +98,9 @@ export function toDraft(kind, request) {
       time: model.time?.from ?? model.time,
       event: {
         ...model.event,
-        values: model.event?.values ?? guessEvents(column(model.event?.column)),
+        values:
+          model.event?.values ??
+          guessEvents(column(model.event?.column), column(model.mark?.column)),
       },
       treatment: { ...model.treatment, control },
       mark: model.mark ?? { ...marks[0], column: undefined },
@@ -155,6 +157,11 @@ export function unanswered({ form, model = {}, join }) {
       "/model/treatment",
       column(treatment?.column)?.levels && !treatment.control,
       "Tick the control arm. The others are pooled as treated.",
+    ],
+    [
+      "/model/treatment",
+      otherLevels(treatment?.column, treatment?.control ?? [], form.left_out ?? [])?.length === 0,
+      "No arm is left to be the treated one. Untick it.",
     ],
     ["/model/mark", !screening && !mark?.column],
     [

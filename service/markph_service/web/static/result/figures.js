@@ -3,8 +3,11 @@
 import * as api from "../api.js";
 import { all, button, byId, fill, html } from "../dom.js";
 import { clearFaults, showFaults } from "../faults.js";
+import { recall, remember } from "../session.js";
 
 const options = byId("figure-options", HTMLFormElement);
+/** What the options were chosen for. */
+let subject = "";
 
 /** @type {(place: Place, file: string, query?: string[][]) => string} */
 const pathOf = ({ job, screen }, file, query = []) =>
@@ -22,10 +25,12 @@ const figureQuery = () =>
 function downloader(job, label, name, path, attributes) {
   const save = async () => {
     element.textContent = `${label}…`;
+    const field = element.closest("figure") ?? byId("downloads-field");
+    clearFaults(field);
     try {
       await api.download(path(), `markph-${job.slice(-8)}-${name}`);
     } catch (error) {
-      showFaults(error, element.closest("figure") ?? byId("job-field"));
+      showFaults(error, field);
     }
     element.textContent = label;
   };
@@ -35,9 +40,15 @@ function downloader(job, label, name, path, attributes) {
 
 /** @param {Place} place */
 export const downloads = (place) => [
-  downloader(place.job, "Download report", "report.html", () => pathOf(place, "report"), {
-    class: "main",
-  }),
+  downloader(
+    place.job,
+    "Download report",
+    "report.html",
+    () => pathOf(place, "report", figureQuery()),
+    {
+      class: "main",
+    },
+  ),
   downloader(place.job, "CSV", "result.csv", () => pathOf({ job: place.job }, "result.csv")),
   downloader(place.job, "JSON", "result.json", () => pathOf({ job: place.job }, "result")),
 ];
@@ -61,8 +72,12 @@ export function figure(place, { name, title, caption }) {
       const onload = () => URL.revokeObjectURL(src);
       if (asked === path("svg")) fill(picture, html("img", { src, alt: title, onload }));
     } catch (error) {
+      if (asked !== path("svg")) return;
       fill(picture);
-      showFaults(error, holder);
+      showFaults(error, holder, { quietly: true });
+      if (api.hasStatus(error, 422)) {
+        showFaults(error, byId("figure-options-field"), { quietly: true });
+      }
     }
   };
   const holder = html(
@@ -76,8 +91,30 @@ export function figure(place, { name, title, caption }) {
   return holder;
 }
 
-/** Labels and limits that suited one result would mislabel the next. */
-export const resetFigureOptions = () => options.reset();
+/**
+ * Bring back the options last chosen for this mark of this file. Another's would mislabel it.
+ * @param {Job} job
+ */
+export function showFigureOptions({ kind, mark, dataset_name: file }) {
+  subject = JSON.stringify([kind, mark, file]);
+  const chosen = Object.fromEntries(recall("figures")?.[subject] ?? []);
+  for (const control of options.querySelectorAll("input")) {
+    if (control.type === "checkbox") control.checked = control.name in chosen;
+    else control.value = chosen[control.name] ?? "";
+  }
+  countOptions();
+}
+
+function countOptions() {
+  const made = figureQuery().length;
+  byId("figure-count").textContent = made ? `${made} set` : "";
+}
+
+options.addEventListener("input", () => {
+  clearFaults(byId("figure-options-field"));
+  countOptions();
+  remember("figures", { ...recall("figures"), [subject]: figureQuery() });
+});
 
 options.addEventListener("change", () => {
   for (const each of all(byId("result"), "figure")) each.dispatchEvent(new Event("restyle"));

@@ -3,30 +3,34 @@
 import { mayWrite } from "../access.js";
 import { warnings } from "../advice.js";
 import { button, fill, hint, html, table } from "../dom.js";
+import { showFaults } from "../faults.js";
 import { count, pValue } from "../format.js";
 import { addressOf } from "../place.js";
+import { recall, remember } from "../session.js";
 
 const PAGE = 25;
 
 /**
- * The columns of p-values. Those that no mark has are left out, and the CSV has more.
+ * The columns of p-values, the adjusted ones first, since a phone shows only the first few. Those
+ * that no mark has are left out, and the CSV has more.
  * @typedef {ScreenedMark & {q: number | null, flagged: boolean}} RankedMark
  * @type {[string, (mark: RankedMark) => number | null | undefined][]}
  */
 const P_VALUES = [
-  ["Unadjusted p", (mark) => mark.p_value],
   ["Family-wise p", (mark) => mark.fwer_p_value],
-  ["Holm p", (mark) => (mark.sieve ? null : mark.holm_p_value)],
   ["q", (mark) => mark.q],
+  ["Holm p", (mark) => (mark.sieve ? null : mark.holm_p_value)],
+  ["Unadjusted p", (mark) => mark.p_value],
   ["Wald p", (mark) => mark.wald_p_value],
 ];
 
 /**
+ * @param {string} job
  * @param {ScreenResult} result
  * @param {NonNullable<Findings["ranking"]>} reading
- * @param {(mark: ScreenedMark) => void} analyse
+ * @param {(mark: ScreenedMark) => Promise<void>} analyse
  */
-export function ranking(result, { fwer_threshold: alpha, q_values, flagged }, analyse) {
+export function ranking(job, result, { fwer_threshold: alpha, q_values, flagged }, analyse) {
   const { filtered = [], settings } = result;
   const marks = result.marks.map((mark, at) => ({
     ...mark,
@@ -39,19 +43,23 @@ export function ranking(result, { fwer_threshold: alpha, q_values, flagged }, an
   const families = marks.some(({ family }) => family !== marks[0].family);
   const headings = [
     "Mark",
+    ...columns.map(([title]) => title),
     ...(families ? ["Family"] : []),
     "Events",
     ...(directed ? ["Direction"] : []),
-    ...columns.map(([title]) => title),
     "Warnings",
   ];
+
+  const faults = html("div");
 
   /** @param {ScreenedMark} mark */
   function opener(mark) {
     if (mark.job_id) return html("a", { href: addressOf({ job: mark.job_id }) }, mark.name);
     return mark.error || !mayWrite()
       ? mark.name
-      : button(mark.name, () => analyse(mark), { class: "link" });
+      : button(mark.name, () => analyse(mark).catch((error) => showFaults(error, faults)), {
+          class: "link",
+        });
   }
 
   /** @param {RankedMark} mark */
@@ -59,10 +67,10 @@ export function ranking(result, { fwer_threshold: alpha, q_values, flagged }, an
     strong: mark.flagged,
     cells: [
       opener(mark),
+      ...columns.map(([, value]) => pValue(value(mark))),
       ...(families ? [mark.family] : []),
       `${mark.events ?? "–"}`,
       ...(directed ? [mark.direction ?? "–"] : []),
-      ...columns.map(([, value]) => pValue(value(mark))),
       mark.error
         ? "not tested"
         : [...new Set(mark.warnings.map(({ code }) => code.replaceAll("_", " ")))].join(", "),
@@ -82,6 +90,7 @@ export function ranking(result, { fwer_threshold: alpha, q_values, flagged }, an
   /** @param {number} from */
   function draw(from) {
     first = from;
+    remember("ranking", { job, first, search: search.value });
     const sought = search.value.trim().toLowerCase();
     /** @param {string} name */
     const fits = (name) => name.toLowerCase().includes(sought);
@@ -107,7 +116,9 @@ export function ranking(result, { fwer_threshold: alpha, q_values, flagged }, an
   }
 
   search.addEventListener("input", () => draw(0));
-  draw(0);
+  const left = recall("ranking");
+  search.value = left?.job === job ? left.search : "";
+  draw(left?.job === job ? left.first : 0);
   const paged = marks.length > PAGE;
   return html(
     "div",
@@ -116,6 +127,7 @@ export function ranking(result, { fwer_threshold: alpha, q_values, flagged }, an
     (paged || filtered.length > 0) &&
       html("div", { class: "row" }, search, status, paged && [back, on]),
     page,
+    faults,
     hint(
       `Bold: family-wise p at most ${alpha}${byQ}. `,
       directed &&

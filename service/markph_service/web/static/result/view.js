@@ -4,7 +4,7 @@ import { tables } from "../data/tables.js";
 import { byId, fill, hint, html, section, table, warning, wording } from "../dom.js";
 import { addressOf } from "../place.js";
 import { chart, hasCurve } from "./chart.js";
-import { downloads, figure, resetFigureOptions } from "./figures.js";
+import { downloads, figure, showFigureOptions } from "./figures.js";
 import { ranking } from "./ranking.js";
 
 /** @param {Findings["findings"][number]} finding */
@@ -55,12 +55,12 @@ function source({ job, screen, result, findings }) {
 
 /**
  * @param {Finished} finished
- * @param {(screen: string, mark: ScreenedMark) => void} analyseMark
+ * @param {(screen: string, mark: ScreenedMark) => Promise<void>} analyseMark
  */
 export function showResult(finished, analyseMark) {
   const { job, screen, result, findings } = finished;
   const place = { job: job.id, screen };
-  resetFigureOptions();
+  showFigureOptions(job);
   // The page's own chart has the kernel curve alone.
   const charted =
     result.kind === "analysis" && hasCurve(result) && !result.density_ratio && !result.ve_by_value;
@@ -80,7 +80,7 @@ export function showResult(finished, analyseMark) {
     findings.findings.map(({ text }) => html("p", {}, text)),
     result.kind === "screen" &&
       findings.ranking &&
-      ranking(result, findings.ranking, (mark) => analyseMark(job.id, mark)),
+      ranking(job.id, result, findings.ranking, (mark) => analyseMark(job.id, mark)),
   );
   fill(byId("downloads"), downloads(place));
   fill(
