@@ -6,6 +6,7 @@ only if its file is missing.
 
 import re
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 from pydantic import TypeAdapter
@@ -51,10 +52,14 @@ RESULTS = {
 }
 
 
+def stored_result(name):
+    return TypeAdapter(JobResult).validate_json((FOLDER / f"{name}.json").read_bytes())
+
+
 def snapshot(name):
     """The report without its style sheet and images, then the summary and the CSV table."""
-    result = TypeAdapter(JobResult).validate_json((FOLDER / f"{name}.json").read_bytes())
-    document = assemble(result)
+    result = stored_result(name)
+    document = assemble(result, date=date(2025, 1, 31))
     sections = [replace(s, blocks=[*map(_undrawn, s.blocks)]) for s in document.sections]
     html = template("report").render(document=replace(document, sections=sections))
     body = re.sub(r"\n+", "\n", html[html.index("<body>") :])

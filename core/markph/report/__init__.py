@@ -1,4 +1,4 @@
-"""A result as figures, a CSV table, an HTML report and plain words.
+"""A result as figures, a CSV table, a report in HTML, Word or LaTeX, and plain words.
 
 Every function may be called from any thread. matplotlib is imported when a figure is first drawn.
 """
@@ -6,6 +6,7 @@ Every function may be called from any thread. matplotlib is imported when a figu
 from markph.report.catalogue import figure_names, options_for, render_figure
 from markph.report.findings import describe, findings
 from markph.report.formats.csv_table import render_csv
+from markph.report.formats.files import render_docx, render_latex
 from markph.report.formats.html import REPORT_CSP, render_report
 from markph.report.formats.notebook import summary
 from markph.report.presenter import AnyResult
@@ -24,7 +25,9 @@ __all__ = [
     "options_for",
     "place_in",
     "render_csv",
+    "render_docx",
     "render_figure",
+    "render_latex",
     "render_report",
     "summary",
 ]

@@ -1,6 +1,8 @@
 """The assembly of a result's report, before it is given a format."""
 
+import datetime
 import json
+from typing import TypedDict
 
 from markph.report import text
 from markph.report.common.references import Work, cited
@@ -15,6 +17,16 @@ from markph.schemas.display import FigureOptions, Findings
 _LINE = 88
 
 
+class ReportKeywords(TypedDict, total=False):
+    """The keywords of `render_report`."""
+
+    data_name: str | None
+    options: FigureOptions | None
+    at: Marks
+    screened: InScreen | None
+    date: datetime.date | None
+
+
 def assemble(
     result: AnyResult,
     analyses: Analyses | None = None,
@@ -23,13 +35,16 @@ def assemble(
     options: FigureOptions | None = None,
     at: Marks = None,
     screened: InScreen | None = None,
+    date: datetime.date | None = None,
 ) -> Document:
     """The report as a `Document`. The arguments are those of `render_report`."""
     presenter, paragraphs = presenter_of(result, screened, at), methods(result)
     said = describe(result, screened=screened)
     works = cited(paragraphs, presenter.references())
+    date = date or datetime.datetime.now(datetime.UTC).date()
+    byline = [f"Data: {data_name}"] if data_name else []
     sections = [
-        Section(None, [Paragraph.of(f"Data: {data_name}", is_note=True)] if data_name else []),
+        Section(None, [Paragraph.of(line, is_note=True) for line in [*byline, f"Date: {date}"]]),
         Section("Findings", [Paragraph.of(finding.text) for finding in said.findings]),
         Section("Warnings", warning_list(said), level=2),
         *presenter.body(options, analyses),

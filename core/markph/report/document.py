@@ -81,3 +81,7 @@ class Document:
 
     title: str
     sections: Sequence[Section]
+
+    def tables(self) -> list[TextTable]:
+        blocks = (block for section in self.sections for block in section.blocks)
+        return [block for block in blocks if isinstance(block, TextTable)]

@@ -1,6 +1,7 @@
 """A result as one self-contained HTML file."""
 
 import base64
+import datetime
 import hashlib
 from functools import cache
 from importlib.resources import files
@@ -32,15 +33,17 @@ def render_report(
     options: FigureOptions | None = None,
     at: Marks = None,
     screened: InScreen | None = None,
+    date: datetime.date | None = None,
 ) -> str:
     """The findings, figures, tables, methods and request of a result.
 
     For a screen, `analyses` gives a mark's own analysis, or None if it has none; it is called for
     the first `MAX_MARK_FIGURES` tested marks at most. `data_name` is the data's file, `options` are
     for the main figure and those like it, and `at` lists marks at which to tabulate efficacy.
+    `date` is the date to print, by default today's in UTC.
     """
     document = assemble(
-        result, analyses, data_name=data_name, options=options, at=at, screened=screened
+        result, analyses, data_name=data_name, options=options, at=at, screened=screened, date=date
     )
     return template("report").render(document=document)
 
