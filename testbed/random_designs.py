@@ -104,7 +104,6 @@ def draw_events(
         covariates=covariate[:, None][:, : design.covariate_shape != "none"],
         stratum=stratum,
         weight=np.ones(count),
-        adjustment="flexible",
     )
     return cases, (drawn > expected.mean()).astype(float) if design.is_two_valued else drawn
 

@@ -81,7 +81,7 @@ def test_cases_alone_state_their_assumption(trial):
         "66.7% of subjects having been treated, and on the event being rare" in findings(result)[0]
     )
     assert findings(result)[3].startswith("Under the density-ratio model, efficacy was")
-    assert "Cox" not in " ".join(methods(result))
+    assert "Cox model" not in " ".join(methods(result))
     assert figure_names(result) == ["ve", "marks"]
     report = render_report(result)
     assert "Dai JY, Li SS, Gilbert PB (2014)" in report

@@ -21,7 +21,7 @@ from markph.stats.inference.resampling import Draws
 def cases(treated, time=None, **fields):
     count = len(treated)
     plain = {"chance": np.full(count, treated.mean()), "covariates": np.empty((count, 0))}
-    plain |= {"stratum": np.zeros(count, int), "weight": np.ones(count), "adjustment": "flexible"}
+    plain |= {"stratum": np.zeros(count, int), "weight": np.ones(count)}
     return CaseTable(treated=treated, time=time, **plain | fields)
 
 

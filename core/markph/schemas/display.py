@@ -1,13 +1,14 @@
 """How a result is shown: in a notebook, as a figure, and as sentences and small tables."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, TypedDict, Unpack
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeAlias, TypedDict, Unpack
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from markph.schemas.base import Notice, Request, Result, Series
 from markph.schemas.declaration import Choice, Option
 from markph.schemas.message import Mention
+from markph.schemas.version import FLEXIBLE_SIEVE_VERSION
 
 if TYPE_CHECKING:
     import polars
@@ -99,6 +100,15 @@ class ReportOptions(FigureOptions):
 
 class Displayable(Result):
     """A whole result, which a notebook can show. `markph.report` is loaded when first needed."""
+
+    @model_validator(mode="after")
+    def _name_an_earlier_adjustment(self) -> Self:
+        """The settings of a result from before `sieve_adjustment` must not take its default."""
+        settings, provenance = vars(self).get("settings"), vars(self).get("provenance")
+        if settings and provenance and provenance.method_version < FLEXIBLE_SIEVE_VERSION:
+            inference = settings.inference.model_copy(update={"sieve_adjustment": "cubic"})
+            vars(self)["settings"] = settings.model_copy(update={"inference": inference})
+        return self
 
     def __repr__(self) -> str:
         line: str = _notebook().one_line(self)

@@ -66,6 +66,12 @@ class Inference(Request):
         float, Field(ge=0.5, le=0.9999), Option("the confidence level", "Confidence level")
     ] = 0.95
     """The confidence level. The significance level of the tests is 1 minus it."""
+    sieve_adjustment: Annotated[
+        Literal["flexible", "cubic"], Option("the sieve test's adjustment", "Sieve adjustment")
+    ] = "flexible"
+    """How the sieve test adjusts for time, strata and covariates. `cubic` reproduces results of
+    method version 2. It gives false alarms when efficacy changes abruptly, wanes differently by
+    stratum, or is not linear in a covariate."""
     method: Annotated[
         Method,
         Option(

@@ -138,7 +138,7 @@ class SimulationRequest(Request):
     inference: Annotated[SimulationInference, Option("the inference settings", None)] = (
         SimulationInference()
     )
-    """As for an analysis. A protocol takes only `level`."""
+    """As for an analysis. A protocol takes only `level` and `sieve_adjustment`."""
 
     @model_validator(mode="before")
     @classmethod

@@ -11,6 +11,7 @@ from testbed.calls import run, upload
 from tests.support.paths import SHARED
 
 SEQUENCES = SHARED / "sequences"
+AS_IN_THE_REFERENCES = {"sieve_adjustment": "cubic"}
 
 
 def cases(name):
@@ -20,6 +21,7 @@ def cases(name):
 def analysed(http, case, **model):
     request = case["request"] | {"dataset_id": upload(http, SHARED / case["file"])}
     request["model"] = request["model"] | model
+    request["inference"] = request.get("inference", {}) | AS_IN_THE_REFERENCES
     return run(http, "/v1/analyses", request)["result"]
 
 
@@ -75,6 +77,7 @@ def test_no_site_of_amps_env_survives_the_adjustment(http):
         },
         "model": model,
         "min_events": 6,
+        "inference": AS_IN_THE_REFERENCES,
     }
     job = run(http, "/v1/screens", request)
     rows, expected = job["result"]["marks"], pl.read_csv(SEQUENCES / "amp_screen.csv")

@@ -41,7 +41,7 @@ def infer(prepared: Prepared, fit: Fit, progress: Progress = silent) -> Analysis
     outcomes = estimates.outcomes_of(
         events, fit.scores, local, request.inference, draws_for(request.inference), resampling
     )
-    cases = cases_of(events, fit)
+    cases = cases_of(events, fit, request.inference.sieve_adjustment)
     sieve, by_value = _compare_marks(prepared, cases, resampling)
     overall = effects.overall_fit(
         events, fit.overall, fit.start, prepared.data.coefficient_names, level

@@ -3,7 +3,7 @@
 import numpy as np
 
 from markph.analysis.one_mark.fitting import Fit
-from markph.stats.cases.case_table import CaseTable, case_table
+from markph.stats.cases.case_table import Adjustment, CaseTable, case_table
 from markph.stats.cases.redraws import draw_order, redraw
 from markph.stats.cases.sieve import renumbered, sieve_scores, sieve_statistics, time_trend
 from markph.stats.events import Events
@@ -15,9 +15,9 @@ from markph.stats.trial import Floats
 SIEVE = "constant_efficacy.sieve"
 
 
-def cases_of(events: Events, fit: Fit) -> CaseTable | None:
+def cases_of(events: Events, fit: Fit, adjustment: Adjustment = "flexible") -> CaseTable | None:
     """None when the ordinary Cox model, which gives the odds of each arm, has no estimate."""
-    return None if np.isnan(fit.overall.estimate) else case_table(events, fit.start)
+    return None if np.isnan(fit.overall.estimate) else case_table(events, fit.start, adjustment)
 
 
 def sieve_outcomes(cases: CaseTable | None, marks: Floats, level: float) -> dict[str, Outcome]:

@@ -100,6 +100,7 @@ def _judge_trial(study: PowerStudy, size: Size, generator: np.random.Generator) 
     if (fitted := fit_history(history)) is None:
         return [events, 1, *[0] * len(_SIDES), np.nan, np.nan]
     cases, overall = fitted
+    cases = replace(cases, adjustment=study.request.inference.sieve_adjustment)
     statistics = sieve_statistics(
         cases, draw_marks(protocol, history, planning.MARK_SETS, generator)
     )

@@ -74,7 +74,9 @@ def check_plan(
     request: SimulationRequest, scenario: planning.ProtocolScenario, limits: Limits
 ) -> None:
     """Raise an `InputError` with every fault of the request."""
-    plain = SimulationInference(level=request.inference.level)
+    plain = SimulationInference(
+        level=request.inference.level, sieve_adjustment=request.inference.sieve_adjustment
+    )
     unused = {
         "/censoring": request.censoring is not None,
         "/smoothing": request.smoothing != Smoothing(),

@@ -93,7 +93,7 @@ class ScreenData:
             self.builder.everyone.trial, request.model, "censor", self._shared
         )
         """The events of all subjects, with no marks."""
-        self.cox_fit, self.cases = _ordinary_fit(self.everyone)
+        self.cox_fit, self.cases = self._ordinary_fit(self.everyone)
 
     def _check_size(self) -> None:
         request, events = self.request, len(self.builder.treated)
@@ -177,7 +177,7 @@ class ScreenData:
         _, events = self.trial_of(first)
         kept = ~np.isnan(first.marks.values) | (first.mark.missing != "drop")
         is_everyone = kept.all() and not events.weighting.weighted
-        cases = self.cases if is_everyone else _ordinary_fit(events)[1]
+        cases = self.cases if is_everyone else self._ordinary_fit(events)[1]
         size = max(1, _BATCH_VALUES // len(kept))
         for start in range(0, len(members), size):
             yield Batch(members[start : start + size], kept, cases)
@@ -214,7 +214,7 @@ class ScreenData:
         grid = checked_grid(request, data, self._limits, [])
         return Prepared(request, data, grid, self.table, self.joined, self._shared)
 
-
-def _ordinary_fit(events: Events) -> tuple[CoxFit | None, CaseTable | None]:
-    (fit,) = fit_cox(events.risk_sets, np.ones((len(events.treated), 1)))
-    return fit, case_table(events, fit.beta) if fit else None
+    def _ordinary_fit(self, events: Events) -> tuple[CoxFit | None, CaseTable | None]:
+        (fit,) = fit_cox(events.risk_sets, np.ones((len(events.treated), 1)))
+        adjustment = self.request.inference.sieve_adjustment
+        return fit, case_table(events, fit.beta, adjustment) if fit else None

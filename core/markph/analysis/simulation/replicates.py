@@ -74,7 +74,8 @@ def judge_trial(
     outcomes = estimates.outcomes_of(
         events, fit.scores, local, inference, draws, lambda done: progress("resampling", done)
     )
-    outcomes |= sieve_outcomes(cases_of(events, fit), events.marks, inference.level)
+    cases = cases_of(events, fit, inference.sieve_adjustment)
+    outcomes |= sieve_outcomes(cases, events.marks, inference.level)
     outcomes["overall"] = estimates.wald_test(fit.overall, inference.level)
     for name in _TESTS:
         p_value = outcomes.get(name, Outcome()).p_value

@@ -38,6 +38,14 @@ BENJAMINI_HOCHBERG = Work(
     "Journal of the Royal Statistical Society, Series B",
     "57(1), 289–300",
 )
+COX_REID = Work(
+    "Cox and Reid",
+    "Cox DR, Reid N",
+    1987,
+    "Parameter orthogonality and approximate conditional inference",
+    "Journal of the Royal Statistical Society, Series B",
+    "49(1), 1–39",
+)
 DAI = Work(
     "Dai, Li and Gilbert",
     "Dai JY, Li SS, Gilbert PB",

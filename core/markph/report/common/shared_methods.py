@@ -4,6 +4,7 @@ from markph.report import text
 from markph.report.common import references as works
 from markph.schemas.conditions import Condition, Kept
 from markph.schemas.model import DateSpan, Design, Selection
+from markph.schemas.settings import Inference
 
 MODEL = f"the mark-specific proportional hazards model of {works.SUN_GILBERT_MCKEAGUE.narrative}"
 LIMIT_PROCESSES = {
@@ -130,20 +131,34 @@ def efficacy(model: Design, by_value: bool) -> str:
     )
 
 
-def sieve_test(model: Design) -> str:
-    allowed = [
-        *(["its time (as a cubic in its rank)"] if not model.allocation else []),
-        *(["its stratum"] if model.strata else []),
-        *(["its covariates"] if model.covariates else []),
-    ]
+def sieve_test(model: Design, inference: Inference) -> str:
     odds = "the allocation" if model.allocation else "its risk set under the ordinary Cox model"
+    allowed = _adjusted_for(model, inference)
     adjusted = f", with lightly penalised terms for {text.listing(allowed)}" if allowed else ""
-    return (
+    return text.sentences(
         "The sieve test asks whether the rank of an event's mark predicts its arm. It is a score "
         f"test in a logistic regression whose offset is the log odds of treatment given by {odds}"
-        f"{adjusted}. Its p-value is from a saddlepoint approximation, through the statistic r* "
-        f"({works.BARNDORFF_NIELSEN}), or the uncorrected signed root where r* is unsound."
+        f"{adjusted}.",
+        f"The score is that of the approximate conditional likelihood ({works.COX_REID})."
+        if inference.sieve_adjustment == "flexible"
+        else "",
+        "Its p-value is from a saddlepoint approximation, through the statistic r* "
+        f"({works.BARNDORFF_NIELSEN}), or the uncorrected signed root where r* is unsound.",
     )
+
+
+def _adjusted_for(model: Design, inference: Inference) -> list[str]:
+    """What the sieve test's regression holds of an event, beside its mark."""
+    time, covariates = "its time (as a cubic in its rank)", "its covariates"
+    if inference.sieve_adjustment == "flexible":
+        within = " within each stratum" if model.strata else ""
+        time = f"its time (as a linear spline, and in runs of about 30 events{within})"
+        covariates += " (as linear splines)"
+    return [
+        *([] if model.allocation else [time]),
+        *(["its stratum"] if model.strata else []),
+        *([covariates] if model.covariates else []),
+    ]
 
 
 def assumptions(model: Design) -> list[str]:

@@ -58,7 +58,7 @@ def _tests(result: AnalysisResult, added: list[Methods]) -> list[str]:
         if several
         else f"The primary tests were the {text.TEST_TITLES[no_efficacy]} for no efficacy and the "
         f"{text.TEST_TITLES[constancy]} for constant efficacy.",
-        shared.sieve_test(settings.model) if constancy == "sieve" else "",
+        shared.sieve_test(settings.model, settings.inference) if constancy == "sieve" else "",
         "Each value was tested against the rest, and the smallest p-value adjusted for their "
         "number."
         if several

@@ -30,7 +30,9 @@ def paragraphs(result: ScreenResult) -> list[list[str]]:
         ],
         [
             f"Each mark was tested by the {screening.test_title(result)}.",
-            shared.sieve_test(model) if settings.sieve else shared.SCORE_ASSUMPTIONS,
+            shared.sieve_test(model, settings.inference)
+            if settings.sieve
+            else shared.SCORE_ASSUMPTIONS,
             *_adjustment(result),
             *sorted(test.methods for name, test in SCREEN_TESTS.items() if name in wald),
         ],

@@ -34,7 +34,7 @@ class CaseTable:
     """The independent unit, such as a village. None when the events are independent."""
     known: Bools | None = None
     """The events that have every mark adjusted for by `given`. None for all."""
-    adjustment: Adjustment = "cubic"
+    adjustment: Adjustment = "flexible"
     """Which columns stand for the time, the strata and the covariates."""
 
     @property
@@ -68,7 +68,7 @@ class CaseTable:
         return replace(self, known=known, stratum=stratum)
 
 
-def case_table(events: Events, beta: Floats, adjustment: Adjustment = "cubic") -> CaseTable:
+def case_table(events: Events, beta: Floats, adjustment: Adjustment = "flexible") -> CaseTable:
     """μ_i = Z_i1 − r_i1 at `beta`, the ordinary Cox fit on the scale of the risk sets."""
     trial, risk_sets = events.trial, events.risk_sets
     timeline, count = risk_sets.timeline, len(events.treated)
