@@ -61,6 +61,7 @@ bench: install
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.screen_speed
 	$(BIN)/python -m benchmarks.service_speed
+	$(BIN)/python -m benchmarks.tenants
 
 tables: install
 	$(BIN)/python -m benchmarks.paper_tables

@@ -43,7 +43,7 @@ class _Member:
     pid: int
     holding: Holding | None = None
     killed: bool = False
-    """Whether the warden ended it, which is then no crash."""
+    """Whether the warden ended it, which does not count as a crash."""
     last_awake: float = field(default_factory=time.monotonic)
 
     @property
@@ -81,7 +81,7 @@ class Warden:
         self._departed: set[str] = set()
         self._verdicts: dict[str, BaseException] = {}
         self._reports: deque[Callable[[], object]] = deque()
-        """What the store must hear, kept for as long as it is away."""
+        """Reports for the store, which are kept until it can be reached."""
         self._unwanted: dict[str, float] = {}
         self._beat_seconds = min(1.0, settings.lease_seconds / 5)
         self._next_beat = 0.0

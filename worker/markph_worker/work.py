@@ -26,7 +26,7 @@ class OutOfTimeError(Exception):
 def patiently(
     call: Callable[Parameters, ValueT], *args: Parameters.args, **kwargs: Parameters.kwargs
 ) -> ValueT:
-    """Call the store until it answers: its being away is no fault of the job's."""
+    """Call the store until it answers, so that an outage does not fail the job."""
     while True:
         try:
             return call(*args, **kwargs)

@@ -1,1 +1,1 @@
-"""What the processes of a running service share: settings, logs and their own upkeep."""
+"""What the processes of a running service share: settings, keys, logs and signals."""

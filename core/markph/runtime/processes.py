@@ -1,4 +1,4 @@
-"""Keeping a tree of processes tidy."""
+"""Stopping processes, and ending them with their parent."""
 
 import signal
 
@@ -21,7 +21,7 @@ __all__ = [
 
 
 class StopSignals:
-    """Counts requests to stop. The first asks for a drain, a second for haste."""
+    """Counts requests to stop. The first lets running work finish; a second ends it at once."""
 
     def __init__(self) -> None:
         self.count = 0

@@ -1,4 +1,4 @@
-"""A store's whole contents as a file that no server's version or make has a say in.
+"""Exporting and importing a whole store, in a format that does not depend on the server.
 
 The file is gzip of JSON lines: a header, then `[key, type, part]` for each part of each key, then
 the number of parts. A string's part is base64, and any other's a list of base64 members, fields
@@ -118,7 +118,7 @@ def _counts(keys: list[str]) -> dict[str, int]:
 
 
 def _changes(client: redis.Redis) -> list[object]:
-    """The counters, one of which moves with any change that could leave a copy inconsistent."""
+    """The counters. Any change that could make a copy inconsistent changes one of them."""
     tenants = (key for key in _keys(client) if key.startswith("tenant:") and key.count(":") == 1)
     return [client.hgetall(PREFIX + key) for key in ("stats", *tenants)]
 

@@ -42,7 +42,7 @@ _SLICING_SECONDS = 30
 
 
 class Catalog:
-    """Another tenant's id is as unknown as one that never was: both raise `NotFoundError`."""
+    """Another tenant's id raises `NotFoundError`, exactly as an id that does not exist."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings

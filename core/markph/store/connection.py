@@ -1,4 +1,4 @@
-"""Reaching the store and running its scripts, with a bound on every wait."""
+"""Reaching the store and running its scripts, with a timeout on every call."""
 
 import asyncio
 import hashlib
@@ -115,7 +115,7 @@ def _check_tls_files(options: Mapping[str, Any]) -> None:
 
 @contextmanager
 def translated(on_demotion: Callable[[], None] = lambda: None) -> Iterator[None]:
-    """Turn what may pass into `StoreUnavailableError`."""
+    """Turn connection errors and temporary refusals into `StoreUnavailableError`."""
     try:
         yield
     except redis.OutOfMemoryError as error:

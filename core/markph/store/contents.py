@@ -34,7 +34,7 @@ class PackedTable:
 
 
 class Contents:
-    """One process's access to them."""
+    """One process's connection for reading and writing the large values."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings

@@ -1,4 +1,4 @@
-"""A process's short memory of what it has just decoded or built."""
+"""A small in-process cache of recently decoded or built values."""
 
 import threading
 from collections.abc import Callable, Hashable

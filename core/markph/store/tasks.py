@@ -62,13 +62,13 @@ class Assignment:
     seconds_spent: float
     method_version: int
     screen_id: str | None
-    """Of the screen that this is one mark of."""
+    """The id of the screen that this job is a mark of."""
 
 
 class Tasks:
     """Each call may be repeated safely. Those that return a bool say whether the lease held.
 
-    A call that may free a process or make a task ready also publishes whatever's turn it then is.
+    A call that may free a process or make a task ready also publishes the next tasks.
     """
 
     def __init__(self, settings: Settings, patience: float = WORKER_PATIENCE) -> None:
@@ -83,7 +83,7 @@ class Tasks:
         self._outbox.close()
 
     def check_server(self) -> None:
-        """Refuse a server that will not do, and warn of one that can lose a job."""
+        """Refuse an unsuitable server, and warn if its settings could lose a job."""
         check_rights(self._store, self._remote_control)
         lacking, unknown = durability(self._store)
         if lacking:
@@ -140,7 +140,7 @@ class Tasks:
         return self._act("fail", lease, error=error.model_dump_json())
 
     def dispatch(self) -> None:
-        """Publish whatever's turn it is."""
+        """Publish the next tasks, if a process is free for them."""
         self._run("dispatch")
 
     def give_back(self, lease: Lease, crash: str | None = None) -> None:

@@ -13,7 +13,7 @@ from markph_service.serve.disk import Disk
 SMALL_BYTES = 2**20
 """A body up to this size is always taken, and does not wait behind large ones."""
 PACE_BYTES = 2**16
-"""This much of a body must arrive in each time-out, so that a trickle is no better than a stall."""
+"""This much of a body must arrive within each timeout, so that a very slow one times out too."""
 
 
 class Bodies:

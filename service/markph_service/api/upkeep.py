@@ -35,7 +35,7 @@ async def expire(catalog: Catalog) -> None:
 
 
 class ServerCare:
-    """Checks our rights once the server is up, and then has its file rewritten if we are to."""
+    """Checks our ACL rights once the server is up and, if configured, compacts its file."""
 
     def __init__(self, settings: Settings) -> None:
         self._store = Connection(settings.store_url(), PATIENCE)

@@ -1,16 +1,19 @@
 """The container files, with no container engine. test_image.py builds the image."""
 
+import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import httpx
 import pytest
 import redis
-import yaml
 
 from markph.runtime.settings import Settings
 from markph_service.serve.listener import bind
@@ -19,7 +22,19 @@ from testbed.processes import Program, environment, free_port, until
 from tests.support.paths import ROOT
 
 BIN = Path(sys.executable).parent
-SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+
+
+@cache
+def services(dot_env=""):
+    """As Compose resolves them, with this text in `.env`."""
+    with TemporaryDirectory() as folder:
+        shutil.copy(ROOT / "docker-compose.yml", folder)
+        if dot_env:
+            Path(folder, ".env").write_text(dot_env)
+        compose = ["docker-compose"] if shutil.which("docker-compose") else ["docker", "compose"]
+        command = [*compose, "config", "--format", "json"]
+        resolved = subprocess.check_output(command, cwd=folder, env=environment())
+    return json.loads(resolved)["services"]
 
 
 @pytest.mark.parametrize(
@@ -34,24 +49,38 @@ def test_the_files_pass_their_linters(command):
 
 
 def test_only_the_api_is_published_and_only_on_loopback():
-    ports = {name: service["ports"] for name, service in SERVICES.items() if "ports" in service}
-    assert ports == {"api": ["127.0.0.1:8000:8000"]}
-    assert "container_name" not in SERVICES["worker"]
-    assert SERVICES["redis"]["volumes"] == ["store:/data"]
+    ports = {name: service["ports"] for name, service in services().items() if "ports" in service}
+    ((published,),) = ports.values()
+    assert ([*ports], published["host_ip"], published["published"]) == (
+        ["api"],
+        "127.0.0.1",
+        "8000",
+    )
+    assert "container_name" not in services()["worker"]
+    (volume,) = services()["redis"]["volumes"]
+    assert (volume["source"], volume["target"]) == ("store", "/data")
 
 
 def variables(service):
     """As Compose gives them when the user has set none."""
-    given = SERVICES[service].get("environment", {})
-    return {name: by_default(value) for name, value in given.items()}
+    return services()[service].get("environment", {})
 
 
-def by_default(text):
-    return re.sub(r"\$\{\w+:-(.*?)\}", r"\1", text)
+def test_every_setting_in_dot_env_reaches_the_api_and_the_workers():
+    names = [f"MARKPH_{name.upper()}" for name in Settings.model_fields]
+    given = {name: str(index) for index, name in enumerate(names)}
+    resolved = services("".join(f"{name}={value}\n" for name, value in given.items()))
+    assert resolved["api"]["environment"] == resolved["worker"]["environment"] == given
+
+
+def test_one_tenant_cannot_fill_the_store():
+    command = services()["redis"]["command"]
+    memory = int(command[command.index("--maxmemory") + 1])
+    assert 4 * int(variables("api")["MARKPH_MAX_STORED_BYTES"]) <= memory
 
 
 def test_the_api_may_listen_where_its_command_says(monkeypatch):
-    command = SERVICES["api"]["command"]
+    command = services()["api"]["command"]
     monkeypatch.setattr(os, "environ", environment() | variables("api"))
     settings = Settings(host=command[command.index("--host") + 1], port=0)
     with bind(settings) as never_served:
@@ -75,7 +104,7 @@ class Stack:
         return re.sub(
             "|".join(map(re.escape, self.changes)),
             lambda old: self.changes[old[0]],
-            by_default(text),
+            text,
         )
 
     def _environment(self, service):
@@ -83,12 +112,12 @@ class Stack:
         return environment() | given | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
 
     def program(self, service, number=1):
-        command = [self._localise(word) for word in SERVICES[service]["command"]]
+        command = [self._localise(word) for word in services()[service]["command"]]
         command += ["--bind", "127.0.0.1"] if service == "redis" else []
         return Program(command, self.folder / f"{service}-{number}.log", self._environment(service))
 
     def is_healthy(self, service):
-        kind, *words = map(self._localise, SERVICES[service]["healthcheck"]["test"])
+        kind, *words = map(self._localise, services()[service]["healthcheck"]["test"])
         command = ["sh", "-c", *words] if kind == "CMD-SHELL" else words
         check = subprocess.run(command, env=self._environment(service), capture_output=True)
         return check.returncode == 0

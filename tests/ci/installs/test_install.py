@@ -30,8 +30,10 @@ def test_a_wheel_serves_with_the_locked_dependencies(tmp_path):
     execute(UV, "build", "--quiet", "--out-dir", tmp_path, cwd=ROOT)
     (wheel,) = tmp_path.glob("markph-*.whl")
     locked = ["--require-hashes", "-r", ROOT / "requirements" / "runtime.lock"]
-    markph = install(tmp_path, locked, ["--no-deps", wheel])
+    check_service(install(tmp_path, locked, ["--no-deps", wheel]), tmp_path)
 
+
+def check_service(markph, tmp_path):
     command = ["env", "-C", tmp_path, "-u", "PYTHONPATH", markph, "serve", "--port", "0"]
     settings = environment(data_dir=tmp_path / "data", workers=1)
     with Program(command, tmp_path / "log", settings) as service:
@@ -40,9 +42,16 @@ def test_a_wheel_serves_with_the_locked_dependencies(tmp_path):
             dataset = calls.upload(http, writers.xpt(writers.clean_frame()))
             job = calls.run(http, "/v1/analyses", calls.analysis(dataset))
             assert job["result"]["sample"]["events"] == 58
-            for path in ["/", "/docs", "/example.csv", job["links"]["report"]]:
+            for path in ["/", "/docs", "/example.csv", "/metrics", job["links"]["report"]]:
                 assert http.get(path).status_code == 200, path
         assert service.stop() == 0
+
+
+def test_the_lowest_declared_versions_run_the_demo_and_the_service(tmp_path):
+    markph = install(tmp_path, ["--resolution", "lowest-direct", ROOT])
+    execute(markph, "demo", "--out", "out", cwd=tmp_path)
+    assert (tmp_path / "out" / "screen" / "report.html").exists()
+    check_service(markph, tmp_path)
 
 
 def test_an_install_from_a_git_url_runs_the_demo(tmp_path):

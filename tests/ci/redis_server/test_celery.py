@@ -130,6 +130,27 @@ def test_with_remote_control_on_a_worker_outlives_the_store(stack, http):
     assert worker.stop() == 0
 
 
+def test_a_worker_on_another_queue_does_not_start(stack):
+    command = [*CELERY, "worker", "--queues", "other"]
+    done = subprocess.run(command, env=stack[1].env, capture_output=True, text=True, timeout=90)
+    assert (done.returncode, "Leave out --queues" in done.stderr) == (2, True)
+
+
+def test_the_log_file_and_the_soft_time_limit_are_honoured(stack, tmp_path):
+    env = stack[1].env | {"MARKPH_REDIS_URL": stack[1].env["MARKPH_REDIS_URL"][:-1] + "1"}
+    flags = ["--logfile", tmp_path / "file", "--soft-time-limit", "0.3", "--queues", "markph,other"]
+    with (
+        Program([*CELERY, "worker", "--concurrency", "1", *flags], tmp_path / "stderr", env),
+        Service(tmp_path, "api", redis_url=env["MARKPH_REDIS_URL"]) as api,
+    ):
+        http = api.client()
+        job = ended(http, submit(http, "/v1/analyses", analysis(upload(http), draws=1_000_000)))
+        assert job["error"]["code"] == "time_limit"
+        assert "--soft-time-limit" in job["error"]["detail"]
+        until(lambda: '"outcome": "time_limit"' in (tmp_path / "file").read_text())
+    assert '"event"' not in (tmp_path / "stderr").read_text()
+
+
 def test_a_stock_worker_with_no_settings_says_what_it_needs():
     ended = subprocess.run([*CELERY, "worker"], env=environment(), capture_output=True, text=True)
     assert (ended.returncode, ended.stderr.count("\n")) == (1, 1)

@@ -5,6 +5,7 @@ import stat
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import partial
 from urllib.parse import quote
 
 import pytest
@@ -160,13 +161,46 @@ def test_a_url_with_a_password_works_and_is_never_logged(secured, tmp_path, kind
     assert not service.data_dir.exists()
 
 
-@pytest.mark.parametrize("kind", ["untrusted", "wrong password"])
-def test_a_bad_certificate_or_password_is_refused_and_never_logged(secured, tmp_path, kind):
-    with Worker(tmp_path / "log", redis_url=secured[kind]) as worker:
-        (event,) = until(lambda: worker.events("store_unavailable"))
-    expected = {"untrusted": "ConnectionError", "wrong password": "AuthenticationError"}
-    assert event["reason"] == expected[kind]
-    assert "s3cret" not in worker.log.read_text()
+@pytest.mark.parametrize(
+    ("kind", "reason", "remedy"),
+    [
+        ("untrusted", "untrusted_certificate", "`ssl_ca_certs`"),
+        ("wrong password", "wrong_password", "password"),
+    ],
+)
+def test_a_bad_certificate_or_password_is_explained_and_never_logged(
+    secured, tmp_path, kind, reason, remedy
+):
+    with (
+        Worker(tmp_path / "log", redis_url=secured[kind]) as worker,
+        Service(tmp_path, "api", redis_url=secured[kind]) as api,
+    ):
+        assert remedy in problem(api.client().get("/v1/jobs"), 503)["detail"]
+        for program in (worker, api):
+            (event,) = until(partial(program.events, "store_unavailable"))
+            assert (event["reason"], remedy in event["detail"]) == (reason, True)
+            assert "s3cret" not in program.log.read_text()
+
+
+def refusal_to_start(role, url):
+    env = environment(redis_url=url, port=0)
+    done = subprocess.run([*MARKPH, role], env=env, capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    return done.stderr
+
+
+def test_a_missing_ca_file_stops_the_start(secured):
+    assert "is missing" in refusal_to_start("api", secured["tls"] + ".absent")
+
+
+def test_a_cluster_is_refused_by_name(tmp_path):
+    options = ["--cluster-enabled", "yes", "--cluster-port", str(free_port())]
+    with Store(tmp_path, "redis-server", options) as store:
+        assert "Redis Cluster" in refusal_to_start("worker", store.url)
+        store.client().execute_command("CLUSTER ADDSLOTSRANGE", 0, 16383)
+        until(lambda: store.client().execute_command("CLUSTER INFO")["cluster_state"] == "ok")
+        assert "Redis Cluster" in refusal_to_start("api", store.url)
+        assert "Redis Cluster" in refusal_to_start("serve", store.url.replace("/0", "/1"))
 
 
 def test_a_backup_taken_while_serving_restores_as_the_docs_say(service, http, tmp_path):
