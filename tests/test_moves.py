@@ -4,7 +4,7 @@ from importlib import import_module
 
 import pytest
 
-from markph.moves import MOVES
+from markph.moves import MOVES, RENAMED
 
 
 @pytest.mark.parametrize("old", MOVES)
@@ -34,3 +34,9 @@ def test_what_never_existed_is_still_an_error():
         from markph.stats.grid import Lattice  # noqa: F401
     with pytest.raises(ModuleNotFoundError):
         import_module("markph.stats.lattice")
+
+
+@pytest.mark.parametrize("old", RENAMED)
+def test_a_renamed_name_is_found_at_its_old_path(old):
+    for former, current in RENAMED[old].items():
+        assert getattr(import_module(old), former) is getattr(import_module(old), current)

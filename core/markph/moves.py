@@ -134,7 +134,7 @@ MOVES: dict[str, tuple[str, ...]] = {
     "markph_service.guard": ("markph_service.api.guard",),
     "markph_service.helpers": ("markph_service.processes",),
     "markph_service.helpers.checks": ("markph_service.processes.checks",),
-    "markph_service.helpers.chores": ("markph_service.processes.chores",),
+    "markph_service.helpers.chores": ("markph_service.processes.tasks",),
     "markph_service.helpers.features": ("markph_service.processes.features",),
     "markph_service.helpers.multipart": ("markph_service.processes.multipart",),
     "markph_service.helpers.pool": ("markph_service.processes.pool",),
@@ -158,6 +158,12 @@ MOVES: dict[str, tuple[str, ...]] = {
 }
 """For each old path, the modules that now hold its names."""
 
+RENAMED: dict[str, dict[str, str]] = {
+    "markph_service.helpers.chores": {"Chores": "PoolTasks"},
+    "markph_service.helpers.pool": {"Chore": "PoolTask", "Helpers": "ProcessPool"},
+}
+"""For an old path, what its names are now called, where that has changed."""
+
 
 def former_names(old: str) -> Callable[[str], object]:
     """A module's `__getattr__` that finds the names which `old` had.
@@ -171,9 +177,10 @@ def former_names(old: str) -> Callable[[str], object]:
             return [each for home in homes for each in home if not each.startswith("_")]
         # `from package import module` asks for an attribute first, and imports it if there is none.
         if not name.startswith("__") and not _is_module(f"{old}.{name}"):
+            current = RENAMED.get(old, {}).get(name, name)
             for home in map(import_module, MOVES[old]):
-                if hasattr(home, name):
-                    return getattr(home, name)
+                if hasattr(home, current):
+                    return getattr(home, current)
         raise AttributeError(f"module {old!r} has no attribute {name!r}")
 
     return find

@@ -14,7 +14,7 @@ from markph.runtime.settings import load_settings
 from markph.store.audit import current_actor
 from markph.tables.isolation import TooHungryError
 from markph_service.api.problems import RefusalError
-from markph_service.processes.chores import EXPECTED, PoolTasks
+from markph_service.processes.tasks import EXPECTED, PoolTasks
 
 
 def launch() -> None:
