@@ -26,7 +26,7 @@ HEADINGS: "dict[Section | None, str]" = {
     "features": "Marks from an alignment",
     "smoothing": "Curves",
     "inference": "Intervals and tests",
-    "figures": "Figures",
+    "figures": "Figures and reports",
     None: "Options",
 }
 """The sections of `--help`, in order."""

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from markph.schemas.analysis import AnalysisResult
     from markph.schemas.base import Notice
     from markph.schemas.display import FigureOptions
+    from markph.schemas.report_formats import ReportFormat
     from markph.schemas.screen import ScreenedMark
 
 _PART = "figures"
@@ -30,7 +31,17 @@ def out_option(default: str) -> click.Option:
 def figure_options() -> list[Field]:
     formats = click.Choice(["svg", "png", "pdf"])
     words = "Also write each figure, in this format."
+    report = Field(
+        "--report",
+        None,
+        "Also write report.docx for Word, or tables.tex with the tables as LaTeX.",
+        type=click.Choice(["docx", "tex"]),
+        multiple=True,
+        part=_PART,
+        section="figures",
+    )
     return [
+        report,
         Field("--figures", None, words, type=formats, part=_PART, section="figures"),
         *flags_for("figures", part=_PART),
     ]
@@ -49,6 +60,7 @@ def present(
     figures: "FigureFormat | None" = None,
     analyses: "Callable[[ScreenedMark], AnalysisResult | None] | None" = None,
     *,
+    formats: "Sequence[ReportFormat]" = (),
     shown: "FigureOptions | None" = None,
     data_name: str | None = None,
     at: Sequence[float] | None = None,
@@ -61,12 +73,16 @@ def present(
     """
     from markph import report
     from markph.report import text
+    from markph.report.assembly import assemble
+    from markph.report.formats.files import report_file
     from markph.schemas.display import FigureOptions
+    from markph.schemas.report_formats import REPORT_FILES
 
     shown = shown or FigureOptions()
-    page = report.render_report(result, analyses, data_name=data_name, options=shown, at=at)
+    document = assemble(result, analyses, data_name=data_name, options=shown, at=at)
     files = {
-        "report.html": page.encode(),
+        "report.html": report_file(document, "html"),
+        **{REPORT_FILES[each].name: report_file(document, each) for each in formats},
         "result.json": result.model_dump_json().encode(),
         "result.csv": report.render_csv(result).encode(),
     }

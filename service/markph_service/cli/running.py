@@ -71,6 +71,7 @@ def run(kind: str, options: Options, request: Options) -> None:
             options["out"],
             options["figures"],
             outcome.analysis_of,
+            formats=options["report"],
             shown=shown,
             data_name=options["file"].name,
             at=at,

@@ -79,7 +79,7 @@ def _figure_options() -> list[Field]:
         "--xlim": "The ends of the horizontal axis.",
         "--ylim": "The ends of the vertical axis, in percent for power.",
     }
-    flags = (*words, "--xlabel", "--ylabel", "--figures", "--no-title")
+    flags = (*words, "--xlabel", "--ylabel", "--report", "--figures", "--no-title")
     kept = [each for each in figure_options() if each.flag in flags]
     for each in kept:
         each.help = words.get(each.flag, each.help)
@@ -114,7 +114,7 @@ def command(**options: Any) -> None:
                     result = client.simulate(progress=progress, **request)
     except markph.InputError as error:
         raise _under_its_option(error, options) from None
-    present(result, options["out"], options["figures"], shown=shown)
+    present(result, options["out"], options["figures"], formats=options["report"], shown=shown)
 
 
 def _given(fields: list[Field], options: Options) -> list[str]:

@@ -1,5 +1,6 @@
 """The tasks that the API's process pool runs."""
 
+import datetime
 from itertools import chain, repeat
 
 from pydantic import TypeAdapter
@@ -7,6 +8,8 @@ from pydantic import TypeAdapter
 from markph import report
 from markph.report import InScreen, place_in
 from markph.report.advice import reword
+from markph.report.assembly import assemble
+from markph.report.formats.files import report_file
 from markph.runtime.settings import Settings
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.datasets import ReadOptions
@@ -14,6 +17,7 @@ from markph.schemas.display import AdviceRequest, FigureOptions, Messages, Reade
 from markph.schemas.faults import Fault, InputError, parse
 from markph.schemas.jobs import JobResult
 from markph.schemas.message import with_mentions
+from markph.schemas.report_formats import ReportFormat
 from markph.schemas.screen import ScreenedMark, ScreenResult
 from markph.store import errors
 from markph.store.contents import Contents, PackedTable
@@ -101,20 +105,25 @@ class PoolTasks:
         screen_id: str | None,
         data_name: str | None,
         options: ReportOptions,
+        date: datetime.date,
+        format: ReportFormat,
+        table: str | None,
     ) -> bytes:
         def analysis_of(mark: ScreenedMark) -> AnalysisResult | None:
             stored = mark.job_id and self._contents.result(tenant, mark.job_id)
             return AnalysisResult.model_validate_json(stored) if stored else None
 
         result, screened = self._placed(tenant, job_id, screen_id)
-        return report.render_report(
+        document = assemble(
             result,
             analysis_of,
             data_name=data_name,
             options=options,
             at=options.at,
             screened=screened,
-        ).encode()
+            date=date,
+        )
+        return report_file(document, format, table)
 
     def findings(
         self, tenant: str, job_id: str, screen_id: str | None, data_name: str | None, reader: Reader

@@ -21,6 +21,7 @@ from markph.schemas.display import (
 )
 from markph.schemas.faults import Fault, InputError, parse
 from markph.schemas.jobs import JobResult
+from markph.schemas.report_formats import REPORT_FILES, ReportFormat
 from markph.schemas.version import METHOD_VERSION
 from markph.store.records import JobRecord
 from markph_service.api.audit import record_read
@@ -182,26 +183,44 @@ async def get_mark_request(
     return await _rendered(request, job, "mark_request", "application/json", name=mark)
 
 
-@router.get("/v1/jobs/{job_id}/report", **_file("The report.", "text/html"))
+@router.get(
+    "/v1/jobs/{job_id}/report",
+    **_file("The report.", *(file.media_type for file in REPORT_FILES.values())),
+)
 async def get_report(
     request: Request,
     job_id: JobId,
     options: Options,
     at: Annotated[str | None, _described("at", " Numbers, with commas between.")] = None,
     screen: ScreenId = None,
+    format: Annotated[
+        ReportFormat, Query(description="`docx` is Word, and `tex` the tables alone, as LaTeX.")
+    ] = "html",
+    table: Annotated[
+        str | None,
+        Query(description="With `format=tex`, the one table to give, such as `tests`."),
+    ] = None,
 ) -> Response:
-    """The findings, figures and methods as one printable HTML file."""
+    """The findings, figures, tables and methods as one file: printable HTML, or Word."""
+    if table is not None and format != "tex":
+        raise InputError(Fault(pointer="/table", detail="One table comes with `format=tex` only."))
     job = await _succeeded(request, job_id)
     response = await _rendered(
         request,
         job,
         "report",
-        "text/html",
+        REPORT_FILES[format].media_type,
         await _screen_of(request, job, screen),
         data_name=job.dataset_name,
         options=parse(ReportOptions, options | {"at": at}),
+        date=(job.finished_at or job.created_at).date(),
+        format=format,
+        table=table,
     )
-    response.headers["Content-Security-Policy"] = REPORT_CSP
+    if format == "html":
+        response.headers["Content-Security-Policy"] = REPORT_CSP
+    else:
+        response.headers["Content-Disposition"] = f'attachment; filename="{job.id}.{format}"'
     return response
 
 
