@@ -22,6 +22,7 @@ from markph.schemas.datasets import ReadOptions
 from markph.schemas.faults import Fault, InputError, parse
 from markph.schemas.features import FeaturesRequest
 from markph.schemas.jobs import UNFINISHED, Dataset, Job, JobResult, Kind, Problem
+from markph.schemas.join_read import reading_joined, refuse_join_read
 from markph.schemas.keywords import lists_fields
 from markph.schemas.places import faults_at
 from markph.schemas.screen import ScreenRequest, ScreenResult
@@ -137,7 +138,7 @@ class Client:
         elif isinstance(data, bytes | bytearray | memoryview):
             content = bytes(data)
         else:
-            content, query = _as_file(data, options), {}
+            content, query = _as_file(data, options), {"text": options.text}
         reply = self._post("v1/datasets", content, "application/octet-stream", query)
         return _parse(_DATASET, reply)
 
@@ -148,10 +149,14 @@ class Client:
             request["dataset_id"] = self.upload(data, read=read).id
         if isinstance(request.get("join"), Mapping | BaseModel):
             join = request["join"] = dict(request["join"])
-            if (second := join.pop("data", None)) is not None:
-                join["dataset_id"] = (
-                    second.id if isinstance(second, Dataset) else self.upload(second).id
-                )
+            second, join_read = join.pop("data", None), join.pop("read", None)
+            if second is None or isinstance(second, Dataset):
+                refuse_join_read(join_read)
+            else:
+                with reading_joined(join_read) as options:
+                    second = self.upload(second, read=options)
+            if second is not None:
+                join["dataset_id"] = second.id
         body = to_json(request, fallback=_plain)
         return _parse(_JOB, self._post(f"v1/{route}", body, "application/json"))
 
@@ -277,7 +282,7 @@ def _as_file(data: object, options: ReadOptions) -> bytes:
     if fasta := as_fasta(data):
         return fasta
     content = io.BytesIO()
-    as_table(data, options).with_enums().write_parquet(content)
+    as_table(data, options).for_upload().write_parquet(content)
     return content.getvalue()
 
 

@@ -45,7 +45,7 @@ SOURCES = {
     "json": lambda: from_pandas().to_json(orient="table").encode(),
     "spss": lambda: labelled(writers.spss),
     "stata": lambda: labelled(writers.stata),
-    "client": lambda: as_table(from_pandas()).with_enums(),
+    "client": lambda: as_table(from_pandas()).for_upload(),
 }
 
 
@@ -89,3 +89,12 @@ def test_a_one_sided_test_runs_from_the_first_level_to_the_second():
     )
     assert by_label.p_value == pytest.approx(by_code.p_value)
     assert by_label.p_value < 0.01
+
+
+def test_an_order_that_cannot_be_read_is_told():
+    """The file is `from_pandas().to_parquet(...)`, which needs pyarrow."""
+    table = writers.read_here((writers.DATA / "tables" / "pandas_categorical.parquet").read_bytes())
+    (warning,) = build(table=table, mark="dose").warnings
+    assert (warning.code, '"high", "low", "mid"' in warning.message) == ("order_not_read", True)
+    undeclared = from_polars().cast({"dose": pl.Categorical})
+    assert not build(table=writers.read_here(as_parquet(undeclared)), mark="dose").warnings

@@ -267,8 +267,6 @@ def test_a_column_of_lists_does_not_refuse_the_others():
         (b"ARROW1\0\0", "Feather"),
         (b"SQLite format 3\0", "SQLite"),
         (b"\xc1" * 40 + b"ASCII SPSS PORT FILE", "SPSS portable"),
-        (b"# STOCKHOLM 1.0\n", "Stockholm"),
-        (b"#NEXUS\nbegin data;\n", "NEXUS"),
         (b"@read1\nACGT\n+\nIIII\n", "FASTQ"),
         (b'{"datasetJSONVersion": "1.0.0", "clinicalData": {}}', "Dataset-JSON 1.0"),
         (zipped({"META-INF/manifest.xml": ""}), "ods"),

@@ -28,3 +28,15 @@ def test_an_alignment(case):
     assert {name: table.frame[name].to_list() for name in values} == values
     assert set(expected.get("columns", [])) <= set(table.frame.columns)
     assert expected.get("warning") in [None, *(each.code for each in table.origin.warnings)]
+
+
+@pytest.mark.parametrize("case", cases("request"))
+def test_a_trial(case):
+    request, expected = case["request"], case["expected"]
+    if join := request.get("join"):
+        request = request | {"join": join | {"data": INPUTS / join["data"]}}
+    result = markph.analyze(INPUTS / case["file"], curves=False, **request)
+    if "labels" in expected:
+        assert [each.label for each in result.ve_by_value] == expected["labels"]
+    else:
+        assert result.sample.missing_marks == expected["missing_marks"]

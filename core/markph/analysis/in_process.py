@@ -20,6 +20,7 @@ from markph.analysis.screen.screen_results import MarkOutcome, screen_result
 from markph.schemas.analysis import AnalysisRequest, AnalysisResult
 from markph.schemas.datasets import ReadOptions
 from markph.schemas.faults import Fault, InputError, parse
+from markph.schemas.join_read import reading_joined, refuse_join_read
 from markph.schemas.keywords import lists_fields
 from markph.schemas.limits import Limits, current_limits
 from markph.schemas.model import Join, Selection
@@ -41,7 +42,8 @@ def analyze(
     """Analyse one mark, exactly as `POST /v1/analyses` would.
 
     `data` is a path, the bytes of a file, a list of rows, a dict of columns, or a pandas or polars
-    frame; so is the `data` of a `join`. `read` overrides guesses about a file's format. The other
+    frame; so is the `data` of a `join`. `read` overrides guesses about a file's format, and a
+    `join` takes a `read` of its own. The other
     keywords are the fields of the request, and those of its `model`, `smoothing` and `inference`:
     `time="days"` is `model={"time": "days"}`. Bad input raises `markph.InputError`.
     """
@@ -110,14 +112,17 @@ def _load(
 ) -> tuple[Table, RequestT, Table | None]:
     """Take the tables out of a request, since here they may be paths or frames."""
     join = fields.get("join")
-    second = None
+    second = join_read = None
     if isinstance(join, Join | Mapping):
         join = dict(join)
-        second = join.pop("data", None)
+        second, join_read = join.pop("data", None), join.pop("read", None)
         fields = {**fields, "join": join}
     request = parse(schema, fields)
     if request.join is not None and second is None:
         detail = "In process there are no stored datasets. Give the second table as `data`."
         raise InputError(Fault(pointer="/join/data", detail=detail))
     table = as_table(data, None if read is None else parse(ReadOptions, read), limits)
-    return table, request, None if second is None else as_table(second, None, limits)
+    if isinstance(second, Table):
+        refuse_join_read(join_read)
+    with reading_joined(join_read) as options:
+        return table, request, None if second is None else as_table(second, options, limits)

@@ -27,6 +27,27 @@ LABELS_MERGED = Code(
     "In {column:column}, {spellings:values} were taken for one label. If they are different, make "
     "them differ in more than letter case."
 )
+_SAME_NUMBER = Code("same_number", "A column spells one number in two ways, such as 1.1 and 1.10.")
+SPELLINGS_AS_NUMBERS = _SAME_NUMBER.says(
+    "In {column:column}, {spellings:values} were read as the same number. If they are different "
+    'labels, give it as <model.covariates.type|{{"column": "{column}", "type": "category"}}>.'
+)
+SPELLINGS_AS_LABELS = _SAME_NUMBER.says(
+    "In {column:column}, {spellings:values} were read as different labels. If they are the same "
+    "number, upload the file with <read.numbers={column}>."
+)
+ORDER_NOT_READ = Code(
+    "order_not_read", "The order of a category in a Parquet file from pandas or R was not read."
+).says(
+    "The order that the Parquet file declares for {column:column} cannot be read, so its levels "
+    "are in alphabetical order: {levels:values}. This sets the reference level and the direction "
+    "of one-sided tests. To keep the order, pass the data frame itself, or save it as an R, Stata "
+    "or SPSS file."
+)
+IDS_LOST_ZEROS = Template(
+    "The ids {ids:values} are the same number, and {column:column} was read as numbers, so they "
+    "cannot be told apart. Upload its file with <read.text={column}>."
+)
 DATES_NOT_NUMBERS = Template(
     "{column:column} holds dates, not numbers. For follow-up between two dates, give "
     '<model.time.to|"time": {{"from": ..., "to": ...}}>. If they are numbers that have a date '

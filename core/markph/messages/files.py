@@ -118,6 +118,13 @@ NA_IS_MISSING = Code(
     'In {column:column}, "NA" was read as missing. If it is a label, such as North America, '
     "upload the file with <read.text={column}> or spell it out."
 )
+WORDS_ARE_MISSING = Code(
+    "label_is_missing",
+    "A word that could be a label, such as the haplotype `NAN`, was read as missing.",
+).says(
+    "In {column:column}, {words:values} was read as missing. If it is a label, upload the file "
+    "with <read.text={column}>."
+)
 TIME_AS_NUMBER = Code(
     "time_as_number",
     "A column with a date or time format was read as a number, in the unit named.",

@@ -220,6 +220,8 @@ def applies_to_protocol(setting: Setting) -> bool:
 
 def find(path: str) -> Setting:
     """The field at a dotted path. Raises `KeyError` if there is none."""
+    if path.startswith("join.read."):
+        return find(path.removeprefix("join."))
     prefix, _, rest = path.partition(".")
     for root in _requests():
         if root == prefix and rest:
@@ -232,6 +234,10 @@ def spell(path: str, reader: "Reader", value: object = None) -> str:
 
     A list of values gives alternatives, as in "--missing ipw or --missing aipw".
     """
+    if path.startswith("join.read."):
+        own = spell(path.removeprefix("join."), reader, value)
+        is_flag = own.startswith("--read")
+        return own.replace("--read", "--join-read", 1) if is_flag else f"{own} for the second table"
     setting = find(path)
     if value is None:
         return setting.spelled(reader)

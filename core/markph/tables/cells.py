@@ -12,6 +12,9 @@ from markph.tables.formats.raw import RawColumn
 from markph.tables.wording import fold, spell
 
 MISSING = ["na", "n/a", "nan", "null", ".", "#n/a", "<na>"]
+_COULD_BE_LABEL = "(?i)^(na|nan|null)$"
+_NOT_LABELS = ("NA", "NaN", "nan")
+"""Programs write the last two for a missing value, and `NA` has rules of its own."""
 _PADDING = " \t\n\r\x0b\x0c\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff"
 _REGIONS = {"EU", "EUR", "SA", "AF", "AFR", "AP", "APAC", "EMEA", "LATAM", "ROW", "ASIA", "OC"}
 _PLACE = re.compile("region|continent|country|geo", re.IGNORECASE)
@@ -101,6 +104,10 @@ def _clean_text(column: RawColumn) -> None:
     cells = cells.str.strip_chars(_PADDING)
     given = [trim(text).lower() for text in column.missing]
     column.cells = _blank(cells, MISSING + given)
+    words = cells.filter(cells.str.contains(_COULD_BE_LABEL)).unique().sort()
+    column.notes.missing_words = [
+        word for word in words if word not in _NOT_LABELS and word.lower() not in given
+    ]
     if "na" not in given and (cells == "NA").any():
         is_label = _is_place(column.name, column.cells.drop_nulls().unique())
         column.notes.na = "label" if is_label else "missing"

@@ -9,7 +9,7 @@ from markph.messages.files import DAY_OR_MONTH, DECIMAL_OR_THOUSANDS, MIXED_DECI
 from markph.schemas.base import Notice
 from markph.schemas.datasets import DecimalMark, ReadOptions
 from markph.stats.trial import Ints
-from markph.tables import dates, numbers
+from markph.tables import dates, numbers, numeric_labels
 from markph.tables.cells import mark_missing
 from markph.tables.formats.raw import RawColumn
 from markph.tables.table import Origin
@@ -97,6 +97,7 @@ def _infer_numbers(
     for column in columns:
         if column.parsed is None:
             column.parsed = _parse_all(column.cells)
+    columns = [column for column in columns if not _keep_lists(column, options)]
     surveys = [
         numbers.survey(column.cells) if column.parsed is None else None for column in columns
     ]
@@ -123,10 +124,29 @@ def _infer_numbers(
             column.notes.stray_text = column.parsed is None and not numbers.is_identifier(
                 cells, numbers.to_floats(cells)
             )
-        if column.parsed is not None and (
-            column.name in options.numbers or not numbers.is_identifier(column.cells, column.parsed)
-        ):
-            column.cells = mark_missing(column.parsed, column.missing)
+        if column.parsed is not None:
+            _take_numbers(column, column.parsed, is_forced=column.name in options.numbers)
+
+
+def _keep_lists(column: RawColumn, options: ReadOptions) -> bool:
+    """Leave a column of codes such as 1, 2 and 1,2 as text, unless the options say otherwise."""
+    if column.parsed is not None or options.decimal == "," or column.name in options.numbers:
+        return False
+    codes = column.cells
+    if column.numbers is not None:
+        codes = codes.fill_null(numbers.spell_numbers(column.numbers))
+    column.notes.stray_text = numeric_labels.holds_lists(codes)
+    return column.notes.stray_text
+
+
+def _take_numbers(column: RawColumn, parsed: pl.Series, is_forced: bool) -> None:
+    if not is_forced and numbers.is_identifier(column.cells, parsed):
+        return
+    values = mark_missing(parsed, column.missing)
+    if not is_forced and numeric_labels.keep_text(column, values):
+        column.cells, column.notes.stray_text = column.cells.set(values.is_null(), None), True
+    else:
+        column.cells = values
 
 
 def _mixed_marks(

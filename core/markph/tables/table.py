@@ -25,6 +25,7 @@ from markph.schemas.datasets import (
 from markph.schemas.features import FeatureSummary
 from markph.stats.trial import Ints
 from markph.tables.clocks import Clock
+from markph.tables.numbers import spell_numbers
 from markph.tables.wording import plain
 
 MAX_LISTED_LEVELS = 50
@@ -46,6 +47,14 @@ class ColumnNotes(BaseModel):
     order: list[str] = Field(default_factory=list)
     """The labels of a categorical column in their declared order, the reference level first.
     Empty if the order is alphabetical or none was declared."""
+    order_unread: bool = False
+    """The file declares an order of levels that could not be read."""
+    spellings: dict[str, str] = Field(default_factory=dict)
+    """In a column of a few numbers, how those that end in a zero were written: 2.10 for 2.1."""
+    same_number: list[str] = Field(default_factory=list)
+    """Different spellings of one number, such as 1.1 and 1.10, for which the column stayed text."""
+    missing_words: list[str] = Field(default_factory=list)
+    """The words other than `NA` that were read as missing and could be labels, such as `NAN`."""
     clock: Clock | None = None
     """What a column of numbers counts, where the file gave it a date or time format."""
     declared_text: bool = False
@@ -78,6 +87,8 @@ class Origin(BaseModel):
     day_first: bool | None = None
     warnings: list[Notice] = []
     notes: dict[str, ColumnNotes] = {}
+    unusable_columns: list[str] = []
+    """Those that were left out because their cells are lists or objects."""
 
 
 class _Stored(BaseModel):
@@ -121,6 +132,8 @@ class Table:
             digest.update(b"stray text" if self.notes(name).stray_text else b"")
             if order := self.notes(name).order:
                 digest.update(json.dumps({"order": order}).encode())
+            if spellings := self.notes(name).spellings:
+                digest.update(json.dumps({"spellings": spellings}, sort_keys=True).encode())
             if labels := self.notes(name).value_labels:
                 digest.update(json.dumps(sorted(labels.items())).encode())
             if (clock := self.notes(name).clock) and clock.epoch:
@@ -136,7 +149,7 @@ class Table:
             sha256=self.sha256,
             format=_NEAREST_FORMAT.get(self.origin.format),
             file_format=self.origin.format,
-            **self.origin.model_dump(exclude={"notes", "format"}),
+            **self.origin.model_dump(exclude={"notes", "format", "unusable_columns"}),
         )
 
     def _describe_column(self, cells: pl.Series) -> ColumnInfo:
@@ -170,13 +183,19 @@ class Table:
             label=self.notes(name).label,
         )
 
-    def with_enums(self) -> pl.DataFrame:
-        """The frame, in which each column with a declared order is an Enum."""
-        columns = [
-            cells.alias("").cast(pl.Enum(order)) if (order := self.notes(name).order) else cells
-            for name, cells in self.frame.to_dict().items()
-        ]
-        return frame_of(self.frame.columns, columns)
+    def for_upload(self) -> pl.DataFrame:
+        """A frame that is read as this table was, with its order of levels and its spellings."""
+        columns = []
+        for name in self.frame.columns:
+            cells, notes = self.column(name), self.notes(name)
+            if notes.order:
+                cells = cells.cast(pl.Enum(notes.order))
+            columns.append(
+                spell_numbers(cells).replace(notes.spellings) if notes.spellings else cells
+            )
+        unusable = [name for name in self.origin.unusable_columns if name not in self.frame]
+        lists = pl.Series(dtype=pl.List(pl.Int8)).clear(self.frame.height)
+        return frame_of([*self.frame.columns, *unusable], [*columns, *[lists] * len(unusable)])
 
     def to_bytes(self) -> bytes:
         """The table as Parquet, with its line numbers and how it was read."""

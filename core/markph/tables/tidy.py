@@ -13,6 +13,7 @@ from markph.messages.files import (
     NA_IS_MISSING,
     ONE_COLUMN,
     TEXT_AND_NUMBERS,
+    WORDS_ARE_MISSING,
 )
 from markph.messages.recovery import recover
 from markph.schemas.base import Notice
@@ -110,6 +111,7 @@ def _drop_nested(raw: RawTable) -> None:
         if len(raw.columns) < 2:
             lines = raw.lines[nested[0].nested or []]
             raise refusal(f"{found}. Give each cell one value.", lines=lines)
+        raw.origin.unusable_columns = list(dict.fromkeys(column.name for column in nested))
         raw.origin.warnings.append(COLUMNS_SKIPPED(found=found))
 
 
@@ -159,9 +161,10 @@ def _is_row_numbers(values: pl.Series) -> bool:
 def _record_notes(raw: RawTable, column: RawColumn) -> None:
     notes = column.notes
     if column.cells.dtype != pl.String:
-        if not (notes.label or notes.value_labels or notes.clock):
+        if not (notes.label or notes.value_labels or notes.clock or notes.spellings):
             return
-        notes = ColumnNotes(label=notes.label, value_labels=notes.value_labels, clock=notes.clock)
+        kept = ("label", "value_labels", "clock", "spellings")
+        notes = ColumnNotes(**{name: getattr(notes, name) for name in kept})
     if notes.model_dump(exclude_defaults=True):
         raw.origin.notes[column.name] = notes
     if notes.doubt:
@@ -170,6 +173,8 @@ def _record_notes(raw: RawTable, column: RawColumn) -> None:
         )
     if notes.na:
         raw.origin.warnings.append(na_notice(column.name, notes))
+    if notes.missing_words:
+        raw.origin.warnings.append(WORDS_ARE_MISSING(column=column.name, words=notes.missing_words))
 
 
 def na_notice(name: str, notes: ColumnNotes) -> Notice:

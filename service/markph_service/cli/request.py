@@ -34,9 +34,18 @@ def parameters(declared: list[Field], *own: Field) -> list[click.Parameter]:
     join = Field(
         "--join", "/join/data", "A second table, with a row a subject.", type=FILE, section="join"
     )
+    join_read = Field(
+        "--join-read",
+        None,
+        "How to read the second table, as --read says for FILE.",
+        metavar="NAME=VALUE",
+        multiple=True,
+        section="join",
+    )
     return [
         click.Argument(["file"], type=FILE),
         join,
+        join_read,
         *with_own(sorted(declared, key=_needed_first), *own, read, category),
         *alignment_options(),
         *figure_options(),
@@ -62,7 +71,11 @@ def build_request(options: Options) -> Options:
         named = [category["column"] for category in categories]
         others = [each for each in model.get("covariates") or [] if each not in named]
         model["covariates"] = [*others, *categories]
-    request["read"] = _read_options(options["read"])
+    request["read"] = _read_options(options["read"], "--read")
+    if options["join_read"]:
+        if options["join"] is None:
+            raise click.UsageError("--join-read needs --join: the second table.")
+        request["join"]["read"] = _read_options(options["join_read"], "--join-read")
     return request
 
 
@@ -70,7 +83,7 @@ def _category(name: str, reference: str) -> Options:
     return {"column": name, "type": "category", "reference": reference or None}
 
 
-def _read_options(pairs: list[str]) -> "ReadOptions":
+def _read_options(pairs: list[str], flag: str) -> "ReadOptions":
     from markph.schemas.datasets import ReadOptions
     from markph.schemas.faults import InputError, parse
 
@@ -82,10 +95,10 @@ def _read_options(pairs: list[str]) -> "ReadOptions":
         }
         return parse(ReadOptions, fields)
     except InputError as error:
-        faults = (f"--read {fault.pointer.split('/')[1]}: {fault.detail}" for fault in error.faults)
+        faults = (f"{flag} {fault.pointer.split('/')[1]}: {fault.detail}" for fault in error.faults)
         raise click.UsageError(" | ".join(faults)) from None
     except ValueError as error:
-        raise click.UsageError(f"--read: {error}") from None
+        raise click.UsageError(f"{flag}: {error}") from None
 
 
 def _from_file(options: Options) -> Options:

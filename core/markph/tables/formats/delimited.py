@@ -73,6 +73,10 @@ def _leading_comments(text: bytes) -> int:
         if not (comment := _COMMENT.match(text, end)):
             if _END.match(text, end):  # ids such as #A1
                 break
+            lines = text[end : end + (1 << 20)].split(b"\n", 2)[:2]
+            rows = (re.split(f"[{_SEPARATORS}]", line.decode(errors="ignore")) for line in lines)
+            if end and layout.is_priorities(*map(layout.filled, rows)):
+                return end + len(lines[0]) + 1
             return last if end and _is_data(text[end : end + (1 << 20)]) else end
         last, end = end, comment.end()
     return 0

@@ -27,6 +27,7 @@ _SHORT_SUMMARY = re.compile(rf"(sd|min|max|n|count){_AFTER}", re.IGNORECASE)
 _COMMENT = re.compile(r"(#+|//) .*", re.DOTALL)
 _CODE = re.compile(r"[^\s\d]*\d\S*")
 """Such as an id, or the serotype 6B."""
+_WORD = re.compile(r"[^\s\d]{3,}")
 _PHRASE = re.compile(r"\S+\s.*", re.DOTALL)
 
 
@@ -49,7 +50,7 @@ def count_footer(
             is_summary = (is_short or _SUMMARY.fullmatch(cells[0])) and not data.has_label(row)
             is_total = (is_summary or _TOTAL.fullmatch(cells[0])) and leads[cells[0].lower()] == 1
             is_sentence = len(cells) == 1 < width - 1 and " " in (row[0] or "").strip()
-            is_bare = is_sentence or _is_set_apart(content[:kept], width)
+            is_bare = is_sentence or data.is_lone_word(row) or _is_set_apart(content[:kept], width)
             if not (is_total or (is_bare and not data.is_sparse_row(row)) or data.excludes(row)):
                 break
             skipped = TOTAL_SKIPPED if is_total else NOTE_SKIPPED
@@ -83,6 +84,16 @@ class _Data:
         """Such as an arm or a site, in its column."""
         cells = zip(values(row), self._columns, self._is_numeric, strict=False)
         return any(seen.count(cell) > 1 for cell, seen, is_numeric in cells if not is_numeric)
+
+    def is_lone_word(self, row: Row) -> bool:
+        """Whether it is one word, such as "Confidential", under ids, figures or repeated labels.
+        The start of one of their values is a truncated row instead."""
+        word, *rest = values(row)
+        if not self._columns or any(rest) or not _WORD.fullmatch(word):
+            return False
+        seen = self._columns[0]
+        are_names = _share(_WORD, seen) > 0.5 and 2 * len(set(seen)) > len(seen)
+        return not are_names and not any(cell.lower().startswith(word.lower()) for cell in seen)
 
     def is_sparse_row(self, row: Row) -> bool:
         """Whether it has an id, and nothing else but figures."""

@@ -32,6 +32,10 @@ _REMARK = re.compile(
     re.IGNORECASE,
 )
 _UNIT = re.compile(r"(?!\W*(na|n/a|nan|null)\W*$)\W*([^\W\d]|%)", re.IGNORECASE)
+_PLAIN_UNIT = re.compile(
+    r"[(\[].+[)\]]|%|\S+/[mµud]?l|(day|week|month|year)s|numeric|number", re.IGNORECASE
+)
+_PRIORITIES = re.compile(r"#\d+([,;|\t]\d+)*")
 _DIGITS = re.compile(r"\d+")
 
 Row = Sequence[str | None]
@@ -104,6 +108,8 @@ def _find_header(rows: Sequence[Row], lines: Ints) -> int:
         raise refusal("The file is empty. Send a table with a header and at least one row.")
     # Remarks are passed over, unless the last is the header, as in "#id,arm".
     first = next((at for at, (_, cells) in enumerate(content) if not _is_remark(cells)), 0)
+    if first and is_priorities(*(cells for _, cells in content[first : first + 2])):
+        first += 1
     at, cells = content[first]
     content = content[max(first - bool(_numbers(cells) or starts_with_data(rows[at:])), 0) :]
     sizes = sorted(len(cells) for _, cells in content)
@@ -122,6 +128,13 @@ def _find_header(rows: Sequence[Row], lines: Ints) -> int:
             [lines[at]],
         )
     return at
+
+
+def is_priorities(cells: Sequence[str], below: Sequence[str] = ()) -> bool:
+    """Whether a row such as "#1, 1, 1" ends the comments above a header, as in cBioPortal's files.
+    Among data it would be the subject #1."""
+    is_header = bool(below) and not _numbers(below) and not below[0].startswith("#")
+    return is_header and bool(_PRIORITIES.fullmatch(",".join(cells)))
 
 
 def _is_title(upper: list[str], lower: list[str], is_apart: bool) -> bool:
@@ -184,5 +197,10 @@ def _is_subheader(rows: Sequence[Row]) -> bool:
         return False
     if len(cells) > 1 and not "".join(cells).strip("-–—="):  # a rule, or "no unit"
         return True
-    units = sum(_words_over_data(rows))
-    return units >= 2 or units == len(cells) == 1 < len(filled(rows[1])) - 1
+    units = [
+        cell for cell, is_word in zip(rows[0], _words_over_data(rows), strict=False) if is_word
+    ]
+    if len(units) != 1:
+        return len(units) > 1
+    # One word could be a value, such as "failed", unless it stands alone or looks like a unit.
+    return len(cells) == 1 < len(filled(rows[1])) or bool(_PLAIN_UNIT.fullmatch(filled(units)[0]))

@@ -1,5 +1,7 @@
 """Parquet files. For the reader process only."""
 
+import base64
+
 import polars as pl
 
 from markph.schemas.limits import Limits
@@ -20,5 +22,9 @@ def read_parquet(content: bytes, limits: Limits) -> RawTable:
     )
     refuse_any(limits.check("max_upload_bytes", size, "bytes of text once unpacked"))
     raw.columns = [column for column in raw.columns if column.name != "__index_level_0__"]
+    # polars does not give the order of a dictionary, which is where other writers keep levels.
+    schema = base64.b64decode(pl.read_parquet_metadata(content).get("ARROW:schema", ""))
+    for column in raw.columns:
+        column.notes.order_unread = column.cells.dtype == pl.Categorical and b"_PL_" not in schema
     raw.origin.format = "parquet"
     return raw

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from markph.messages.catalogue import is_carried
+from markph.messages.joined import joined_warning
 from markph.messages.trial import (
     AUXILIARY_IS_MARK,
     EVENTS_NOT_IN_JOIN,
@@ -138,7 +139,7 @@ class TrialBuilder:
         self._dropped: tuple[bytes, Cohort] = b"", self.everyone
         self._join = self._report_join(findings)
         carried = [
-            notice
+            notice if table is source.table else joined_warning(notice)
             for table in (source.table, source.joined)
             if table is not None
             for notice in table.origin.warnings

@@ -17,6 +17,7 @@ from markph.messages.columns import (
     SHARED_LABEL,
     USE_CODES,
 )
+from markph.messages.joined import for_joined_table
 from markph.messages.recovery import recover
 from markph.schemas.base import Value
 from markph.schemas.faults import MAX_LINES, Fault, InputError
@@ -82,7 +83,7 @@ class Column:
                 pointer=self.pointer,
                 column=self.name,
                 lines=lines[:MAX_LINES],
-                detail=Message(detail),
+                detail=Message(for_joined_table(detail) if self.is_joined else detail),
             )
         )
 
@@ -106,10 +107,11 @@ class Column:
         return {label: [plain(code)] for label, code in self.notes.codes.items()} | found
 
     def as_categories(self) -> "Column":
-        """The same column, with each code that has a value label replaced by it."""
-        if self.is_text or not self.notes.value_labels:
+        """The same column, with value labels for codes, and other numbers as they were written."""
+        labels = self.notes.spellings | self.notes.value_labels
+        if self.is_text or not labels:
             return self
-        codes, labels = numbers.spell_numbers(self.cells), self.notes.value_labels
+        codes = numbers.spell_numbers(self.cells)
         order = order_by_code(codes.drop_nulls().unique().to_list(), labels)
         notes = self.notes.model_copy(update={"order": order})
         return replace(self, cells=codes.replace(labels), notes=notes)
@@ -124,7 +126,8 @@ class Column:
 
     def refuse_doubt(self) -> None:
         if self.notes.doubt:
-            detail = f"`{self.name}` cannot be read. " + recover(self.notes.doubt)
+            detail: str = f"`{self.name}` cannot be read. " + recover(self.notes.doubt)
+            detail = for_joined_table(detail) if self.is_joined else detail
             lines = [self.notes.doubt_line] if self.notes.doubt_line else []
             raise InputError(
                 Fault(pointer=self.pointer, column=self.name, lines=lines, detail=detail)

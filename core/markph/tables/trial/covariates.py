@@ -65,7 +65,7 @@ def _indicators(
 ) -> list[Regressor]:
     if column.cells.n_unique() > limits.max_levels:
         _check_levels(column, limits)
-    labels = findings.labels(column)
+    labels = findings.levels(column)
     left_out = labels.levels[:1]
     if reference is not None:
         left_out, unknown = column.levels_named([reference])

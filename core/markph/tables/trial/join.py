@@ -1,10 +1,12 @@
 """Matching the rows of a second table to the trial's subjects."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
+from markph.messages.columns import IDS_LOST_ZEROS
 from markph.messages.trial import NO_ID_MATCHES
 from markph.stats.trial import Ints
 from markph.tables.id_patterns import cut_ids
@@ -29,11 +31,13 @@ class Link:
 
 def ids_of(column: Column) -> pl.Series:
     cells = column.cells
-    return spell_numbers(cells) if cells.dtype == pl.Float64 else cells.cast(pl.String)
+    if cells.dtype != pl.Float64:
+        return cells.cast(pl.String)
+    return spell_numbers(cells).replace(column.notes.spellings)
 
 
 def link(on: Column, key: Column, pattern: str | None = None, template: str | None = None) -> Link:
-    """Ids match whatever their case and leading zeros, unless that would confuse two of them."""
+    """Ids match whatever their case and padding with zeros, unless that would confuse two."""
     ids, names = ids_of(on), ids_of(key)
     if key.missing.any():
         raise key.refusal(
@@ -41,7 +45,11 @@ def link(on: Column, key: Column, pattern: str | None = None, template: str | No
         )
     keys = _cut(names, key, pattern, template)
     has_id = keys.is_not_null().to_numpy()
-    if (repeated := keys.is_duplicated().to_numpy() & has_id).any():
+    left, right = _comparable(ids, keys, on, key)
+    # A laboratory's controls may repeat, since they are no subjects.
+    is_subject = right.is_in(left.implode()).fill_null(False)
+    is_checked = is_subject.to_numpy() if is_subject.any() else has_id
+    if (repeated := right.is_duplicated().to_numpy() & is_checked).any():
         examples = keys.filter(repeated).unique(maintain_order=True).head(3).to_list()
         raise key.refusal(
             "The joined table has more than one row for "
@@ -49,10 +57,8 @@ def link(on: Column, key: Column, pattern: str | None = None, template: str | No
             "Keep one row a subject.",
             repeated,
         )
-    keys = keys.filter(has_id)
-    left, right = _loosen(ids), _loosen(keys)
-    if left.n_unique() < ids.n_unique() or right.n_unique() < len(keys):
-        left, right = ids, keys
+    is_kept = has_id & right.is_first_distinct().to_numpy()
+    keys, right = keys.filter(is_kept), right.filter(is_kept)
     positions = pl.Series(np.arange(len(right)))
     rows = left.replace_strict(right, positions, default=-1).fill_null(-1).to_numpy()
     is_matched = np.zeros(len(right), np.bool_)
@@ -65,7 +71,7 @@ def link(on: Column, key: Column, pattern: str | None = None, template: str | No
         )
     return Link(
         ids=ids,
-        rows=np.append(np.flatnonzero(has_id), -1)[rows],
+        rows=np.append(np.flatnonzero(is_kept), -1)[rows],
         matched=int(is_matched.sum()),
         not_in_trial=keys.filter(~is_matched).sort().to_list(),
         without_id=names.filter(~has_id).to_list(),
@@ -87,5 +93,28 @@ def _cut(names: pl.Series, key: Column, pattern: str | None, template: str | Non
     return ids
 
 
-def _loosen(ids: pl.Series) -> pl.Series:
-    return ids.str.to_lowercase().str.replace(r"^0+(\d+)$", "$1")
+def _comparable(
+    ids: pl.Series, keys: pl.Series, on: Column, key: Column
+) -> tuple[pl.Series, pl.Series]:
+    """Both tables' ids, without each difference of spelling that tells no two ids apart."""
+    steps: list[Callable[[pl.Series], pl.Series]] = [
+        lambda each: each.str.to_lowercase(),
+        lambda each: each.str.replace(r"^(\d+)\.0+$", "$1"),
+        lambda each: each.str.replace(r"^0+(\d+)$", "$1"),
+    ]
+    for step in steps:
+        if all(step(each).n_unique() == each.n_unique() for each in (ids, keys)):
+            ids, keys = step(ids), step(keys)
+    for column, others in [(on, keys), (key, ids)]:
+        if not column.is_text:
+            # As a number, 101.10 has lost its zero, so it must be compared without.
+            distinct = others.drop_nulls().unique().sort()
+            if (is_confused := _without_end_zeros(distinct).is_duplicated()).any():
+                confused = distinct.filter(is_confused).head(2).to_list()
+                raise column.refusal(IDS_LOST_ZEROS(ids=confused, column=column.name))
+            return _without_end_zeros(ids), _without_end_zeros(keys)
+    return ids, keys
+
+
+def _without_end_zeros(ids: pl.Series) -> pl.Series:
+    return ids.str.replace(r"^(\d+\.\d*[1-9])0+$", "$1")

@@ -121,7 +121,7 @@ def read_marks(column: Column, request: MarkOptions, limits: Limits, findings: F
     wants_numbers = request.type == "number" or request.transform or request.limits == "use"
     is_coded = request.type == "category" or (not wants_numbers and holds_categories(column))
     if is_coded:
-        found = findings.labels(column.as_categories())
+        found = findings.levels(column.as_categories())
         original = np.where(found.codes < 0, np.nan, found.codes)
     else:
         original = column.numbers(use_limits=request.limits == "use")
@@ -145,8 +145,9 @@ def read_marks(column: Column, request: MarkOptions, limits: Limits, findings: F
 
 
 def _spelled(column: Column, values: Floats) -> list[Value]:
-    """Numbers by their value labels, where they have them."""
+    """Numbers by their value labels, or else as they were written."""
     labelled = {code: label for label, code in column.notes.codes.items()}
+    labelled |= {float(number): text for number, text in column.notes.spellings.items()}
     return [labelled.get(value, value) for value in values.tolist()]
 
 

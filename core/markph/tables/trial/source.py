@@ -24,7 +24,7 @@ from markph.tables.trial.column import Column
 from markph.tables.trial.findings import Findings
 from markph.tables.trial.join import Link, link
 from markph.tables.trial.selection import select
-from markph.tables.wording import fold, listing, refusal, suggestion
+from markph.tables.wording import fold, listing, matches, refusal, suggestion
 
 
 class Names:
@@ -55,6 +55,12 @@ class Names:
         same = self.like(name)
         if len(same) == 1:
             return same[0]
+        if not same and any(matches(name, each.origin.unusable_columns) for each in self._tables):
+            detail = (
+                f"`{name}` cannot be used: its cells are lists or other objects. Convert each to "
+                "one number, date or piece of text."
+            )
+            raise InputError(Fault(pointer=pointer, column=name, detail=detail))
         same = same or [known for known in self._exact if fold(known).startswith(fold(name) + " (")]
         if len(same) > 1:
             detail = f"`{name}` is ambiguous: it could be {listing(same)}. Give one exactly."
