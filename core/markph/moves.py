@@ -9,16 +9,24 @@ from importlib.util import find_spec
 from types import ModuleType
 
 MOVES: dict[str, tuple[str, ...]] = {
+    "markph.analysis.categories": (
+        "markph.analysis.models.incidence.model",
+        "markph.analysis.models.lunn_mcneil.model",
+    ),
     "markph.analysis.cautions": ("markph.analysis.one_mark.mark_warnings",),
     "markph.analysis.density_ratio": ("markph.analysis.models.density_ratio.estimation",),
     "markph.analysis.density_ratio_notices": (
         "markph.analysis.models.density_ratio.model_warnings",
     ),
     "markph.analysis.effects": ("markph.analysis.one_mark.effects",),
+    "markph.analysis.extras": ("markph.analysis.models.diagnostics.sensitivity",),
     "markph.analysis.fitting": ("markph.analysis.one_mark.fitting",),
     "markph.analysis.notices": ("markph.analysis.one_mark.curve_warnings",),
     "markph.analysis.plans": ("markph.analysis.power.power_simulation",),
-    "markph.analysis.preparation": ("markph.analysis.one_mark.preparation",),
+    "markph.analysis.preparation": (
+        "markph.analysis.one_mark.preparation",
+        "markph.analysis.one_mark.prepared",
+    ),
     "markph.analysis.protocols": ("markph.analysis.power.power_study",),
     "markph.analysis.replicates": ("markph.analysis.simulation.replicates",),
     "markph.analysis.results": ("markph.analysis.one_mark.results",),

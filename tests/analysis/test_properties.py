@@ -94,8 +94,11 @@ def test_rescaling_a_covariate(case, scale, shift):
     before = analyse(case)
     after = analyse(case, lambda t: t.with_columns(x=(pl.col("x") + shift) * scale))
     same(before.coefficients["x"], after.coefficients["x"], scale)
-    for name in ("ve", "cv", "tests", "overall", "goodness_of_fit"):
+    for name in ("ve", "cv", "tests", "goodness_of_fit"):
         same(getattr(after, name), getattr(before, name))
+    same(*(each.overall.model_dump(exclude={"covariates"}) for each in (after, before)))
+    old, new = before.overall.covariates[-1], after.overall.covariates[-1]
+    same([old.estimate, old.se], [new.estimate, new.se], scale)
 
 
 @quick

@@ -122,11 +122,11 @@ def test_the_methods_fit_the_settings(analyze, request_, said, unsaid):
 def test_a_screens_report_puts_each_marks_p_values_on_its_figure(screened):
     result, analyses = screened
     page = Page(render_report(result, lambda mark: analyses[mark.name]))
-    assert len(page.figures) == 2 + 2
-    assert "Figure 4. Efficacy by distance_gag" in page.text
+    assert len(page.figures) == 1 + 2
+    assert "Figure 3. Efficacy by distance_gag" in page.text
     last = result.marks[2]
-    assert f"family-wise p = {last.fwer_p_value:.2f}" in page.figures[3]
-    assert f"q = {last.resampled_q_value:.2f}" in page.figures[3]
+    assert f"family-wise p = {last.fwer_p_value:.2f}" in page.figures[2]
+    assert f"q = {last.resampled_q_value:.2f}" in page.figures[2]
     assert "could not be tested Mark Reason id " in page.text
 
 

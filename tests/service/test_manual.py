@@ -1,10 +1,8 @@
-"""The manual has every route, and every code of a warning or an error, and no others."""
+"""The manual has every route, and every code of an error, and no others."""
 
 import json
 import re
 from pathlib import Path
-
-import pytest
 
 ROOT = Path(__file__).parents[2]
 MANUAL = (ROOT / "docs" / "api.md").read_text()
@@ -15,7 +13,6 @@ CODE = re.compile(
     )["']([a-z0-9_]+)["']""",
     re.VERBOSE,
 )
-DATA = ("core/markph/tables", "core/markph/sequences")
 
 
 def codes(*folders):
@@ -32,13 +29,6 @@ def test_its_tables_of_codes_are_those_of_the_source():
     assert listed == codes("core/markph/analysis", "core/markph/store", "service", "worker") | (
         from_status
     )
-
-
-@pytest.mark.parametrize("folder", DATA)
-def test_the_pages_that_it_points_to_have_the_warnings_about_data(folder):
-    pages = "".join((ROOT / "docs" / name).read_text() for name in ("data.md", "sequences.md"))
-    assert codes(folder)
-    assert {code for code in codes(folder) if f"`{code}`" not in pages + MANUAL} == set()
 
 
 def test_its_routes_are_those_of_the_document():

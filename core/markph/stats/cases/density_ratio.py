@@ -146,7 +146,7 @@ def _wald_test(fit: DensityRatioFit, tested: slice, level: float) -> Outcome:
 
 
 def _likelihood_ratio_test(fit: DensityRatioFit, level: float) -> Outcome:
-    """With weights its law is Σ λ χ²₁, over the design effects λ at β = 0 (Rao and Scott 1984).
+    """With weights it follows Σ λ χ²₁, over the design effects λ at β = 0 (Rao and Scott 1984).
 
     It is then referred to the multiple of a χ² that has the same mean and variance.
     """

@@ -35,7 +35,7 @@ def check_assumptions(
 
 
 def _fit_process(regression: ArmRegressions) -> Process:
-    """√m (F̃₀ - F̂₀) of Qin and Zhang (1997): the model's law of control marks less their own.
+    """√m (F̃₀ - F̂₀) of Qin and Zhang (1997): the controls' fitted less their empirical CDF.
 
     That is Σ 1{V <= v} (y - p) √m / m₀. Estimating the model takes from each indicator its
     regression on the marks.

@@ -1,4 +1,4 @@
-"""The law of Σ a_i (Y_i − p_i) for independent Y_i ~ Bernoulli(p_i), as a normal deviate."""
+"""The tail of Σ a_i (Y_i − p_i) for independent Y_i ~ Bernoulli(p_i), as a normal deviate."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,10 +16,10 @@ _MAX_STEPS = 200
 
 @dataclass(frozen=True, eq=False)
 class UpperTail:
-    """The upper side of several such laws, a row each.
+    """The upper side of several such distributions, a row each.
 
     Where a_i > 0, Y_i is swapped for 1 − Y_i. Every slope is then negative, so no exponential
-    overflows however far the law is tilted.
+    overflows however far the distribution is tilted.
     """
 
     slope: Floats
@@ -44,7 +44,7 @@ class UpperTail:
 
     @cached_property
     def end_deviate(self) -> Floats:
-        """The deviate whose tail is half the chance of the largest value."""
+        """The deviate whose tail is half the probability of the largest value."""
         deviate: Floats = -ndtri_exp(np.log1p(-self.chance).sum(axis=1) - np.log(2))
         return deviate
 
@@ -84,7 +84,7 @@ class UpperTail:
 def r_star(s: Floats, divergence: Floats, curvature: Floats) -> Floats:
     """Barndorff-Nielsen's r* = r + log(s √K″(s) / r) / r, with r = √(2 (sU − K(s))).
 
-    The correction has no bound when the law is very skewed, as for a rare value that no treated
+    The correction is unbounded when the sum is very skewed, as for a rare value that no treated
     event has, at high efficacy. It then turns a score near 0 into strong evidence on either side.
     So where it adds more than a half, or takes r* below minus a half, r itself is used.
     """
@@ -96,7 +96,7 @@ def r_star(s: Floats, divergence: Floats, curvature: Floats) -> Floats:
 
 
 def deviates(terms: Floats, probability: Floats, score: Floats) -> Floats:
-    """The standard normal deviate of each `score`, under the law of its row of `terms`."""
+    """The standard normal deviate of each `score`, under the distribution of its row of `terms`."""
     sign, size = np.where(score < 0, -1.0, 1.0), np.abs(score)
     tail = UpperTail.of(terms * sign[:, None], probability)
     deviate: Floats = size / tail.sd
