@@ -58,7 +58,7 @@ class Baseline(Result):
     """The hazard of a control subject whose covariates are all 0."""
 
     times: list[float]
-    """Evenly spaced times over the follow-up."""
+    """Evenly spaced times over the follow-up. With an `origin`, they count from the earliest."""
     time_bandwidth: float
     """The bandwidth that smooths `hazard` over time."""
     strata: list[StratumBaseline]
@@ -97,7 +97,7 @@ class GoodnessOfFit(Result):
     """The Lin-Wei-Ying check, cumulated over time and mark."""
 
     times: list[float]
-    """Quantiles of the event times."""
+    """Quantiles of the event times. With an `origin`, they count from the earliest."""
     marks: list[float]
     """Grid points up to b."""
     covariates: dict[str, CovariateFit]

@@ -236,6 +236,11 @@ class Design(Request):
     """The arm column: its name, or its name and which arms to compare."""
     entry: Annotated[Column | None, Option("an entry time", "At risk after", when="!cases")] = None
     """The column of times after which a row is at risk: delayed entry, or start/stop rows."""
+    origin: Annotated[
+        Column | None, Option("a calendar origin", "Date of time 0", when="!cases")
+    ] = None
+    """The column of dates, or of day numbers, at which each subject's time is 0. Subjects are then
+    compared with those at risk on the same day. With dates, times must be in days."""
     subject: Annotated[Column | None, Option("the subject id", "Subject id")] = None
     """The column of subject ids. With `entry`, a subject may have several rows."""
     covariates: Annotated[
@@ -266,7 +271,7 @@ class Design(Request):
     ties: Annotated[Ties, Option("the handling of ties", "Ties")] = "breslow"
     """How tied event times are handled."""
 
-    @field_validator("time", "event", "entry", "since", "tau")
+    @field_validator("time", "event", "entry", "origin", "since", "tau")
     @classmethod
     def _follow_up_or_allocation(cls, given: object, info: ValidationInfo) -> object:
         if "allocation" not in info.data:

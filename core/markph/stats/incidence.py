@@ -30,7 +30,7 @@ def cumulative_incidence(trial: Trial, causes: Floats) -> Incidence:
     `causes` is events by causes: each event has its weight under its own cause, and 0 elsewhere. An
     event with no cause is a competing risk for all of them.
     """
-    timeline = build_timeline(replace(trial, stratum=None))
+    timeline = build_timeline(replace(trial, stratum=None, origin=None))
     size, arms = len(timeline.times) + 1, []
     for arm in (0, 1):
         rows = trial.covariates[:, 0] == arm

@@ -49,3 +49,13 @@ class Trial:
         origin = self.origin - self.origin.min()
         entry = origin if self.entry is None else origin + self.entry
         return replace(self, time=origin + self.time, entry=entry, origin=None)
+
+    def within(self, since: float, tau: float) -> "Trial":
+        """The follow-up after `since` and up to `tau`. Rows outside it stay, with no length."""
+        entry = np.zeros(len(self.time)) if self.entry is None else self.entry
+        return replace(
+            self,
+            time=np.clip(self.time, since, tau),
+            entry=np.clip(entry, since, tau),
+            event=self.event & (self.time > since) & (self.time <= tau),
+        )

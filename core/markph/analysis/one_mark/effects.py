@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Literal, TypedDict
 
 import numpy as np
@@ -13,6 +13,7 @@ from markph.schemas.base import Number
 from markph.schemas.estimates import CovariateEffect, EfficacyAtValue, EfficacyInPeriod, OverallFit
 from markph.stats.cox.cause_specific import Effects, cause_specific
 from markph.stats.cox.ordinary_fit import Effect, covariate_effects
+from markph.stats.cox.risk_sets import RiskSets
 from markph.stats.events import Events
 from markph.stats.incidence import follow_up_by_arm
 from markph.stats.inference.resampling import normal_quantile
@@ -112,7 +113,8 @@ def efficacy_over_time(
 ) -> list[EfficacyInPeriod] | None:
     """Periods are cut at quantiles of the event times. Each fit is that of `since` and `tau`."""
     trial, timeline = events.trial, events.risk_sets.timeline
-    times = timeline.times[timeline.event_times]
+    on_calendar = trial.origin is not None
+    times = trial.time[trial.event] if on_calendar else timeline.times[timeline.event_times]
     count = min(_MOST_PERIODS, len(times) // _EVENTS_A_PERIOD)
     cuts = np.unique(np.quantile(times, np.arange(1, count) / count, method="inverted_cdf"))
     cuts = cuts[cuts < times.max()]
@@ -120,8 +122,12 @@ def efficacy_over_time(
         return None
     inside = np.searchsorted(cuts, times)[:, None] == np.arange(len(cuts) + 1)
     chosen = inside.astype(float)
-    effects = cause_specific(replace(events, weighting=Weighting()), chosen, level, start)
     edges = [0 if trial.entry is None else trial.entry.min(), *cuts, trial.time.max()]
+    if on_calendar:
+        rows = [_period_on_calendar(events, *period, level) for period in pairwise(edges)]
+    else:
+        unweighted = replace(events, weighting=Weighting())
+        rows = _effect_rows(cause_specific(unweighted, chosen, level, start), level)
     own_marks = [events.marks[period & events.marked] for period in inside.T]
     control, treated = _counts_by_arm(events, chosen)
     quartiles = [
@@ -137,8 +143,15 @@ def efficacy_over_time(
             control_events=control[at],
             mark_quartiles=quartiles[at],
         )
-        for at, row in enumerate(_effect_rows(effects, level))
+        for at, row in enumerate(rows)
     ]
+
+
+def _period_on_calendar(events: Events, since: float, tau: float, level: float) -> _EffectRow:
+    """A day's risk set holds subjects in several periods, so each period needs its own."""
+    trial = events.trial.within(since, tau)
+    own = Events(trial, RiskSets(trial, efron=events.risk_sets.efron), Weighting())
+    return _effect_rows(cause_specific(own, np.ones((len(own.treated), 1)), level), level)[0]
 
 
 def _effect_rows(effects: Effects, level: float) -> list[_EffectRow]:

@@ -23,7 +23,7 @@ class SharedRiskSets:
         self._last: tuple[Trial, RiskSets] | None = None
 
     def of(self, trial: Trial, *, efron: bool) -> RiskSets:
-        rows = ("time", "event", "covariates", "entry", "stratum")
+        rows = ("time", "event", "covariates", "entry", "stratum", "origin")
         if self._last is None or any(
             getattr(trial, a) is not getattr(self._last[0], a) for a in rows
         ):

@@ -68,7 +68,8 @@ def _matches(
     model, join = request.model, request.join
     time = [model.time.start, model.time.end] if isinstance(model.time, DateSpan) else [model.time]
     used = [*time, model.event.column if model.event else None, model.treatment.column]
-    used += [model.entry, model.subject, *model.covariate_columns, *model.strata, *request.where]
+    used += [model.entry, model.origin, model.subject]
+    used += [*model.covariate_columns, *model.strata, *request.where]
     used += [*entry.auxiliary, *(entry.missing_predictors or ()), join.on if join else None]
     if join and joined and joined.origin.features:
         used.append(join.key)

@@ -106,6 +106,10 @@ def _follow_up(model: Design) -> list[str]:
         f"Follow-up and events up to time {text.number(model.since, 8)} were left out."
         if model.since is not None
         else "",
+        f"Risk sets were on the calendar, with each subject's time counted from {model.origin}, so "
+        "each event was compared with the subjects at risk at the same calendar time."
+        if model.origin
+        else "",
         f"Tied times were handled by {model.ties.title()}'s method.",
     ]
 
@@ -149,13 +153,15 @@ def sieve_test(model: Design, inference: Inference) -> str:
 
 def _adjusted_for(model: Design, inference: Inference) -> list[str]:
     """What the sieve test's regression holds of an event, beside its mark."""
-    time, covariates = "its time (as a cubic in its rank)", "its covariates"
+    scale = "calendar time" if model.origin else "time"
+    time, covariates = f"its {scale} (as a cubic in its rank)", "its covariates"
     if inference.sieve_adjustment == "flexible":
         within = " within each stratum" if model.strata else ""
-        time = f"its time (as a linear spline, and in runs of about 30 events{within})"
+        time = f"its {scale} (as a linear spline, and in runs of about 30 events{within})"
         covariates += " (as linear splines)"
     return [
         *([] if model.allocation else [time]),
+        *(["its time since the origin"] if model.origin else []),
         *(["its stratum"] if model.strata else []),
         *([covariates] if model.covariates else []),
     ]

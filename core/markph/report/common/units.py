@@ -133,5 +133,5 @@ def weights_marks(result: AnalysisResult) -> bool:
 def design_columns(model: Design, where: Iterable[str]) -> set[str]:
     """The user's columns that a request names, other than its marks."""
     roles = (model.time, model.event and model.event.column, model.entry, model.subject)
-    named = {name for name in roles if isinstance(name, str)}
+    named = {name for name in (*roles, model.origin) if isinstance(name, str)}
     return named | {model.treatment.column, *model.covariate_columns, *model.strata, *where}

@@ -51,6 +51,7 @@ def _with_efron_ties(trial: Trial, marks: Floats) -> tuple[float, float]:
         covariates=np.column_stack([covariates[:, 0] * value, value, covariates]),
         entry=None if trial.entry is None else trial.entry[row],
         stratum=None if trial.stratum is None else trial.stratum[row],
+        origin=None if trial.origin is None else trial.origin[row],
     )
     risk_sets = RiskSets(doubled, efron=True)
     (fit,) = fit_cox(risk_sets, np.ones((np.count_nonzero(doubled.event), 1)))

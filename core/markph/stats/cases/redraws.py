@@ -157,5 +157,6 @@ def draw_order(events: Events, marks: Floats) -> Ints:
     digest = np.einsum("m,me->e", weights, np.nan_to_num(marks, nan=np.pi))
     keys = [digest, *trial.covariates[trial.event].T, events.risk_sets.timeline.event_times]
     keys += [] if trial.stratum is None else [trial.stratum[trial.event]]
+    keys = keys if trial.origin is None else [trial.time[trial.event], *keys]
     place: Ints = np.argsort(np.lexsort(keys))
     return place

@@ -35,7 +35,8 @@ def estimate_baseline(events: Events, fit: LocalFit) -> BaselineSurface:
     The density smooths the same jumps with the fit's kernel in both directions. A window that
     extends beyond the follow-up or the marks' range is divided by the kernel's mass inside them.
     """
-    trial, risk_sets, timeline = events.trial, events.risk_sets, events.risk_sets.timeline
+    trial, risk_sets = events.trial.on_calendar(), events.risk_sets
+    timeline = risk_sets.timeline
     smoother, kernel = fit.smoother, KERNELS[fit.smoother.kernel]
     beta = fit.scaled_beta(risk_sets)
     jump = jumps(risk_sets, beta, beta).hazard[0]

@@ -124,6 +124,7 @@ def _build_cohort(rows: Rows, keep: Ints, lines: Ints, limits: Limits) -> Cohort
             stratum,
             subject,
             allocation=rows.design.allocation,
+            origin=None if rows.origin is None else kept(rows.origin),
         ),
         index=kept(rows.index),
         events=np.flatnonzero(event),

@@ -15,6 +15,7 @@ from markph.tables.trial.coding import read_arms, read_events
 from markph.tables.trial.column import Column
 from markph.tables.trial.covariates import Regressor, read_terms
 from markph.tables.trial.findings import Findings
+from markph.tables.trial.origin import check_events_follow_origin, read_origin
 from markph.tables.trial.repeats import warn_of_repeats
 from markph.tables.trial.source import Source
 from markph.tables.wording import refusal, refuse_any
@@ -38,6 +39,7 @@ class Rows:
     dropped: int
     dropped_note: str = ""
     """The sentence that says which rows were dropped for a missing value, if any were."""
+    origin: Floats | None = None
 
     def under(self, field: str) -> list[Column]:
         prefix = f"/model/{field}/"
@@ -49,6 +51,7 @@ class Rows:
             index=self.index[rows],
             time=self.time[rows],
             entry=None if self.entry is None else self.entry[rows],
+            origin=None if self.origin is None else self.origin[rows],
             event=self.event[rows],
             treated=self.treated[rows],
             subject=None if self.subject is None else self.subject[rows],
@@ -92,6 +95,7 @@ def read_design(source: Source, design: Design, limits: Limits, findings: Findin
     columns = {pointer: column.take(keep) for pointer, column in columns.items()}
     event = events[0][keep] if events else None
     time, entry, subject = _read_follow_up(columns, event, design.allocation, findings)
+    origin = _read_origin(columns, design, time, event, subject, findings)
     if design.allocation is not None:
         event = np.ones(len(keep), np.bool_)
     if event is not None and (time is not None or design.tau is design.since is None):
@@ -112,9 +116,8 @@ def read_design(source: Source, design: Design, limits: Limits, findings: Findin
     coding = {"event": events[1] if events else None, "treatment": arms[2]}
     resolved = design.model_copy(update=_real_names(design, columns) | coding)
     dropped = int(in_arm.sum()) - len(keep)
-    return _in_window(
-        Rows(resolved, index, time, entry, event, treated, subject, columns, dropped, dropped_note)
-    )
+    rows = Rows(resolved, index, time, entry, event, treated, subject, columns, dropped)
+    return _in_window(replace(rows, dropped_note=dropped_note, origin=origin))
 
 
 def _is_within(time: Floats, design: Design) -> Bools:
@@ -150,7 +153,7 @@ def _find_columns(source: Source, design: Design, findings: Findings) -> dict[st
         "event": design.event.column if design.event else None,
         "treatment": design.treatment.column,
     }
-    names |= {"entry": design.entry, "subject": design.subject}
+    names |= {"entry": design.entry, "origin": design.origin, "subject": design.subject}
     names |= {f"covariates/{at}": name for at, name in enumerate(design.covariate_columns)}
     names |= {f"strata/{at}": name for at, name in enumerate(design.strata)}
     columns: dict[str, Column] = {}
@@ -174,6 +177,7 @@ def _real_names(design: Design, columns: dict[str, Column]) -> dict[str, object]
         if "time/from" in name
         else name.get("time"),
         "entry": name.get("entry"),
+        "origin": name.get("origin"),
         "subject": name.get("subject"),
         "covariates": [
             given.model_copy(update={"column": name[f"covariates/{at}"]})
@@ -235,3 +239,18 @@ def _read_follow_up(
                 follow_up.check_subjects, column, subject, entry, time, event, findings
             )
     return time, entry, subject
+
+
+def _read_origin(
+    columns: dict[str, Column],
+    design: Design,
+    time: Floats | None,
+    event: Bools | None,
+    subject: Ints | None,
+    findings: Findings,
+) -> Floats | None:
+    if (column := columns.get("/model/origin")) is None:
+        return None
+    if time is not None and event is not None and design.since is design.entry is None:
+        findings.attempt(check_events_follow_origin, column, time, event)
+    return findings.attempt(read_origin, column, subject, findings)

@@ -66,7 +66,7 @@ def density_ratio(
     fit = fit_trial(trial, data.model.mark.missing, prepared.events.risk_sets)
     outcomes = model_tests(fit, inference.level)
     if fit.estimable:
-        times = trial.time[trial.event] if followed else None
+        times = trial.on_calendar().time[trial.event] if followed else None
         outcomes |= check_assumptions(fit.regression, times, draws_for(inference), checkpoint)
 
     names, marks = (data.model.mark.column, *data.further_mark_names), event_marks(trial)

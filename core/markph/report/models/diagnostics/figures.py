@@ -17,7 +17,7 @@ from markph.report.figures.canvas import (
     floats,
     say,
 )
-from markph.report.one_mark.figures.over_time import time_label
+from markph.report.one_mark.figures.over_time import risk_set_time_label
 from markph.schemas.analysis import AnalysisResult
 
 
@@ -42,7 +42,7 @@ def baseline(result: AnalysisResult, look: Look = PLAIN) -> Figure:
     if surface is not None:
         label = "Hazard per unit of time and mark"
         figure.colorbar(surface, ax=look.axes or grid, label=label, format="%.3g", aspect=30)
-    look.label_left(grid, time_label(result))
+    look.label_left(grid, risk_set_time_label(result))
     return figure
 
 
@@ -59,7 +59,7 @@ def goodness_of_fit(result: AnalysisResult, look: Look = PLAIN) -> Figure:
     figure, grid = look.panels(len(check.covariates))
     for axes, (name, fit) in zip(grid, check.covariates.items(), strict=False):
         axes.set_title(f"{text.shorten(name, 20)}\n{text.p_equals(fit.p_value)}")
-        look.label(axes, x=time_label(result))
+        look.label(axes, x=risk_set_time_label(result))
         observed = floats(fit.observed)
         if not np.isfinite(observed).any():
             say(axes, "Not available")

@@ -19,6 +19,12 @@ def time_label(result: AnalysisResult) -> str:
     return "Days" if isinstance(time, DateSpan) else f"Time ({text.shorten(time or '', 16)})"
 
 
+def risk_set_time_label(result: AnalysisResult) -> str:
+    """An origin puts the risk sets on the calendar, which starts at the earliest origin."""
+    origin = result.settings.model.origin
+    return f"Time since the first {text.shorten(origin, 16)}" if origin else time_label(result)
+
+
 def efficacy(result: AnalysisResult, look: Look = PLAIN) -> Figure:
     """VE in each period, under that period's marks."""
     periods = result.ve_over_time or []
