@@ -91,10 +91,15 @@ class Client:
         *,
         read: Read = None,
         progress: Progress | None = None,
+        screen: str | None = None,
         **request: Any,
     ) -> AnalysisResult:
-        """As `markph.analyze`. In place of `data`, give the `dataset_id` of an earlier upload."""
-        job = self.submit("analysis", data, read=read, **request)
+        """As `markph.analyze`. In place of `data`, give the `dataset_id` of an earlier upload.
+
+        `screen` is the id of the screen's job that the mark was picked from. The result then has
+        the mark's adjusted p-values.
+        """
+        job = self.submit("analysis", data, read=read, screen=screen, **request)
         return self._finish(job, AnalysisResult, progress)
 
     @lists_fields(ScreenRequest)
@@ -142,7 +147,15 @@ class Client:
         reply = self._post("v1/datasets", content, "application/octet-stream", query)
         return _parse(_DATASET, reply)
 
-    def submit(self, kind: Kind, data: object = None, *, read: Read = None, **request: Any) -> Job:
+    def submit(
+        self,
+        kind: Kind,
+        data: object = None,
+        *,
+        read: Read = None,
+        screen: str | None = None,
+        **request: Any,
+    ) -> Job:
         """Queue a job without waiting for it, first uploading `data` and a `join`'s `data`."""
         route = _ROUTES[kind]
         if data is not None:
@@ -158,7 +171,8 @@ class Client:
             if second is not None:
                 join["dataset_id"] = second.id
         body = to_json(request, fallback=_plain)
-        return _parse(_JOB, self._post(f"v1/{route}", body, "application/json"))
+        query = {"screen": screen} if screen else None
+        return _parse(_JOB, self._post(f"v1/{route}", body, "application/json", query))
 
     def job(self, job_id: str) -> Job:
         """A job as it stands."""

@@ -130,7 +130,9 @@ def test_a_screens_marks_are_ordinary_jobs_that_share_the_cache(http):
     known, new = (children.pop(marks[name]["job_id"]) for name in ("distance", "distance_v2"))
     assert (known["cached"], new["cached"], screen["cached"], children) == (True, False, False, {})
     assert (new["kind"], new["links"]["parent"]) == ("analysis", screen["links"]["self"])
-    assert ended(http, known)["result"] == alone["result"]
+    shared_result = ended(http, known)["result"]
+    assert shared_result.pop("screened")["fwer_p_value"] == marks["distance"]["fwer_p_value"]
+    assert shared_result == alone["result"]
     assert http.get("/v1/jobs?top_level=true").json()["items"][0]["id"] == screen["id"]
     assert run(http, "/v1/analyses", shared | {"model": DESIGN | {"mark": "distance_v2"}})["cached"]
     assert run(http, "/v1/screens", request)["cached"]

@@ -25,7 +25,9 @@ def test_it_gives_the_analysis_that_the_screen_queued_even_for_a_zero_inflated_m
     has_curves = {}
     for mark in screen["result"]["marks"]:
         ours = run(http, "/v1/analyses", request_for(http, screen, mark["name"]).json())["result"]
-        assert ours == http.get(f"/v1/jobs/{mark['job_id']}/result").json()
+        queued = http.get(f"/v1/jobs/{mark['job_id']}/result").json()
+        del queued["screened"]
+        assert ours == queued
         has_curves[mark["name"]] = ours["ve"] is not None
     assert has_curves == {"mostly_zero": False, "log(distance)": True}
 

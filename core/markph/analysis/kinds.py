@@ -61,6 +61,8 @@ class JobKind:
     steps: tuple[Step, ...]
     accepts: Callable[[Any], bool] = lambda request: True
     """Whether a request is of this kind, where two kinds share a route."""
+    title: str = ""
+    """What a list of jobs calls it. Default: its route's kind."""
 
     def computation(self, request: Request) -> "Computation[Any]":
         computation: Computation[Any] = resolve_name(self.computation_class)(request)
@@ -113,6 +115,7 @@ POWER = JobKind(
     SIMULATION.route,
     "markph.analysis.power.job:PowerJob",
     SIMULATION.steps,
+    title="Trial plan",
     accepts=lambda request: isinstance(request.scenario, ProtocolScenario),
 )
 

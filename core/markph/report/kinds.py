@@ -17,7 +17,8 @@ def presenter_of(
 ) -> Presenter:
     match result:
         case AnalysisResult():
-            return OneMarkPresenter(result, screened, at)
+            carried = InScreen(carried=result.screened) if result.screened else None
+            return OneMarkPresenter(result, screened or carried, at)
         case ScreenResult():
             return ScreenPresenter(result)
         case SimulationResult(plan=None):

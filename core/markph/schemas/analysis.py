@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, TypeAlias
 
-from pydantic import ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from markph.messages.requests import NEEDS_DENSITY_RATIO
 from markph.schemas.base import Notice, Series
@@ -28,6 +28,7 @@ from markph.schemas.estimates import (
 )
 from markph.schemas.model import MarkType, Model, Selection
 from markph.schemas.sample import MarkSummary, Provenance, Sample
+from markph.schemas.screened import ScreenAdjustment
 from markph.schemas.settings import CURVES, Inference, Smoothing
 
 Extra: TypeAlias = Literal[
@@ -156,6 +157,9 @@ class AnalysisResult(Displayable):
     """Lunn and McNeil's test of a mark with two values, if included."""
     cumulative_incidence: CumulativeIncidence | None = None
     """By arm and value, if included."""
+    screened: ScreenAdjustment | None = Field(default=None, exclude_if=lambda found: found is None)
+    """For a job whose mark was picked from a screen, its adjusted p-values. Those under `tests`
+    are never adjusted."""
     warnings: list[Notice]
     """What to know before relying on these numbers."""
     provenance: Provenance

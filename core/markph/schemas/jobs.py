@@ -92,6 +92,12 @@ class Job(Result):
     """0 until it starts, then 1, and one more each time part of it is rerun after a crash."""
     parent_id: str | None = None
     """The screen it is a mark of."""
+    screen_id: str | None = None
+    """The screen that it was posted with, if that screen tested its mark on the same data."""
+    title: str | None = None
+    """What it is, such as "Analysis" or "Trial plan". Null if an earlier release stored it."""
+    chosen_settings: list[str] = []
+    """Its settings that are not the defaults, such as "Bandwidth: 3", cut short for display."""
     dataset_name: str | None = None
     """The name that its dataset was uploaded under."""
     mark: str | None = None

@@ -236,6 +236,7 @@ class Catalog:
         status: Status | None = None,
         parent_id: str | None = None,
         top_level: bool = False,
+        search: str = "",
     ) -> Page[JobRecord]:
         reply = await self._store.run(
             "reads",
@@ -246,6 +247,7 @@ class Catalog:
             status=status,
             parent=None if parent_id is None else _safe(parent_id),
             top_level=top_level,
+            words=search.split(),
         )
         return _page(reply, JobRecord.decode)
 

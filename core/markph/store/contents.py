@@ -129,6 +129,11 @@ class Contents:
     def result(self, tenant: str, job_id: str) -> bytes | None:
         return self._store.read("result", tenant=tenant, id=job_id)
 
+    def adjustment(self, tenant: str, job_id: str) -> bytes | None:
+        """The `ScreenAdjustment` that a job was submitted with, as JSON."""
+        stored: bytes | None = self._store.run("reads", "adjustment", tenant=tenant, id=job_id)
+        return stored
+
     def outdated_request(self, tenant: str, job_id: str) -> str | None:
         """The request of a job that an earlier method computed; None for any other."""
         request = self._store.run(

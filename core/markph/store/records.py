@@ -11,6 +11,7 @@ from typing import Any, Generic, Self, TypeVar
 
 from markph.runtime.logs import audit
 from markph.schemas.audit import AuditEvent
+from markph.schemas.chosen_settings import cut
 from markph.schemas.jobs import UNFINISHED, JobError, Kind, Status
 from markph.store.connection import FORMAT
 from markph.store.errors import (
@@ -89,7 +90,7 @@ def _mark_label(request: str) -> str:
     model = json.loads(request).get("model", {})
     marks = model.get("marks") or [model.get("mark") or {}]
     label = ", ".join(mark.get("column") or mark.get("pattern", "") for mark in marks)
-    return label if len(label) <= _MARK_LENGTH else f"{label[: _MARK_LENGTH - 1]}…"
+    return cut(label, _MARK_LENGTH)
 
 
 @dataclass(frozen=True)
@@ -118,11 +119,18 @@ class Draft:
     """Jobs that run before its last step, `finish_KIND`. They may have children of their own."""
     plan: str | None = None
     """For a screen, JSON with each mark's `job_id` or `error`."""
+    summary: str | None = None
+    """Its title, then its chosen settings, a line each."""
+    screen: str | None = None
+    """The id of the screen that its mark was picked from."""
+    adjustment: str | None = None
+    """That screen's `ScreenAdjustment` of the mark, as JSON. It is no part of the cached result."""
 
     @property
     def stored_bytes(self) -> int:
         """What its record counts against the quota, without its children."""
-        return _RECORD_BYTES + len(self.request.encode()) + len(self.plan or "")
+        texts = (self.request, self.plan, self.summary, self.adjustment)
+        return _RECORD_BYTES + sum(len(text.encode()) for text in texts if text)
 
     def fields(self, parent_id: str | None = None) -> dict[str, object]:
         """As the scripts take it, without its children."""
@@ -168,6 +176,9 @@ class JobRecord:
     kept: bool = False
     mark: str | None = None
     dataset_name: str | None = None
+    screen_id: str | None = None
+    title: str | None = None
+    chosen_settings: list[str] = field(default_factory=list)
 
     @property
     def unfinished(self) -> bool:
@@ -176,6 +187,7 @@ class JobRecord:
     @classmethod
     def decode(cls, fields: Mapping[str, Any]) -> Self:
         check_format(fields)
+        title, *chosen_settings = fields.get("summary", "").split("\n")
         return cls(
             id=fields["id"],
             kind=fields["kind"],
@@ -197,6 +209,9 @@ class JobRecord:
             kept="kept" in fields,
             mark=fields.get("mark"),
             dataset_name=fields.get("dataset_name"),
+            screen_id=fields.get("screen"),
+            title=title or None,
+            chosen_settings=chosen_settings,
         )
 
 

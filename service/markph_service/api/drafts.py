@@ -14,6 +14,7 @@ from pydantic_core import from_json
 import markph
 from markph.analysis.kinds import ROUTES, Sources, kind_of
 from markph.schemas.base import Request
+from markph.schemas.chosen_settings import chosen_settings
 from markph.schemas.faults import Fault, InputError, parse
 from markph.schemas.jobs import Kind
 from markph.schemas.limits import Limits
@@ -33,6 +34,8 @@ class Submission:
     kind: Kind
     job_id: str
     digest: str | None
+    screen_id: str | None = None
+    """The screen that an analysis's mark was picked from."""
 
 
 def load_json(body: bytes, limits: Limits) -> Any:
@@ -100,6 +103,7 @@ def result_key(request: Request, tables: Sequence[TableRef]) -> str | None:
 
 
 def unchecked_draft(submission: Submission, request: Request, tables: Sequence[TableRef]) -> Draft:
+    title = kind_of(request).title or submission.kind.capitalize()
     return Draft(
         id=submission.job_id,
         kind=submission.kind,
@@ -107,4 +111,5 @@ def unchecked_draft(submission: Submission, request: Request, tables: Sequence[T
         tables=tables,
         digest=submission.digest,
         result_key=result_key(request, tables),
+        summary="\n".join([title, *chosen_settings(request)]),
     )

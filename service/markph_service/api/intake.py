@@ -27,20 +27,26 @@ class Intake:
         self._pool = pool
 
     async def submit(
-        self, requester: Requester, kind: Kind, body: bytearray, key: str | None
+        self,
+        requester: Requester,
+        kind: Kind,
+        body: bytearray,
+        key: str | None,
+        screen_id: str | None = None,
     ) -> JobRecord:
         """With an idempotency key the job's id follows from it, so racing replays meet."""
         tenant, request_id = requester.tenant, requester.request_id
         small = len(body) <= IN_LOOP_BYTES
         fields = drafts.load_json(bytes(body), self._settings) if small else None
-        submission = Submission(tenant, kind, new_id("job"), None)
+        submission = Submission(tenant, kind, new_id("job"), None, screen_id)
         if key is not None:
-            digest = f"{kind}:{await self.digest(body)}"
-            submission = Submission(tenant, kind, new_id("job", tenant, key), digest)
+            digest = ":".join(filter(None, [kind, await self.digest(body), screen_id]))
+            submission = Submission(tenant, kind, new_id("job", tenant, key), digest, screen_id)
             if job := await self._replay(submission):
                 return job
 
-        if small and (draft := await self._unchecked(submission, fields)):
+        # Only the pool can read a screen's result.
+        if small and not screen_id and (draft := await self._unchecked(submission, fields)):
             if job := await self._catalog.submit(tenant, draft, request_id):
                 return job
         else:

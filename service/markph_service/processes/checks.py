@@ -7,6 +7,7 @@ from markph.analysis import kinds
 from markph.analysis.computation import Part, table_and_joined
 from markph.analysis.screen.marks_to_analyse import request_for_mark
 from markph.runtime.settings import Settings
+from markph.schemas.analysis import AnalysisRequest
 from markph.schemas.base import Request
 from markph.schemas.faults import Fault, InputError
 from markph.schemas.model import Source
@@ -16,6 +17,7 @@ from markph.store.records import Draft, TableRef, new_id
 from markph.tables import Table, as_table
 from markph_service.api import drafts
 from markph_service.api.drafts import Submission
+from markph_service.processes.screen_links import linked
 
 kinds.load_computations()
 
@@ -45,6 +47,9 @@ def checked_draft(
     loaded = list(inputs.values())
     parts = kinds.computation_of(request).check([each.table for each in loaded], settings)
     draft = _draft(submission, request, loaded)
+    if submission.screen_id is not None and isinstance(request, AnalysisRequest):
+        table, screen_id = loaded[0].table, submission.screen_id
+        draft = linked(draft, request, table, submission.tenant, screen_id, contents)
     if parts is not None:
         draft = _with_children(draft, submission.tenant, parts, loaded)
     for each in loaded:

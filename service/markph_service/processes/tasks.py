@@ -4,9 +4,10 @@ import datetime
 from itertools import chain, repeat
 
 from pydantic import TypeAdapter
+from pydantic_core import to_json
 
 from markph import report
-from markph.report import InScreen, place_in
+from markph.report import InScreen
 from markph.report.advice import reword
 from markph.report.assembly import assemble
 from markph.report.formats.files import report_file
@@ -29,6 +30,7 @@ from markph_service.api.problems import RefusalError
 from markph_service.processes.checks import checked_draft, request_of_mark
 from markph_service.processes.features import store_features
 from markph_service.processes.multipart import uploaded_file
+from markph_service.processes.screen_links import placed
 
 EXPECTED = (
     InputError,
@@ -83,8 +85,13 @@ class PoolTasks:
         self._contents.put_drawing(tenant, job_id, cache_as, drawing)
         return drawing
 
-    def csv(self, tenant: str, job_id: str) -> bytes:
-        return report.render_csv(self._result(tenant, job_id)).encode()
+    def adjustment(self, tenant: str, job_id: str, screen_id: str | None) -> bytes:
+        result, _ = self._placed(tenant, job_id, screen_id)
+        return to_json(result.screened if isinstance(result, AnalysisResult) else None)
+
+    def csv(self, tenant: str, job_id: str, screen_id: str | None) -> bytes:
+        result, _ = self._placed(tenant, job_id, screen_id)
+        return report.render_csv(result).encode()
 
     def figure(
         self,
@@ -151,12 +158,9 @@ class PoolTasks:
     ) -> tuple[JobResult, InScreen | None]:
         """A result, and its place in the screen that it is a mark of."""
         result = self._result(tenant, job_id)
-        if screen_id is None or not isinstance(result, AnalysisResult):
+        if not isinstance(result, AnalysisResult):
             return result, None
-        stored = self._contents.result(tenant, screen_id)
-        if stored is None:
-            return result, InScreen()
-        return result, place_in(ScreenResult.model_validate_json(stored), result, job_id)
+        return placed(result, tenant, job_id, screen_id, self._contents)
 
     def _result(self, tenant: str, job_id: str) -> JobResult:
         stored = self._contents.result(tenant, job_id)

@@ -15,6 +15,8 @@ from markph.report.text import Row
 from markph.schemas.analysis import AnalysisResult
 
 COLUMNS = (*CURVE_COLUMNS, *VALUE_COLUMNS, "sieve_p_value", "time")
+SCREEN_COLUMNS = ("fwer_p_value", "q_value", "family_size")
+"""Only a mark that was picked from a screen has these, in a last row."""
 
 
 def rows(result: AnalysisResult) -> Iterator[Row]:
@@ -32,6 +34,13 @@ def rows(result: AnalysisResult) -> Iterator[Row]:
         }
     of_models = (row for section in SECTIONS for row in section.csv_rows(result, treatment))
     yield from sorted(of_models, key=lambda row: "time" in row)  # By mark first, then by time.
+    if screened := result.screened:
+        yield {
+            "curve": "screen" if screened.same_model else "screen_of_another_model",
+            "term": treatment,
+            "label": screened.name,
+            **fields_of(screened, ("p_value", *SCREEN_COLUMNS)),
+        }
 
 
 def _kernel_rows(result: AnalysisResult, treatment: str) -> Iterator[Row]:

@@ -25,10 +25,12 @@ class OneMarkPresenter(Presenter):
     def one_line(self) -> str:
         result = self.result
         name, test = text.primary(result.tests, "constant_efficacy")
+        screened = result.screened
+        adjusted = f", family-wise {text.p_equals(screened.fwer_p_value)}" if screened else ""
         return (
             f"{text.shorten(result.settings.model.mark.column, 40)}, "
             f"{text.count(result.sample.events, 'event')}, VE {text.efficacy(result.overall)}, "
-            f"{text.TEST_TITLES[name]} {text.p_equals(test.p_value)}"
+            f"{text.TEST_TITLES[name]} {text.p_equals(test.p_value)}{adjusted}"
         )
 
     def findings(self) -> list[Finding]:
@@ -52,7 +54,7 @@ class OneMarkPresenter(Presenter):
         return REFERENCES
 
     def csv_columns(self) -> Sequence[str]:
-        return csv_rows.COLUMNS
+        return (*csv_rows.COLUMNS, *(csv_rows.SCREEN_COLUMNS if self.result.screened else ()))
 
     def csv_rows(self) -> Iterable[Row]:
         return csv_rows.rows(self.result)

@@ -9,6 +9,7 @@ from markph.report.screen.screening import InScreen
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.display import Finding
 from markph.schemas.estimates import Band
+from markph.schemas.screened import ScreenAdjustment
 
 PAPER_TESTS = ("general", "monotone", "monotone_grid")
 _NOT_SHOWN = "This is not evidence that {}: the trial may have too few events to tell."
@@ -39,9 +40,10 @@ def verdict(
         else f"Does efficacy depend on {mark}?"
     )
     evidence = _own(result, hypothesis, screened)
-    if screened and (adjusted := _in_screen(hypothesis, screened)):
-        evidence = adjusted if screened.same_model else evidence and _both(evidence, adjusted)
-    elif screened and screened.row and evidence and hypothesis == "constant_efficacy":
+    adjustment = screened.adjustment if screened else None
+    if adjustment and (adjusted := _in_screen(hypothesis, adjustment)):
+        evidence = adjusted if adjustment.same_model else evidence and _both(evidence, adjusted)
+    elif adjustment and evidence and hypothesis == "constant_efficacy":
         evidence = replace(evidence, figure=f"unadjusted {evidence.figure}", after=UNADJUSTED)
     if hypothesis == "no_efficacy" and is_unordered(result):
         return _value_by_value(result, title)
@@ -115,7 +117,7 @@ def _own(
     if test.p_value is None:
         return None
     figure, after = text.p_equals(test.p_value), ""
-    if screened and screened.row is None and hypothesis == "constant_efficacy":
+    if screened and screened.adjustment is None and hypothesis == "constant_efficacy":
         figure = f"unadjusted {figure}"
         after = (
             "This mark is one of a screen that has no result yet, and the p-value does not allow "
@@ -144,27 +146,21 @@ def _both(own: _Evidence, adjusted: _Evidence) -> _Evidence:
     )
 
 
-def _in_screen(hypothesis: text.Hypothesis, screened: InScreen) -> _Evidence | None:
+def _in_screen(hypothesis: text.Hypothesis, screened: ScreenAdjustment) -> _Evidence | None:
     """A screened mark is judged by its adjusted p-value."""
-    row, screen = screened.row, screened.screen
-    if row is None or screen is None or row.fwer_p_value is None:
+    if screened.fwer_p_value is None or screened.hypothesis != hypothesis:
         return None
-    ranked_by, name = screening.ranking_test(screen.settings, row)
-    if ranked_by != hypothesis:
-        return None
-    others = sum(other.family == row.family for other in screening.tested(screen))
-    sign = {"falls": 1.0, "rises": -1.0, None: row.statistic or 0}[row.direction]
     return _Evidence(
-        name,
-        sign,
-        row.fwer_p_value,
-        screen.settings.family_wise_threshold,
-        f"family-wise {text.p_equals(row.fwer_p_value)}, "
-        f"{text.p_equals(row.q_value, 'q')}, unadjusted {text.p_equals(row.p_value)}",
-        before=f"This mark was screened in a family of {text.count(others, 'mark')}, and is judged "
-        "by its family-wise p.",
+        screened.test,
+        {"falls": 1.0, "rises": -1.0, None: screened.statistic or 0}[screened.direction],
+        screened.fwer_p_value,
+        screened.fwer_threshold,
+        f"family-wise {text.p_equals(screened.fwer_p_value)}, "
+        f"{text.p_equals(screened.q_value, 'q')}, unadjusted {text.p_equals(screened.p_value)}",
+        before=f"This mark was screened in a family of {text.count(screened.family_size, 'mark')}, "
+        "and is judged by its family-wise p.",
         after="The screen warns that its adjusted p-values cannot be trusted."
-        if screen.error_rate_held is False
+        if screened.error_rate_held is False
         else "",
     )
 

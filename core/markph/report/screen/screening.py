@@ -7,7 +7,9 @@ from markph.report import text
 from markph.report.common.units import site_contrast, site_values, value_labels
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.estimates import EfficacyAtValue
+from markph.schemas.model import MarkColumn
 from markph.schemas.screen import ScreenedMark, ScreenRequest, ScreenResult, Side
+from markph.schemas.screened import ScreenAdjustment
 
 SIEVE_TESTS: dict[Side, str] = {
     "two_sided": "sieve",
@@ -26,38 +28,75 @@ class InScreen:
     screen: ScreenResult | None = None
     same_model: bool = True
     """False when the analysis tests something else, as after adding strata or choosing rows."""
+    carried: ScreenAdjustment | None = None
+    """In place of the three above, what a result says of its own screen."""
+
+    @property
+    def adjustment(self) -> ScreenAdjustment | None:
+        """All that a report says of the screen."""
+        if self.row is None or self.screen is None:
+            return self.carried
+        adjustment = adjustment_of(self.screen, self.row)
+        return adjustment.model_copy(update={"same_model": self.same_model})
 
 
 def place_in(
     screen: ScreenResult, analysis: AnalysisResult, job_id: str | None = None
 ) -> InScreen | None:
     """Where a screen of the same data tested this mark, if it did."""
-    if screen.provenance.data_sha256 != analysis.provenance.data_sha256:
+    row = row_of(screen, analysis.settings.model.mark, analysis.provenance.data_sha256, job_id)
+    if row is None:
         return None
-    mark = analysis.settings.model.mark
+    queued = job_id is not None and row.job_id == job_id
+    return InScreen(row, screen, queued or gives_same_test(analysis, adjustment_of(screen, row)))
+
+
+def row_of(
+    screen: ScreenResult, mark: MarkColumn, data_sha256: str | None, job_id: str | None = None
+) -> ScreenedMark | None:
+    """Of several rows with this column, the one that queued the job, or else has its transform."""
+    if screen.provenance.data_sha256 != data_sha256:
+        return None
     transforms = {
         getattr(each, "name", None): each.transform for each in screen.settings.model.marks
     }
-    rows = sorted(
+    return min(
         (row for row in tested(screen) if row.column == mark.column),
-        key=lambda row: (row.job_id != job_id, transforms.get(row.name) != mark.transform),
+        key=lambda row: (
+            job_id is None or row.job_id != job_id,
+            transforms.get(row.name) != mark.transform,
+        ),
+        default=None,
     )
-    if not rows:
-        return None
-    row = rows[0]
-    queued = job_id is not None and row.job_id == job_id
-    return InScreen(row, screen, queued or _gives_same_test(analysis, row, screen.settings))
 
 
-def _gives_same_test(analysis: AnalysisResult, row: ScreenedMark, settings: ScreenRequest) -> bool:
+def adjustment_of(screen: ScreenResult, row: ScreenedMark) -> ScreenAdjustment:
+    hypothesis, test = ranking_test(screen.settings, row)
+    return ScreenAdjustment(
+        name=row.name,
+        family=row.family,
+        family_size=sum(other.family == row.family for other in tested(screen)),
+        hypothesis=hypothesis,
+        test=test,
+        statistic=row.statistic,
+        direction=row.direction,
+        p_value=row.p_value,
+        fwer_p_value=row.fwer_p_value,
+        q_value=row.q_value,
+        fwer_threshold=screen.settings.family_wise_threshold,
+        error_rate_held=screen.error_rate_held,
+    )
+
+
+def gives_same_test(analysis: AnalysisResult, screened: ScreenAdjustment) -> bool:
     """Compare the test statistics, because different requests can specify the same model."""
-    hypothesis, name = ranking_test(settings, row)
-    test = dict(text.tests_of(analysis.tests, hypothesis)).get(name)
-    if test is None or test.statistic is None or row.statistic is None:
+    test = dict(text.tests_of(analysis.tests, screened.hypothesis)).get(screened.test)
+    if test is None or test.statistic is None or screened.statistic is None:
         return False
     falls = (text.primary(analysis.tests, "constant_efficacy")[1].statistic or 0) > 0
-    turned = row.sieve and row.direction and (row.direction == "falls") != falls
-    return not turned and math.isclose(abs(test.statistic), abs(row.statistic), abs_tol=1e-4)
+    signed = screened.test in SIEVE_TESTS.values() and screened.direction
+    turned = signed and (screened.direction == "falls") != falls
+    return not turned and math.isclose(abs(test.statistic), abs(screened.statistic), abs_tol=1e-4)
 
 
 def tested(result: ScreenResult) -> list[ScreenedMark]:
@@ -101,11 +140,13 @@ def test_title(result: ScreenResult) -> str:
     return f"{text.TEST_TITLES[name]} of the hypothesis of {hypothesis.replace('_', ' ')}"
 
 
-def is_one_sided(mark: ScreenedMark) -> bool:
+def is_one_sided(mark: ScreenedMark | ScreenAdjustment) -> bool:
+    if isinstance(mark, ScreenAdjustment):
+        return mark.test in (SIEVE_TESTS["falls"], SIEVE_TESTS["rises"])
     return mark.sieve in ("falls", "rises")
 
 
-def p_values(mark: ScreenedMark, joint: str = ", ", test: str = "") -> str:
+def p_values(mark: ScreenedMark | ScreenAdjustment, joint: str = ", ", test: str = "") -> str:
     parts = [
         ("one-sided " if is_one_sided(mark) else "") + test + text.p_equals(mark.p_value),
         f"family-wise {text.p_equals(mark.fwer_p_value)}",

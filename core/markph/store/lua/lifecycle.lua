@@ -208,7 +208,8 @@ local function create_job(draft, order)
     'fingerprints', table.concat(draft.fingerprints, ' '), 'fraction', 0, 'cached', 0,
     'method', order.method, 'attempts', 0, 'spent', 0,
     'created', whole(time), 'expires', whole(time + order.retention))
-  for _, field in ipairs({'fit_key', 'result_key', 'digest', 'plan', 'mark', 'parent'}) do
+  for _, field in ipairs({'fit_key', 'result_key', 'digest', 'plan', 'mark', 'parent',
+    'summary', 'screen', 'adjustment'}) do
     if draft[field] then call('HSET', record, field, draft[field]) end
   end
   if draft.parts then

@@ -24,6 +24,10 @@ function actions.request()
   return owned('job', args.id) and call('HGET', key('job', args.id), 'request')
 end
 
+function actions.adjustment()
+  return owned('job', args.id) and call('HGET', key('job', args.id), 'adjustment')
+end
+
 function actions.outdated_request()
   local job = read(key('job', args.id), 'method', 'request')
   return owned('job', args.id) and tonumber(job.method) < args.method and job.request
@@ -82,6 +86,19 @@ end
 
 local function everything() return true end
 
+-- Whether each of `words` is somewhere in what a list says of the job. Only A to Z are folded.
+local function mentions(id, words)
+  if #words == 0 then return true end
+  local fields = read(key('job', id), 'kind', 'status', 'mark', 'dataset_name', 'summary')
+  local said = {}
+  for _, field in pairs(fields) do said[#said + 1] = field end
+  local text = string.lower(table.concat(said, '\n'))
+  for _, word in ipairs(words) do
+    if word ~= id and not string.find(text, string.lower(word), 1, true) then return false end
+  end
+  return true
+end
+
 function actions.list_jobs()
   local index = key('tenant', args.tenant, 'jobs', args.status or args.top_level and 'top' or nil)
   if args.parent then
@@ -91,7 +108,7 @@ function actions.list_jobs()
   return page(index, function(id)
     local job = read(key('job', id), 'status', 'parent')
     return job.status == (args.status or job.status) and not (args.top_level and job.parent)
-      and root_of(id)
+      and root_of(id) and mentions(id, args.words)
   end, job_view)
 end
 

@@ -100,7 +100,7 @@ local function live_workers() return call('ZCOUNT', key('workers'), now(), '+inf
 local function job_view(id)
   local job = read(key('job', id), 'format', 'kind', 'status', 'stage', 'fraction', 'cached',
     'attempts', 'parent', 'datasets', 'created', 'started', 'finished', 'expires', 'error',
-    'figures', 'etag', 'digest', 'kept', 'mark', 'dataset_name')
+    'figures', 'etag', 'digest', 'kept', 'mark', 'dataset_name', 'summary', 'screen')
   job.id = id
   if job.parent then  -- it is kept, and expires, with its top-level job
     local root = read(key('job', root_of(id)), 'expires', 'kept')

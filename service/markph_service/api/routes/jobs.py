@@ -18,6 +18,7 @@ from markph_service.api.routes.parameters import (
     next_page,
     wait_seconds,
 )
+from markph_service.api.routes.results import result_json, screen_of
 
 router = APIRouter(tags=["jobs"], responses=documented(401, 403, 422, 503))
 
@@ -55,6 +56,9 @@ def _view(request: Request, job: JobRecord) -> Job:
         error=job.error,
         kept=job.kept,
         mark=job.mark,
+        screen_id=job.screen_id,
+        title=job.title,
+        chosen_settings=job.chosen_settings,
         dataset_name=job.dataset_name,
         links=_links(link(request, "/v1"), job),
     )
@@ -67,7 +71,7 @@ async def job_reply(request: Request, job: JobRecord, wait: float | None) -> Res
     if wait is not None:
         headers["Preference-Applied"] = f"wait={wait:g}"
         if job.status == "succeeded":
-            result = await service_of(request).catalog.result(tenant_of(request), job.id)
+            result = await result_json(request, job, await screen_of(request, job))
             content = b"".join([content[:-1], b',"result":', result, b"}"])
             await record_read(request, "read_result", job.id)
     return Response(content, headers=headers, media_type="application/json")
@@ -92,12 +96,20 @@ async def list_jobs(
     status: Annotated[Status | None, Query(description="Only jobs with this status.")] = None,
     parent_id: Annotated[str | None, Query(description="Only this screen's marks.")] = None,
     top_level: Annotated[bool, Query(description="Leave out the marks of screens.")] = False,
+    search: Annotated[
+        str,
+        Query(
+            max_length=200,
+            description="Only jobs that have each of these words in their title, mark, dataset's "
+            "name, status or chosen settings, or as their id. A page may then be short.",
+        ),
+    ] = "",
     limit: Limit = 50,
     cursor: Cursor = None,
 ) -> JobList:
     """Your jobs, newest first."""
     catalog, tenant = service_of(request).catalog, tenant_of(request)
-    page = await catalog.jobs(tenant, limit, cursor, status, parent_id, top_level)
+    page = await catalog.jobs(tenant, limit, cursor, status, parent_id, top_level, search)
     return JobList(
         items=[_view(request, job) for job in page.items],
         next=next_page(request, "/v1/jobs", page.before),

@@ -3,7 +3,8 @@
 import hashlib
 import re
 from collections.abc import Awaitable, Callable
-from typing import Annotated, Any, Literal
+from functools import partial
+from typing import Annotated, Any, Literal, TypeAlias
 
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from pydantic_core import to_json
@@ -38,13 +39,14 @@ _OF_A_JOB: dict[int | str, dict[str, Any]] = {
 }
 FIGURE_TYPES = {"svg": "image/svg+xml", "png": "image/png", "pdf": "application/pdf"}
 SVG_CSP = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+_Method: TypeAlias = Literal["adjustment", "csv", "report", "figure", "findings", "mark_request"]
 _PAIR = " Two numbers, with a comma between."
 
 ScreenId = Annotated[
     str | None,
     Query(
         description="For an analysis, the job of a screen that tested its mark, whose adjusted "
-        "p-values are then shown. Default: the screen that queued it."
+        "p-values are then shown. Default: the screen that queued it, or that it was posted with."
     ),
 ]
 
@@ -90,41 +92,67 @@ async def _unless_known(
     return Response(content, headers=headers, media_type=media_type)
 
 
+def _etag(job: JobRecord, screen: JobRecord | None) -> str:
+    return f"{job.etag}-{screen.etag}" if screen else f"{job.etag}"
+
+
+def _drawing_etag(job: JobRecord, screen: JobRecord | None) -> str:
+    return f'W/"{_etag(job, screen)}-{markph.__version__}-{METHOD_VERSION}"'
+
+
+async def _drawing(
+    request: Request, job: JobRecord, method: _Method, screen: JobRecord | None, **given: object
+) -> bytes:
+    """What that method of `PoolTasks` gives, from the cache if it was drawn before."""
+    service, tenant = service_of(request), tenant_of(request)
+    if method != "mark_request":
+        given["screen_id"] = screen and screen.id
+    name = hashlib.sha256(to_json([method, _drawing_etag(job, screen), given])).hexdigest()[:32]
+    drawing: bytes = await service.catalog.drawing(tenant, job.id, name) or await service.pool.run(
+        "draw",
+        requester_of(request),
+        None,
+        method=method,
+        cache_as=name,
+        tenant=tenant,
+        job_id=job.id,
+        **given,
+    )
+    return drawing
+
+
 async def _rendered(
     request: Request,
     job: JobRecord,
-    method: Literal["csv", "report", "figure", "findings", "mark_request"],
+    method: _Method,
     media_type: str,
     screen: JobRecord | None = None,
     **given: object,
 ) -> Response:
-    """What that method of `PoolTasks` gives, from the cache if it was drawn before."""
-    service, tenant = service_of(request), tenant_of(request)
-
-    async def render() -> bytes:
-        name = hashlib.sha256(to_json([method, etag, given])).hexdigest()[:32]
-        drawing: bytes | None = await service.catalog.drawing(tenant, job.id, name)
-        if drawing is None:
-            order = {"method": method, "cache_as": name, "tenant": tenant, "job_id": job.id}
-            drawing = await service.pool.run("draw", requester_of(request), None, **order, **given)
-        return drawing
-
-    if method not in ("csv", "mark_request"):
-        given["screen_id"] = screen and screen.id
-    adjusted = f"-{screen.etag}" if screen else ""
-    etag = f'W/"{job.etag}{adjusted}-{markph.__version__}-{METHOD_VERSION}"'
-    return await _unless_known(request, job, etag, media_type, render)
+    draw = partial(_drawing, request, job, method, screen, **given)
+    return await _unless_known(request, job, _drawing_etag(job, screen), media_type, draw)
 
 
-async def _screen_of(request: Request, job: JobRecord, screen_id: str | None) -> JobRecord | None:
+async def screen_of(
+    request: Request, job: JobRecord, screen_id: str | None = None
+) -> JobRecord | None:
     """The screen whose adjusted p-values go with an analysis: the one asked for, or its parent."""
-    screen_id = screen_id or job.parent_id
-    if screen_id is None:
+    wanted = screen_id or job.parent_id
+    if wanted is None:
         return None
-    screen = await service_of(request).catalog.job(tenant_of(request), screen_id)
-    if screen.kind != "screen":
+    screen = await service_of(request).catalog.job(tenant_of(request), wanted)
+    if screen.kind != "screen" and screen_id:
         raise InputError(Fault(pointer="/screen", detail="Give the id of a screen's job."))
-    return screen
+    return screen if screen.kind == "screen" else None
+
+
+async def result_json(request: Request, job: JobRecord, screen: JobRecord | None) -> bytes:
+    """The stored result, which other jobs may share, with this job's adjusted p-values added."""
+    result = await service_of(request).catalog.result(tenant_of(request), job.id)
+    if screen is None and job.screen_id is None:
+        return result
+    screened = await _drawing(request, job, "adjustment", screen)
+    return result if screened == b"null" else b'%s,"screened":%s}' % (result[:-1], screened)
 
 
 def _figure_options(
@@ -149,20 +177,21 @@ Options = Annotated[dict[str, object], Depends(_figure_options)]
     responses={200: described_headers("ETag"), **_OF_A_JOB},
     response_description="The result, with an ETag.",
 )
-async def get_result(request: Request, job_id: JobId) -> Response:
-    """The result as JSON. It never changes."""
+async def get_result(request: Request, job_id: JobId, screen: ScreenId = None) -> Response:
+    """The result as JSON. It never changes, but a screen's mark gains `screened` when it ends."""
     job = await _succeeded(request, job_id)
-    catalog, tenant = service_of(request).catalog, tenant_of(request)
-    return await _unless_known(
-        request, job, f'"{job.etag}"', "application/json", lambda: catalog.result(tenant, job.id)
-    )
+    of_screen = await screen_of(request, job, screen)
+    read = partial(result_json, request, job, of_screen)
+    return await _unless_known(request, job, f'"{_etag(job, of_screen)}"', "application/json", read)
 
 
 @router.get("/v1/jobs/{job_id}/result.csv", **_file("The table.", "text/csv"))
-async def get_csv(request: Request, job_id: JobId) -> Response:
+async def get_csv(request: Request, job_id: JobId, screen: ScreenId = None) -> Response:
     """The result as a tidy table, safe to open in a spreadsheet."""
     job = await _succeeded(request, job_id)
-    response = await _rendered(request, job, "csv", "text/csv")
+    response = await _rendered(
+        request, job, "csv", "text/csv", await screen_of(request, job, screen)
+    )
     response.headers["Content-Disposition"] = f'attachment; filename="{job.id}.csv"'
     return response
 
@@ -210,7 +239,7 @@ async def get_report(
         job,
         "report",
         REPORT_FILES[format].media_type,
-        await _screen_of(request, job, screen),
+        await screen_of(request, job, screen),
         data_name=job.dataset_name,
         options=parse(ReportOptions, options | {"at": at}),
         date=(job.finished_at or job.created_at).date(),
@@ -247,7 +276,7 @@ async def get_figure(
         job,
         "figure",
         FIGURE_TYPES[format],
-        await _screen_of(request, job, screen),
+        await screen_of(request, job, screen),
         name=name,
         format=format,
         options=parse(FigureOptions, options),
@@ -276,7 +305,7 @@ async def get_findings(
         job,
         "findings",
         "application/json",
-        await _screen_of(request, job, screen),
+        await screen_of(request, job, screen),
         data_name=job.dataset_name,
         reader=reader,
     )

@@ -1,8 +1,8 @@
 """Posting jobs, with a route for each that `markph.analysis.kinds` declares."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from markph.analysis.kinds import ROUTES, Route
 from markph.schemas.jobs import Job, JobWithResult, Kind
@@ -21,6 +21,15 @@ router = APIRouter(
     },
 )
 
+PickedFrom = Annotated[
+    str | None,
+    Query(
+        description="The finished screen that this mark was picked from. If it tested the mark on "
+        "the same data, the job keeps its adjusted p-values, and gives them in every form of the "
+        "result."
+    ),
+]
+
 
 def _described(kind: Kind) -> dict[str, Any]:
     """`Intake` reads the body, not FastAPI, so that a large one stays off the event loop."""
@@ -33,10 +42,12 @@ def _described(kind: Kind) -> dict[str, Any]:
     }
 
 
-async def _submit(request: Request, kind: Kind, key: str | None, prefer: str | None) -> Response:
+async def _submit(
+    request: Request, kind: Kind, key: str | None, prefer: str | None, screen_id: str | None = None
+) -> Response:
     service, tenant, wait = service_of(request), tenant_of(request), wait_seconds(prefer)
     async with service.bodies.read(request) as body:
-        job = await service.intake.submit(requester_of(request), kind, body, key)
+        job = await service.intake.submit(requester_of(request), kind, body, key, screen_id)
     del body
     request.scope["dataset_ids"] = job.dataset_ids
     try:
@@ -55,10 +66,21 @@ def _add(route: Route) -> None:
     async def post(request: Request, key: IdempotencyKey = None, prefer: Prefer = None) -> Response:
         return await _submit(request, route.kind, key, prefer)
 
-    described = _described(route.kind)
-    router.post(route.path, name=f"post_{route.kind}", description=route.description, **described)(
-        post
+    async def post_analysis(
+        request: Request,
+        key: IdempotencyKey = None,
+        prefer: Prefer = None,
+        screen: PickedFrom = None,
+    ) -> Response:
+        return await _submit(request, route.kind, key, prefer, screen or None)
+
+    declare = router.post(
+        route.path,
+        name=f"post_{route.kind}",
+        description=route.description,
+        **_described(route.kind),
     )
+    declare(post_analysis if route.kind == "analysis" else post)
 
 
 for _route in ROUTES.values():

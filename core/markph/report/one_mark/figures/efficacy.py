@@ -69,10 +69,11 @@ def ve(result: AnalysisResult, look: Look = PLAIN) -> Figure:
 
 def _heading(result: AnalysisResult, look: Look) -> str:
     screened, own = look.screened, text.primary(result.tests, "constant_efficacy")[1]
-    if screened and screened.row and screened.same_model:
-        return f"In the screen: {screening.p_values(screened.row, ';  ')}"
-    if screened and screened.row:
-        adjusted = text.p_equals(screened.row.fwer_p_value)
+    adjustment = screened.adjustment if screened else None
+    if adjustment and adjustment.same_model:
+        return f"In the screen: {screening.p_values(adjustment, ';  ')}"
+    if adjustment:
+        adjusted = text.p_equals(adjustment.fwer_p_value)
         return f"Unadjusted {text.p_equals(own.p_value)};  in the screen, family-wise {adjusted}"
     tests = {
         "Test of no efficacy": text.primary(result.tests, "no_efficacy")[1],
