@@ -8,7 +8,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import markph
-from markph.example import EXAMPLE_FEATURES, alignment_path, example_path
+from markph.example import EXAMPLE_FEATURES, PLANTED_SITE, alignment_path, example_path
+from tests.tables.writers import DATA
 
 TRIAL, ALIGNMENT = str(example_path()), str(alignment_path())
 RULES = ["--numbering", "insert", "--subject-pattern", r"^P\d+", "--reference", "insert"]
@@ -32,6 +33,33 @@ def test_a_warning_names_an_option_and_an_id_is_no_formula(run):
     Path("a.fasta").write_text(f">=1+1\n{whole}\n>b\n{'-' * 12}{whole[12:]}\n>c\n{whole}\n")
     assert "--end-gaps unknown" in run("features", "a.fasta").stdout
     assert Path("features.csv").read_text().splitlines()[1].startswith("'=1+1,20,")
+
+
+def test_a_screen_of_windows_draws_them_along_the_protein(run):
+    rules = ["--windows", "9", "--first-position", "101", "--max-unknown", "0.1"]
+    arguments = [*SCREEN, "--alignment", ALIGNMENT, "--join-on", "id", *RULES[:6], *rules]
+    outcome = run(*arguments, "--mark", "window.*", "--min-events", "6", "--analyses", "0")
+    assert outcome.exit_code == 0, outcome.stderr
+    top = json.loads(Path("markph-output/result.json").read_text())["marks"][0]
+    first = top["position"]
+    assert top["column"] == f"window.{first}-{first + 8}.insert"
+    assert first <= PLANTED_SITE + 100 <= first + 8
+    report = Path("markph-output/report.html").read_text()
+    assert "drawn as a bar" in report
+    assert "every window of 9 consecutive positions" in report
+
+
+def test_numbered_gaps_and_the_second_tables_read_options(run):
+    alignment, trial, lab = (
+        str(DATA / "inputs" / name)
+        for name in ("numbering_stop_as_gap.fasta", "trial.csv", "lab_minus_one.csv")
+    )
+    run("features", alignment, "--numbering", "insert", "--numbered-gaps", "10")
+    assert "site.22.is.W" in Path("features.csv").read_text()
+    analyze = ["analyze", trial, *SCREEN[2:], "--mark", "distance", "--join-read", "missing=-1"]
+    assert "--join-read needs --join" in run(*analyze).stderr
+    run(*analyze, "--join", lab, "--join-on", "id")
+    assert json.loads(Path("markph-output/result.json").read_text())["sample"]["missing_marks"] == 6
 
 
 @pytest.mark.parametrize(

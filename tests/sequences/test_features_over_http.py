@@ -1,8 +1,11 @@
+import pandas as pd
 import pytest
+from Bio import SeqIO
 
 import markph
 from markph.example import EXAMPLE_FEATURES, EXAMPLE_MODEL, alignment_path, example_path
 from markph.sequences import feature_table
+from tests.tables.writers import DATA
 
 
 @pytest.fixture(scope="module")
@@ -51,6 +54,25 @@ def test_features_name_their_alignment_and_can_be_replayed_after_it_is_deleted(h
     http.delete(f"/v1/datasets/{source}")
     replay = http.post("/v1/features", json=body, headers={"Idempotency-Key": "erased"})
     assert (replay.status_code, replay.json()) == (201, first)
+
+
+def test_a_reply_names_the_numbering_sequence_as_released_clients_expect(client):
+    with alignment_path().open() as file:
+        rules = {"numbering": {"name": "insert", "first": 31}, "references": {"v": "insert"}}
+        dataset = client.features(SeqIO.parse(file, "fasta"), **rules, windows=9, sites=[])
+    settings = dataset.features.settings
+    assert (settings.numbering, settings.first, settings.windows) == ("insert", 31, 9)
+    assert "window.31-39.v" in [column.name for column in dataset.columns]
+
+
+def test_the_client_sends_read_options_and_the_order_of_categories(client):
+    inputs = DATA / "inputs"
+    join = {"data": inputs / "lab_minus_one.csv", "on": "id", "read": {"missing": ["-1"]}}
+    model = {"time": "days", "event": "infected", "treatment": "arm", "mark": "distance"}
+    result = client.analyze(inputs / "trial.csv", model=model, join=join, curves=False)
+    assert result.sample.missing_marks == 6
+    frame = pd.DataFrame({"id": [1, 2], "type": pd.Categorical(["NAN", "KAD"], ["NAN", "KAD"])})
+    assert client.upload(frame, read={"text": ["type"]}).columns[1].levels == ["NAN", "KAD"]
 
 
 def test_refusals_point_to_the_field(http, client, alignment):

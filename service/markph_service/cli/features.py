@@ -33,7 +33,7 @@ def _parameters() -> list[click.Parameter]:
 def command(alignments: tuple[Path, ...], out: Path, **options: Any) -> None:
     """Derive marks from aligned sequences.
 
-    Reads FASTA, Clustal or PHYLIP files of one protein or gene, and writes a table with a row a
+    Reads alignments, such as FASTA files, of one protein or gene, and writes a table with a row a
     subject, for --join. To go straight to a result, give --alignment to `markph screen`.
     """
     if out.exists() and any(each.exists() and out.samefile(each) for each in alignments):

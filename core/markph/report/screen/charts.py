@@ -24,6 +24,9 @@ def charts(result: ScreenResult) -> list[Chart]:
             "Along the sequence",
             text.sentences(
                 "Each mark's unadjusted p-value at its position. Higher is stronger evidence.",
+                "A window is drawn as a bar over its positions."
+                if any(mark.column.startswith("window.") for mark in result.marks)
+                else "",
                 "A mark above its family's dashed line survives the family-wise adjustment."
                 if has_lines
                 else "",

@@ -1,6 +1,7 @@
 """The figures of a screen."""
 
 import math
+import re
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -145,10 +146,15 @@ def positions(result: ScreenResult, look: Look = PLAIN) -> Figure:
         _regions(axes, below, regions)
     else:
         (figure, axes), below = look.single(3.6), None
-    x, y = floats([mark.position for mark in marks]), _strength(marks)
-    _points(axes, x, marks, result)
+    (starts, ends), y = np.array([_span(mark) for mark in marks], float).T, _strength(marks)
+    if (is_window := ends > starts).any():
+        bars = y[is_window], starts[is_window], ends[is_window]
+        axes.hlines(*bars, color=GREY, linewidth=0.8, alpha=0.6, rasterized=len(marks) > _CROWD)
+    _points(axes, (starts + ends) / 2, marks, result)
     top = 1.12 * max(y.max(), 1, *_thresholds(axes, result, {mark.family for mark in marks}))
-    low, high = (1, max(features.positions, x.max())) if features else (x.min(), x.max())
+    low, high = starts.min(), ends.max()
+    if features:
+        low, high = min(features.settings.first, low), max(features.positions, high)
     margin = 0.015 * (high - low) + 0.5
     axes.set(xlim=(low - margin, high + margin), ylim=(0, top))
     axes.xaxis.set_major_locator(MaxNLocator(10, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
@@ -160,6 +166,13 @@ def positions(result: ScreenResult, look: Look = PLAIN) -> Figure:
     _name_peaks(axes, [mark for mark in marks if screening.is_flagged(mark, result.settings)])
     look.legend(figure, axes, 3)
     return figure
+
+
+def _span(mark: ScreenedMark) -> tuple[int, int]:
+    """The first and last position of a window, or a site's position twice."""
+    first = mark.position or 0
+    window = re.match(r"window\.(\d{1,9})-(\d{1,9})\.", mark.column)
+    return first, first + (max(int(window[2]) - int(window[1]), 0) if window else 0)
 
 
 def _regions(axes: Axes, below: Axes | None, regions: list[tuple[str, list[list[int]]]]) -> None:
@@ -208,13 +221,15 @@ def _thresholds(axes: Axes, result: ScreenResult, families: set[str]) -> list[fl
 def _name_peaks(axes: Axes, flagged: list[ScreenedMark]) -> None:
     """The positions of the strongest flagged marks, where a label has room."""
     low, high = axes.get_xlim()
-    named: list[int] = []
+    named: list[float] = []
     for mark, height in zip(flagged, _strength(flagged), strict=True):
-        place = mark.position or 0
-        if len(named) < _MAX_NAMED and all(abs(place - at) > 0.05 * (high - low) for at in named):
+        first, last = _span(mark)
+        place, name = (first + last) / 2, f"{first}–{last}" if last > first else str(first)
+        room = (0.1 if last > first else 0.05) * (high - low)
+        if len(named) < _MAX_NAMED and all(abs(place - at) > room for at in named):
             named.append(place)
             offset = {"xytext": (0, 5), "textcoords": "offset points"}
-            axes.annotate(str(place), (place, height), ha="center", fontsize=8, **offset)  # type: ignore[arg-type]
+            axes.annotate(name, (place, height), ha="center", fontsize=8, **offset)  # type: ignore[arg-type]
 
 
 def qq(result: ScreenResult, look: Look = PLAIN) -> Figure:

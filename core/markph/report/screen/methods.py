@@ -57,6 +57,16 @@ def _features(features: FeatureSummary) -> list[str]:
         if rules.several
         else "",
         "Long gaps at a sequence's ends counted as unknown." if rules.end_gaps == "unknown" else "",
+        f"The numbering starts at {rules.first}." if rules.first != 1 else "",
+        f"Gaps at {text.listing(map(str, rules.numbered_gaps))} were numbered too."
+        if rules.numbered_gaps
+        else "",
+        f"Distances were also measured over every window of {rules.windows} consecutive positions."
+        if rules.windows
+        else "",
+        f"A region counted as missing where over {text.share(rules.max_unknown)} of it was unknown."
+        if rules.max_unknown < 1
+        else "",
     ]
 
 

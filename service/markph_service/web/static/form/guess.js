@@ -112,13 +112,14 @@ export function guessJoin(trial, joined) {
 }
 
 /**
- * Make a draft a screen of an alignment's sites that vary among enough events to test.
+ * Make a draft a screen of an alignment's windows or sites that vary among enough events to test.
  * @type {(draft: Fields, features: NonNullable<Dataset["features"]>) => void}
  */
 export function guessScreen(draft, { settings }) {
   const compared = Object.keys(settings.references ?? {}).length > 0;
   draft.form.kind = "screen";
-  draft.form.patterns = [compared ? "site.*.match.*" : "site.*.is.*"];
+  const sites = compared ? "site.*.match.*" : "site.*.is.*";
+  draft.form.patterns = [settings.windows ? "window.*" : sites];
   draft.min_events ??= 6;
   draft.analyses ??= 5;
 }
