@@ -13,6 +13,7 @@ from markph.report.kinds import presenter_of
 from markph.report.presenter import Analyses, AnyResult, Presenter
 from markph.report.screen.screening import InScreen
 from markph.schemas.display import FigureOptions, Findings
+from markph.schemas.file_hashes import FileHashes
 
 _LINE = 88
 
@@ -85,7 +86,20 @@ def _reproduction(presenter: Presenter) -> Section:
             spans += [Span(words), Span(digest, "code"), Span(". ")]
     introduction = Paragraph([*spans, Span(presenter.request_note())])
     request = Listing(_compact(presenter.request()).split("\n"))
-    return Section("Reproducing this result", [introduction, request])
+    return Section("Reproducing this result", [introduction, request, *_file_list(source.files)])
+
+
+def _file_list(files: FileHashes) -> list[Paragraph]:
+    named = {"the data file": files.data, "the second table's file": files.joined}
+    for number, digest in enumerate(files.alignments, 1):
+        named[f"alignment {number}" if len(files.alignments) > 1 else "the alignment"] = digest
+    return [
+        Paragraph(
+            [Span(f"The SHA-256 of the bytes of {name} is "), Span(digest, "code"), Span(".")]
+        )
+        for name, digest in named.items()
+        if digest
+    ]
 
 
 def _compact(value: object, indent: str = "", used: int = 0) -> str:

@@ -139,6 +139,11 @@ class TableInfo(Result):
     """The columns, in the file's order."""
     sha256: str
     """The hash of the table's contents, whatever its file format."""
+    file_sha256: str | None = None
+    """The SHA-256 of the file's bytes as uploaded, before any decompression. Null for a table that
+    was not read from a file, or that an earlier release stored."""
+    alignment_sha256: list[str] = []
+    """For a table of features, the `file_sha256` of each alignment, if all of them have one."""
     format: Format | None
     """The file's format, or the nearest of these: see `file_format`. Null if none is near."""
     file_format: str | None = None

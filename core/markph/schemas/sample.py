@@ -1,6 +1,10 @@
 """What a result says about the data behind it."""
 
+from pydantic import Field
+from pydantic.json_schema import SkipJsonSchema
+
 from markph.schemas.base import Result
+from markph.schemas.file_hashes import FileHashes
 
 
 class Arm(Result):
@@ -84,3 +88,5 @@ class Provenance(Result):
     """The hash of the table's contents, whatever its file format. Null for a simulation."""
     join_sha256: str | None = None
     """The same for the second table, if there was one."""
+    files: SkipJsonSchema[FileHashes] = Field(default=FileHashes(), exclude=True)
+    """For the report. They are not in the JSON, which depends on the table's contents alone."""

@@ -69,6 +69,8 @@ def derive_features(tables: list[Table], rules: FeatureRules, limits: Limits) ->
     )
     warnings = list(feature_warnings(alignments, subjects, rules, alphabet))
     origin = Origin(features=summary, warnings=warnings)
+    hashes = [table.origin.file_sha256 for table in tables if table.origin.file_sha256]
+    origin.alignment_sha256 = hashes if len(hashes) == len(tables) else []
     columns = [pl.Series(name, values, nan_to_null=True) for name, values in features.items()]
     frame = pl.DataFrame([subjects.ids.alias(SUBJECT), *columns])
     return Table(frame, np.arange(1, frame.height + 1), origin)

@@ -1,5 +1,6 @@
 """A table from a file's bytes, or from whatever a Python caller has."""
 
+import hashlib
 import os
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,7 @@ def read_table(
     """Read a file of any known format, or raise `InputError`."""
     options, limits = options or ReadOptions(), limits or current_limits()
     refuse_any(limits.check("max_upload_bytes", len(content), "bytes"))
+    file_sha256 = hashlib.sha256(content).hexdigest()
     if packing := packing_of(content):
         content = unpack(content, packing, limits)
     format = options.format or binary_format(content)
@@ -36,6 +38,7 @@ def read_table(
         table = _read_text(content, options, limits)
     else:
         table = read_isolated(content, format, options, limits)
+    table.origin.file_sha256 = file_sha256
     table.origin.compression = "gzip" if packing == "gzip" else None
     return table
 

@@ -75,6 +75,8 @@ class Origin(BaseModel):
     """How a table was read."""
 
     format: FileFormat | None = None
+    file_sha256: str | None = None
+    alignment_sha256: list[str] = []
     alignment: AlignmentInfo | None = None
     features: FeatureSummary | None = None
     compression: Literal["gzip"] | None = None

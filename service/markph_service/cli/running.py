@@ -98,15 +98,30 @@ def _here(kind: str, options: Options, request: Options, features: Options | Non
 def _there(
     client: "Client", kind: str, options: Options, request: Options, features: Options | None
 ) -> _Outcome:
+    from markph.schemas.file_hashes import FileHashes
+
     trial = client.upload(options["file"], read=request.pop("read"))
     client.retry_for = 120
     derived = client.features(**features) if features else None
     if derived:
         _join(kind, request, derived, [column.name for column in derived.columns])
+    joined = derived or _upload_joined(client, request.get("join"))
     with progress_bar() as progress:
         remote = client.screen if kind == "screen" else client.analyze
         result = remote(dataset_id=trial.id, progress=progress, **request)
+    result = FileHashes.of(trial, joined).added_to(result)
     return _Outcome(result, stored_analyses(client), derived)
+
+
+def _upload_joined(client: "Client", join: object) -> "Dataset | None":
+    """Put the second table's dataset in the place of its file."""
+    from markph.schemas.join_read import reading_joined
+
+    if not isinstance(join, dict) or join.get("data") is None:
+        return None
+    with reading_joined(join.pop("read", None)) as read:
+        join["data"] = dataset = client.upload(join["data"], read=read)
+    return dataset
 
 
 def stored_analyses(client: "Client") -> Callable[["ScreenedMark"], "AnalysisResult | None"]:

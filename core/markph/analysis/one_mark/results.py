@@ -18,6 +18,7 @@ from markph.analysis.settings import draws_for, landmarks_for
 from markph.schemas.analysis import AnalysisRequest, AnalysisResult
 from markph.schemas.diagnostics import BandwidthSelection, LogOddsRatio, Missingness
 from markph.schemas.estimates import EfficacyAtValue
+from markph.schemas.file_hashes import FileHashes
 from markph.schemas.model import Selection
 from markph.schemas.sample import ArmMarks, MarkSummary, Provenance
 from markph.schemas.version import METHOD_VERSION
@@ -103,6 +104,7 @@ def provenance(table: Table | None = None, joined: Table | None = None) -> Prove
         method_version=METHOD_VERSION,
         data_sha256=None if table is None else table.sha256,
         join_sha256=None if joined is None else joined.sha256,
+        files=FileHashes.of(*(each.origin for each in (table, joined) if each)),
     )
 
 

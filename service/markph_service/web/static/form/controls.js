@@ -2,6 +2,7 @@
 // `data-type` says how the value is typed. A control at its default gives nothing.
 
 import { all } from "../dom.js";
+import { readConditions, writeConditions } from "./conditions.js";
 import * as numbers from "./numbers.js";
 import { ensureOffered } from "./options.js";
 
@@ -35,6 +36,7 @@ const TYPES = {
   texts: { read: items, write: listed },
   numbers: { read: (text) => numbers.list(text, numbers.number), write: listed },
   shares: { read: (text) => numbers.list(text, numbers.share), write: listed },
+  conditions: { read: readConditions, write: writeConditions },
   pairs: {
     read: (text) => Object.fromEntries(text.split(/\s*\n\s*/).map(pairFrom)),
     write: (pairs) =>

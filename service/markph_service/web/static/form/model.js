@@ -152,6 +152,8 @@ export function showModel(draft) {
   }
   // These change which rows are analysed, and two of them can be guesses.
   const narrowed =
-    draft.form.where || ["entry", "since", "tau"].some((name) => draft.model?.[name]);
+    draft.form.where ||
+    draft.form.conditions ||
+    ["entry", "since", "tau"].some((name) => draft.model?.[name]);
   if (narrowed) byId("more", HTMLDetailsElement).open = true;
 }

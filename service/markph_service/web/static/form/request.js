@@ -35,6 +35,7 @@ export function toRequest(draft) {
   const request = { dataset_id: tables.trial?.id, model, ...rest };
   if (tables.joined) request.join = { dataset_id: tables.joined.id, ...rest.join };
   if (form.where) request.where = { [form.where]: form.where_values };
+  if (form.conditions) request.where = { ...request.where, ...form.conditions };
   if (form.until) model.time = { from: model.time, to: form.until };
   if (form.left_out && model.treatment) {
     const { column: name, control = [] } = model.treatment;
@@ -89,7 +90,9 @@ export function toDraft(kind, request) {
   const marks = model.marks ?? [];
   /** @type {Fields[]} */
   const covariates = (model.covariates ?? []).map(spelledOut);
-  const [where, whereValues] = Object.entries(request.where ?? {})[0] ?? [];
+  const selected = Object.entries(request.where ?? {});
+  const [where, whereValues] = selected.find(([, kept]) => Array.isArray(kept)) ?? [];
+  const conditions = selected.filter(([, kept]) => !Array.isArray(kept));
   const { control, leftOut } = armsOf(model.treatment ?? {});
   return {
     ...request,
@@ -113,6 +116,7 @@ export function toDraft(kind, request) {
       left_out: leftOut,
       where,
       where_values: whereValues,
+      conditions: conditions.length ? Object.fromEntries(conditions) : undefined,
       reference: referencesOf(covariates),
       from: smoothing?.interval?.[0],
       to: smoothing?.interval?.[1],
@@ -170,6 +174,11 @@ export function unanswered({ form, model = {}, join }) {
       "Tick some marks, or give a pattern.",
     ],
     ["/where", form.where && !form.where_values, "Tick the values to keep."],
+    [
+      "/form/conditions",
+      form.where && Object.hasOwn(form.conditions ?? {}, form.where),
+      "Tick a column’s values or give it conditions, not both.",
+    ],
     [
       "/smoothing/interval",
       (form.from === undefined) !== (form.to === undefined),

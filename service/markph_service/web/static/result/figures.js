@@ -49,6 +49,10 @@ export const downloads = (place) => [
       class: "main",
     },
   ),
+  downloader(place.job, "Word", "report.docx", () =>
+    pathOf(place, "report", [...figureQuery(), ["format", "docx"]]),
+  ),
+  downloader(place.job, "LaTeX", "tables.tex", () => pathOf(place, "report", [["format", "tex"]])),
   downloader(place.job, "CSV", "result.csv", () => pathOf({ job: place.job }, "result.csv")),
   downloader(place.job, "JSON", "result.json", () => pathOf({ job: place.job }, "result")),
 ];
