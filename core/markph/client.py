@@ -8,9 +8,9 @@ import random
 import re
 import time
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self, TypeAlias, TypeVar
+from typing import Any, Self, TypeAlias, TypeVar, Unpack
 from urllib.parse import quote
 
 import httpx
@@ -19,12 +19,14 @@ from pydantic_core import to_json
 
 from markph.schemas.analysis import AnalysisRequest, AnalysisResult
 from markph.schemas.datasets import ReadOptions
+from markph.schemas.display import FigureKeywords, ReportOptions
 from markph.schemas.faults import Fault, InputError, parse
 from markph.schemas.features import FeaturesRequest
 from markph.schemas.jobs import UNFINISHED, Dataset, Job, JobResult, Kind, Problem
 from markph.schemas.join_read import reading_joined, refuse_join_read
 from markph.schemas.keywords import lists_fields
 from markph.schemas.places import faults_at
+from markph.schemas.report_formats import REPORT_FILES, ReportFormat
 from markph.schemas.screen import ScreenRequest, ScreenResult
 from markph.schemas.simulation import SimulationRequest, SimulationResult
 
@@ -196,6 +198,32 @@ class Client:
             if time.monotonic() >= deadline:
                 raise TimeoutError(f"Job {job_id} is still {job.status}.")
             time.sleep(max(0, asked + 0.2 - time.monotonic()))
+
+    def report(
+        self,
+        job_id: str,
+        format: ReportFormat = "html",
+        *,
+        table: str | None = None,
+        at: Sequence[float] | None = None,
+        **options: Unpack[FigureKeywords],
+    ) -> bytes:
+        """The report of a job that has succeeded, as the bytes of a file.
+
+        `docx` is Word. `tex` is the tables as LaTeX, or the one named `table`. `at` lists the marks
+        at which to tabulate efficacy, and the other keywords are those of a figure.
+        """
+        shown = parse(ReportOptions, {**options, "at": at}).model_dump(exclude_defaults=True)
+        query = {
+            name: ",".join(map(str, value)) if isinstance(value, list | tuple) else value
+            for name, value in {"format": format, "table": table, **shown}.items()
+            if value is not None
+        }
+        reply = self._call("GET", f"{_job_path(job_id)}/report", params=query)
+        if not reply.headers.get("Content-Type", "").startswith(REPORT_FILES[format].media_type):
+            detail = f"The service did not answer with {format}. It may be an earlier release."
+            raise ServiceError(detail, "unexpected_reply", reply.status_code)
+        return reply.content
 
     def cancel(self, job_id: str) -> Job:
         """Stop a job, unless it has ended."""

@@ -13,9 +13,10 @@ from markph.report.assembly import assemble
 from markph.report.formats.files import report_file
 from markph.runtime.settings import Settings
 from markph.schemas.analysis import AnalysisResult
-from markph.schemas.datasets import ReadOptions
+from markph.schemas.datasets import ReadOptions, TableInfo
 from markph.schemas.display import AdviceRequest, FigureOptions, Messages, Reader, ReportOptions
 from markph.schemas.faults import Fault, InputError, parse
+from markph.schemas.file_hashes import FileHashes
 from markph.schemas.jobs import JobResult
 from markph.schemas.message import with_mentions
 from markph.schemas.report_formats import ReportFormat
@@ -111,6 +112,7 @@ class PoolTasks:
         job_id: str,
         screen_id: str | None,
         data_name: str | None,
+        dataset_ids: list[str],
         options: ReportOptions,
         date: datetime.date,
         format: ReportFormat,
@@ -121,6 +123,8 @@ class PoolTasks:
             return AnalysisResult.model_validate_json(stored) if stored else None
 
         result, screened = self._placed(tenant, job_id, screen_id)
+        if isinstance(result, AnalysisResult | ScreenResult):
+            result = self._file_hashes(tenant, dataset_ids).added_to(result)
         document = assemble(
             result,
             analysis_of,
@@ -152,6 +156,11 @@ class PoolTasks:
         texts = map(with_mentions, asked.messages, chain(asked.mentions, repeat(None)))
         reworded = [reword(text, asked.reader, names) for text in texts]
         return Messages(messages=reworded).model_dump_json().encode()
+
+    def _file_hashes(self, tenant: str, dataset_ids: list[str]) -> FileHashes:
+        """Of a job's table and any second table, while their datasets are kept."""
+        stored = (self._contents.description(tenant, each, False) for each in dataset_ids)
+        return FileHashes.of(*(TableInfo.model_validate_json(s) if s else None for s in stored))
 
     def _placed(
         self, tenant: str, job_id: str, screen_id: str | None

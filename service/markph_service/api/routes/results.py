@@ -241,6 +241,7 @@ async def get_report(
         REPORT_FILES[format].media_type,
         await screen_of(request, job, screen),
         data_name=job.dataset_name,
+        dataset_ids=job.dataset_ids,
         options=parse(ReportOptions, options | {"at": at}),
         date=(job.finished_at or job.created_at).date(),
         format=format,
