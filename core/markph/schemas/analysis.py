@@ -6,7 +6,7 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from markph.messages.requests import NEEDS_DENSITY_RATIO
 from markph.schemas.base import Notice, Series
-from markph.schemas.categories import CumulativeIncidence, LunnMcNeil
+from markph.schemas.categories import Contrasts, CumulativeIncidence, LunnMcNeil
 from markph.schemas.declaration import Choice, Option
 from markph.schemas.density_ratio import DensityRatio, DensityRatioOptions
 from markph.schemas.diagnostics import (
@@ -39,6 +39,7 @@ Extra: TypeAlias = Literal[
     "density_ratio",
     "lunn_mcneil",
     "cumulative_incidence",
+    "contrasts",
 ]
 CURVE_EXTRAS = ("baseline", "residuals", "goodness_of_fit", "sensitivity")
 """Those that need the curves."""
@@ -50,6 +51,7 @@ _EXTRAS = {
     "density_ratio": Choice("Density ratio", "the density-ratio model"),
     "lunn_mcneil": Choice("Lunn–McNeil", "the Lunn–McNeil test", "!cases"),
     "cumulative_incidence": Choice("Cumulative incidence", "cumulative incidence", "!cases"),
+    "contrasts": Choice("Contrasts", "the contrasts between the values"),
 }
 
 
@@ -74,7 +76,7 @@ class AnalysisRequest(Selection):
             changes_fit=False,
             choices=_EXTRAS,
             hint="The density ratio is for a quantity, Lunn–McNeil for two values, and cumulative "
-            "incidence for categories.",
+            "incidence and contrasts for categories.",
         ),
     ] = []
     """Further parts of the result."""
@@ -157,6 +159,8 @@ class AnalysisResult(Displayable):
     """Lunn and McNeil's test of a mark with two values, if included."""
     cumulative_incidence: CumulativeIncidence | None = None
     """By arm and value, if included."""
+    contrasts: Contrasts | None = None
+    """Wald comparisons of the values, if included."""
     screened: ScreenAdjustment | None = Field(default=None, exclude_if=lambda found: found is None)
     """For a job whose mark was picked from a screen, its adjusted p-values. Those under `tests`
     are never adjusted."""

@@ -1,7 +1,7 @@
 """The parts of a result that compare the values of a category."""
 
 from markph.schemas.base import Number, Result
-from markph.schemas.estimates import Band, Curve
+from markph.schemas.estimates import Band, Curve, HypothesisTest
 
 
 class LunnMcNeil(Result):
@@ -15,6 +15,42 @@ class LunnMcNeil(Result):
     """The Wald statistic, `estimate` / `se`."""
     p_value: Number
     """Its two-sided p-value."""
+
+
+class Contrast(Result):
+    """One value's hazard ratio, or risk ratio, divided by another's.
+
+    Its numbers are null if an arm has no event with one of the two.
+    """
+
+    label: str
+    """The value, as the table spells it."""
+    reference: str
+    """The value that it is compared with."""
+    estimate: Number
+    """The logarithm of `ratio`."""
+    se: Number
+    """Its standard error."""
+    ratio: Number
+    """Above 1 when efficacy is lower against `label` than against `reference`."""
+    lower: Number
+    """The lower Wald limit of `ratio`."""
+    upper: Number
+    """The upper Wald limit of `ratio`."""
+    p_value: Number
+    """The two-sided p-value of a ratio of 1, not adjusted for there being other pairs."""
+
+
+class Contrasts(Result):
+    """Wald comparisons of the fits in `ve_by_value`. They are not adjusted for time."""
+
+    pairs: list[Contrast]
+    """Each value against each earlier one, in the order (2, 1), (3, 1), (3, 2) and so on."""
+    wald: HypothesisTest
+    """The chi-squared test that efficacy is the same against all values."""
+    ordered: HypothesisTest
+    """The one-sided test against efficacy that falls from each value to the next. Its numbers are
+    null for three categories or more that were given no `order`."""
 
 
 class RiskRatioEfficacy(Curve):

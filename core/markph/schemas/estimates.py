@@ -161,6 +161,8 @@ class OverallFit(Overall):
     covariates: list[CovariateEffect] = []
     """A row for each coefficient but the treatment's. Empty for cases only, and absent from results
     of earlier releases."""
+    null_p_value: Number = None
+    """The one-sided Wald p-value against VE of at most `null_ve`, if that was given."""
 
 
 class EfficacyAtValue(Overall):
@@ -187,6 +189,8 @@ class EfficacyAtValue(Overall):
     is lower against it."""
     sieve_p_value: Number = None
     """Its p-value, adjusted for there being a test of each value. Null in a screen."""
+    null_p_value: Number = None
+    """The one-sided Wald p-value against VE of at most `null_ve`, if that was given."""
 
 
 class EfficacyInPeriod(Overall):

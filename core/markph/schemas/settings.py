@@ -66,6 +66,18 @@ class Inference(Request):
         float, Field(ge=0.5, le=0.9999), Option("the confidence level", "Confidence level")
     ] = 0.95
     """The confidence level. The significance level of the tests is 1 minus it."""
+    null_ve: Annotated[
+        Annotated[float, Field(ge=-1, lt=1)] | None,
+        Option(
+            "the margin of efficacy",
+            "Test that VE exceeds",
+            metavar="SHARE",
+            empty="No margin",
+            hint="As a proportion: 0.3 for 30%.",
+        ),
+    ] = None
+    """A margin of efficacy, as a proportion such as 0.3. Efficacy overall and against each value
+    then gets a one-sided test of exceeding it."""
     sieve_adjustment: Annotated[
         Literal["flexible", "cubic"], Option("the sieve test's adjustment", "Sieve adjustment")
     ] = "flexible"

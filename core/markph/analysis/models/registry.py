@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
+from markph.analysis.models.contrasts.model import CONTRASTS
 from markph.analysis.models.declaration import IncludedModel, ModelInputs
 from markph.analysis.models.density_ratio.model import DENSITY_RATIO
 from markph.analysis.models.diagnostics.baseline import BASELINE
@@ -24,6 +25,7 @@ from markph.tables import TrialData
 from markph.tables.trial.marks import Marks
 
 MODELS = (
+    CONTRASTS,
     LUNN_MCNEIL,
     DENSITY_RATIO,
     CUMULATIVE_INCIDENCE,

@@ -7,6 +7,7 @@ import numpy as np
 from markph import __version__
 from markph.analysis import estimates
 from markph.analysis.estimates import number, series
+from markph.analysis.margin import against_margin
 from markph.analysis.models import registry
 from markph.analysis.one_mark import effects, mark_warnings
 from markph.analysis.one_mark.curve_warnings import absent_test_notices, curve_notices
@@ -62,6 +63,7 @@ def infer(prepared: Prepared, fit: Fit, progress: Progress = silent) -> Analysis
         curves = estimates.curve_estimates(events, fit.curves.local, request.inference, outcomes)
         fields |= _curve_fields(prepared, fit.curves, curves)
         notices = [*curve_notices(prepared, fit.curves, curves), *notices]
+    null_ve = request.inference.null_ve
     return AnalysisResult(
         settings=_settings(prepared, local),
         sample=prepared.data.sample,
@@ -70,10 +72,10 @@ def infer(prepared: Prepared, fit: Fit, progress: Progress = silent) -> Analysis
             control=_arm_marks(marks, events.marked & ~events.treated),
         ),
         mark_type="category" if marks.is_category else "number",
-        ve_by_value=by_value,
+        ve_by_value=by_value and [against_margin(each, null_ve) for each in by_value],
         ve_over_time=effects.efficacy_over_time(events, marks, level, fit.start),
         tests=estimates.tests_result(outcomes | sieve),
-        overall=overall,
+        overall=against_margin(overall, null_ve),
         missingness=_missingness(prepared),
         warnings=[*warnings, *notices, *absent_test_notices(prepared, fit, outcomes | sieve)],
         provenance=provenance(prepared.table, prepared.joined),

@@ -8,6 +8,7 @@ from typing import cast
 import numpy as np
 
 from markph.analysis.estimates import number
+from markph.analysis.margin import against_margin
 from markph.analysis.models import registry
 from markph.analysis.one_mark import effects, mark_warnings
 from markph.analysis.one_mark.results import provenance, without_data
@@ -113,7 +114,7 @@ def screen_result(
         error_rate_held=not doubts,
         features=screen.joined.origin.features if screen.joined else None,
         sample=builder.sample(builder.everyone, np.zeros_like(builder.treated), builder.treated),
-        overall=overall,
+        overall=against_margin(overall, screen.request.inference.null_ve),
         warnings=[*doubts, *mark_notices(tested, failed), *dict.fromkeys(shared)],
         provenance=provenance(screen.table, screen.joined),
     )
@@ -202,7 +203,7 @@ def _describe(screen: ScreenData, batch: Batch, overall: Overall) -> dict[int, _
         wald_test, wald_p_value = wald_tests.get(member.place, (None, None))
         described[member.place] = _Description(
             events=int(np.count_nonzero(~np.isnan(marks.values))),
-            ve_by_value=values,
+            ve_by_value=values and [against_margin(v, request.inference.null_ve) for v in values],
             wald_test=wald_test,
             wald_p_value=wald_p_value,
             warnings=warnings,

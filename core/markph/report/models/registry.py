@@ -1,14 +1,18 @@
 """The optional models, in the order of their findings, tables and figures."""
 
+from markph.report.models.contrasts.section import ContrastsSection
 from markph.report.models.density_ratio.section import DensityRatioSection
 from markph.report.models.diagnostics.section import DiagnosticsSection
 from markph.report.models.incidence.section import IncidenceSection
 from markph.report.models.lunn_mcneil.section import LunnMcNeilSection
+from markph.report.models.margin.section import MarginSection
 from markph.report.models.missing_marks.section import MissingMarksSection
 from markph.report.models.section import ModelCurve, ModelSection
 from markph.schemas.analysis import AnalysisResult
 
 SECTIONS: tuple[ModelSection, ...] = (
+    MarginSection(),
+    ContrastsSection(),
     IncidenceSection(),
     DensityRatioSection(),
     LunnMcNeilSection(),

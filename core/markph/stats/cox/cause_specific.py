@@ -8,6 +8,7 @@ from scipy.special import chdtri, ndtri_exp
 from markph.stats.cox.likelihood import Likelihoods
 from markph.stats.cox.risk_sets import RiskSets
 from markph.stats.events import Events
+from markph.stats.inference.influence import covariance_of
 from markph.stats.newton import maximise
 from markph.stats.trial import Floats
 
@@ -54,22 +55,40 @@ def cause_specific(
 
 def wald_effects(events: Events, chosen: Floats, start: Floats | None = None) -> Floats:
     """Estimates and standard errors: the usual ones, or with weights the sandwich."""
+    estimate, variance, _ = _fit_sets(events, chosen, start)
+    return np.stack([estimate, np.sqrt(variance)])
+
+
+def joint_effects(events: Events, chosen: Floats) -> tuple[Floats, Floats]:
+    """Estimates and their covariance, for sets with no event in common. NaN where there is none.
+
+    Unweighted fits are independent. Weighted ones share the model of missingness.
+    """
+    estimate, variance, terms = _fit_sets(events, chosen, None)
+    return estimate, np.diag(variance) if terms is None else covariance_of(terms)
+
+
+def _fit_sets(
+    events: Events, chosen: Floats, start: Floats | None
+) -> tuple[Floats, Floats, Floats | None]:
+    """Estimates, their variances and, with weights, each event's influence on each estimate."""
     risk_sets, weighting = events.risk_sets, events.weighting
     likelihoods = Likelihoods(risk_sets, weighting.weigh(chosen))
     solution = maximise(likelihoods, np.zeros(risk_sets.size) if start is None else start)
-    fitted = np.flatnonzero(solution.estimable)
-    found = np.full((2, chosen.shape[1]), np.nan)
-    if len(fitted):
-        beta = solution.beta[fitted]
-        direction = np.linalg.inv(likelihoods.at(beta, fitted).information)[:, 0]
-        variance = direction[:, 0]
-        if weighting.weighted:
-            residuals = risk_sets.residuals(risk_sets.moments(beta.T).mean)
-            projected = np.einsum("epg,gp->eg", residuals, direction)
-            variance = (weighting.influence(chosen[:, fitted], projected) ** 2).sum(axis=0)
-        found[:, fitted] = beta[:, 0], np.sqrt(variance)
-    found /= risk_sets.scale[0]
-    return found
+    fitted, scale = np.flatnonzero(solution.estimable), risk_sets.scale[0]
+    estimate, variance = np.full((2, chosen.shape[1]), np.nan)
+    if not len(fitted):
+        return estimate, variance, None
+    beta = solution.beta[fitted]
+    direction = np.linalg.inv(likelihoods.at(beta, fitted).information)[:, 0]
+    estimate[fitted], variance[fitted] = beta[:, 0] / scale, direction[:, 0] / scale**2
+    if not weighting.weighted:
+        return estimate, variance, None
+    residuals = risk_sets.residuals(risk_sets.moments(beta.T).mean)
+    projected = np.einsum("epg,gp->eg", residuals, direction / scale)
+    terms = np.full(chosen.shape, np.nan)
+    terms[:, fitted] = weighting.influence(chosen[:, fitted], projected)
+    return estimate, (terms**2).sum(axis=0), terms
 
 
 def _profile(risk_sets: RiskSets, weights: Floats, side: Floats, level: float) -> Floats:

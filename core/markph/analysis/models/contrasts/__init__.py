@@ -1,0 +1,1 @@
+"""Differential efficacy: Wald comparisons of the values of a mark."""

@@ -1,0 +1,1 @@
+"""The section of a report on the contrasts between the values of a mark."""
