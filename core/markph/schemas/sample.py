@@ -1,7 +1,10 @@
 """What a result says about the data behind it."""
 
-from pydantic import Field
+from typing import Annotated
+
+from pydantic import Field, GetPydanticSchema
 from pydantic.json_schema import SkipJsonSchema
+from pydantic_core.core_schema import is_instance_schema
 
 from markph.schemas.base import Result
 from markph.schemas.file_hashes import FileHashes
@@ -77,6 +80,10 @@ class MarkSummary(Result):
     """In the control arm."""
 
 
+_IN_MEMORY = GetPydanticSchema(lambda kind, _: is_instance_schema(kind))
+"""An object that is never read from JSON, and so adds no schema to the OpenAPI document."""
+
+
 class Provenance(Result):
     """What made a result."""
 
@@ -88,5 +95,7 @@ class Provenance(Result):
     """The hash of the table's contents, whatever its file format. Null for a simulation."""
     join_sha256: str | None = None
     """The same for the second table, if there was one."""
-    files: SkipJsonSchema[FileHashes] = Field(default=FileHashes(), exclude=True)
+    files: Annotated[FileHashes, _IN_MEMORY, SkipJsonSchema()] = Field(
+        default=FileHashes(), exclude=True
+    )
     """For the report. They are not in the JSON, which depends on the table's contents alone."""

@@ -26,7 +26,7 @@ _PARAGRAPHS = {
     "Caption": (9.5, 10, 4),
     "Note": (8.5, 3, 8),
     "Bibliography": (9.5, 0, 3),
-    "Listing": (8, 0, 0),
+    "Listing": (8, 0, 6),
     **{name: (size, 1.5, 1.5) for name, size in TABLE_STYLES.items()},
 }
 
