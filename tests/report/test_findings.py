@@ -103,7 +103,7 @@ def test_a_failed_check_of_fit_reaches_the_findings(analyze, trial):
     waning = trial.with_columns(infected=pl.col("infected") * ~late)
     result = analyze(waning, smoothing={"grid_points": 5}, include=["goodness_of_fit"])
     assert "proportional hazards failed for arm" in by_topic(result)["caution"].text
-    assert "efficacy wanes" in by_topic(result)["time_trend"].text
+    assert "the hazard ratio changes" in by_topic(result)["time_trend"].text
 
 
 def test_efficacy_is_tabulated_at_chosen_marks_in_their_own_units(analyze):

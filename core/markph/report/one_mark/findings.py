@@ -7,6 +7,7 @@ from markph.report import text
 from markph.report.common.overall import overall, points_to
 from markph.report.common.units import MarkUnits, has_empty_arm, value_labels
 from markph.report.models.registry import SECTIONS, model_curve
+from markph.report.one_mark.caveats import uneven_exposure
 from markph.report.one_mark.verdicts import UNADJUSTED, verdict
 from markph.report.screen.screening import InScreen
 from markph.schemas.analysis import AnalysisResult
@@ -131,9 +132,9 @@ def _over_time(result: AnalysisResult) -> str:
         return ""
     basis = f"(test for a trend over time: {text.p_equals(test.p_value)})"
     if test.p_value > text.alpha_of(_level(result)):
-        return f"The data do not establish that efficacy changes over follow-up {basis}."
-    change = "wanes" if (test.statistic or 0) > 0 else "grows"
-    said = f"There is evidence that efficacy {change} over follow-up {basis}."
+        return f"The data do not establish that the hazard ratio changes over follow-up {basis}."
+    rises = (test.statistic or 0) > 0
+    said = f"There is evidence that the hazard ratio changes over follow-up {basis}."
     periods = [
         f"{text.efficacy(period, _level(result))} from time "
         + " to ".join(text.distinct_numbers([period.since, period.tau]))
@@ -141,7 +142,9 @@ def _over_time(result: AnalysisResult) -> str:
     ]
     return text.sentences(
         said,
-        f"It was {periods[0]}, and {periods[-1]}." if periods else "",
+        f"Estimated efficacy {'falls' if rises else 'rises'} with time"
+        + (f": it was {periods[0]}, and {periods[-1]}." if periods else "."),
+        uneven_exposure(result.sample, rises=rises),
         "This ignores the mark: if the marks change with time, a sieve effect can pass for a "
         "change in efficacy."
         if "confounded" in _codes(result)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from markph.report import text
 from markph.report.common.units import has_empty_arm, is_unordered, site_contrast, value_labels
+from markph.report.one_mark.caveats import other_shape
 from markph.report.screen import screening
 from markph.report.screen.screening import InScreen
 from markph.schemas.analysis import AnalysisResult
@@ -69,9 +70,11 @@ def verdict(
         headline, said = text.capital(claim), f"{at} there is evidence that {claim} {basis}."
     else:
         side, headline = "not_established", "Not established"
+        is_own_sieve_test = evidence.name == "sieve" and not screened
+        secondary = other_shape(result) if is_own_sieve_test else ""
         said = text.sentences(
             f"{at} the data do not establish that {_sought(result, hypothesis, evidence)} {basis}.",
-            _NOT_SHOWN.format(_NULLS[hypothesis]),
+            secondary or _NOT_SHOWN.format(_NULLS[hypothesis]),
         )
     return Finding(
         topic=hypothesis,
