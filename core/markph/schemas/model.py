@@ -12,6 +12,7 @@ from pydantic import (
     model_validator,
 )
 
+from markph.messages.effects import ARRANGED_NUMBER
 from markph.messages.requests import (
     ALLOCATION_WITH_FOLLOW_UP,
     AUXILIARY_NEEDS_AUGMENTING,
@@ -87,6 +88,29 @@ class MarkOptions(Request):
     ] = None
     """`category` compares the mark's values and gives them no order. Default: text is a category,
     and numbers are numbers."""
+    reference: Annotated[
+        Value | None,
+        Option(
+            "the mark's reference value",
+            "Compare values with",
+            flag="--mark-reference",
+            metavar="VALUE",
+            empty="The first",
+        ),
+    ] = None
+    """The value that the others are compared with. It makes the mark a category, and leaves the
+    order of the values as it is. Default: the first."""
+    order: Annotated[
+        list[Value] | None,
+        Option(
+            "the order of the mark's values",
+            "Order of the values",
+            flag="--mark-order",
+            metavar="VALUE",
+        ),
+    ] = None
+    """The values in the order in which to give them. Any others follow. It makes the mark a
+    category. Default: as the file declares them, or else alphabetically or by value."""
     transform: Annotated[
         Transform | None,
         Option(
@@ -138,10 +162,17 @@ class MarkOptions(Request):
     ] = []
     """For `aipw`: columns, known for every event, that predict the mark."""
 
+    @property
+    def names_values(self) -> bool:
+        """Whether it has a `reference` or an `order`, which only a category can have."""
+        return self.reference is not None or bool(self.order)
+
     @model_validator(mode="after")
     def _options_are_used(self) -> Self:
         if self.type == "category" and self.transform is not None:
             raise ValueError(CATEGORY_TRANSFORMED())
+        if self.names_values and (self.type == "number" or self.transform is not None):
+            raise ValueError(ARRANGED_NUMBER())
         if self.missing_predictors is not None and self.missing not in ("ipw", "aipw"):
             raise ValueError(PREDICTORS_NEED_WEIGHTING())
         if self.auxiliary and self.missing != "aipw":

@@ -1,7 +1,13 @@
-"""Telling a mark of categories from one of numbers."""
+"""Telling a mark of categories from one of numbers, and ordering its values."""
 
+from markph.messages.effects import UNKNOWN_MARK_VALUE
+from markph.schemas.base import Value
+from markph.schemas.faults import InputError
+from markph.schemas.model import MarkOptions
 from markph.tables import numbers
-from markph.tables.trial.column import Column
+from markph.tables.trial.column import Column, Labels
+from markph.tables.trial.findings import Findings
+from markph.tables.wording import listing
 
 
 def holds_categories(column: Column) -> bool:
@@ -22,3 +28,31 @@ def holds_categories(column: Column) -> bool:
         return len(cells) > 0
     has_more_words = cells.filter(is_word).n_unique() > cells.filter(is_number).n_unique()
     return has_more_words and is_word.sum() >= is_number.sum()
+
+
+def read_categories(column: Column, request: MarkOptions, findings: Findings) -> tuple[Labels, int]:
+    """The events' values in the order asked for, and the place of the reference among them.
+
+    `order` may name a value that no event has, as in a subgroup. If it also leaves out one that
+    some event has, that is taken for a misspelling.
+    """
+    column = column.as_categories()
+    labels = findings.levels(column)
+    if request.order:
+        named, unknown = column.levels_named(request.order)
+        if unknown and len(named) < len(labels.levels):
+            raise _unknown(column, unknown, "model.mark.order")
+        labels = labels.in_order(named)
+    if request.reference is None or not labels.levels:
+        return labels, 0
+    named, unknown = column.levels_named([request.reference])
+    if unknown:
+        raise _unknown(column, unknown, "model.mark.reference")
+    return labels, labels.levels.index(named[0])
+
+
+def _unknown(column: Column, values: list[Value], path: str) -> InputError:
+    known = listing(column.labels.levels, 12)
+    return column.refusal(
+        UNKNOWN_MARK_VALUE(values=listing(values), column=column.name, known=known, path=path)
+    )

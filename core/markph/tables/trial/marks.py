@@ -19,7 +19,7 @@ from markph.schemas.limits import Limits
 from markph.schemas.model import DateSpan, MarkOptions, Transform
 from markph.stats.cases.case_table import centred_ranks
 from markph.stats.trial import Bools, Floats, Ints
-from markph.tables.trial.categories import holds_categories
+from markph.tables.trial.categories import holds_categories, read_categories
 from markph.tables.trial.column import Column
 from markph.tables.trial.covariates import Regressor, as_matrix, find_redundant, read_terms
 from markph.tables.trial.design import Rows
@@ -65,6 +65,8 @@ class Marks:
     is_coded: bool
     """Its values are labels, not numbers."""
     transform: Transform | None
+    reference: int = 0
+    """The place in `levels` of the value that the others are compared with."""
 
     @property
     def is_category(self) -> bool:
@@ -119,9 +121,11 @@ class ConstantMarkError(InputError):
 def read_marks(column: Column, request: MarkOptions, limits: Limits, findings: Findings) -> Marks:
     """The marks of the events, which are the rows of `column`."""
     wants_numbers = request.type == "number" or request.transform or request.limits == "use"
-    is_coded = request.type == "category" or (not wants_numbers and holds_categories(column))
+    wants_categories = request.type == "category" or request.names_values
+    is_coded = wants_categories or (not wants_numbers and holds_categories(column))
+    reference = 0
     if is_coded:
-        found = findings.levels(column.as_categories())
+        found, reference = read_categories(column, request, findings)
         original = np.where(found.codes < 0, np.nan, found.codes)
     else:
         original = column.numbers(use_limits=request.limits == "use")
@@ -141,7 +145,7 @@ def read_marks(column: Column, request: MarkOptions, limits: Limits, findings: F
     if not is_listed:
         return Marks(marks, original, distinct[:0], counts[:0], (), is_coded, request.transform)
     levels = distinct if marks is original else marks[np.argmax(original == distinct[:, None], 1)]
-    return Marks(marks, original, levels, counts, labels, is_coded, request.transform)
+    return Marks(marks, original, levels, counts, labels, is_coded, request.transform, reference)
 
 
 def _spelled(column: Column, values: Floats) -> list[Value]:
