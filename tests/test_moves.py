@@ -9,11 +9,15 @@ from markph.moves import MOVES, RENAMED
 
 @pytest.mark.parametrize("old", MOVES)
 def test_an_old_path_gives_what_its_new_homes_define(old):
+    defined = {}
+    for home in map(import_module, reversed(MOVES[old])):
+        defined |= {
+            name: value
+            for name, value in vars(home).items()
+            if getattr(value, "__module__", None) == home.__name__ and not name.startswith("_")
+        }
     module = import_module(old)
-    for home in map(import_module, MOVES[old]):
-        for name, value in vars(home).items():
-            if getattr(value, "__module__", None) == home.__name__ and not name.startswith("_"):
-                assert getattr(module, name) is value
+    assert {name: getattr(module, name) for name in defined} == defined
 
 
 def test_every_form_of_import_works():

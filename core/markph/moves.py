@@ -164,7 +164,7 @@ MOVES: dict[str, tuple[str, ...]] = {
     "markph_service.supervisor": ("markph_service.serve.supervisor",),
     "markph_service.upkeep": ("markph_service.api.upkeep",),
 }
-"""For each old path, the modules that now hold its names."""
+"""For each old path, the modules that now hold its names. The first that has a name gives it."""
 
 RENAMED: dict[str, dict[str, str]] = {
     "markph_service.helpers.chores": {"Chores": "PoolTasks"},
