@@ -173,6 +173,11 @@ def test_formats_that_are_not_read_are_named(mark, text, name):
         read(mark + text)
 
 
+@pytest.mark.timeout(30)
+def test_many_comments_like_those_of_pir_are_passed_over_quickly():
+    assert read("C;x\n" + "C;1 \n" * 300).frame.height == 300
+
+
 def test_a_fragment_among_dashes_is_read():
     assert read(">a\nMRVKEQMRVKEQMR\n>b\n---KA---------\n").frame.height == 2
 

@@ -77,13 +77,11 @@ def test_codes_as_categories_with_a_reference():
     table = labelled({"site": [1, 2, 3, 4, 2, 1], "dose": [10, 2, 2, 1, 10, 1]}, {"site": SITES})
     for reference in ["south", 2]:
         found = terms(table, "site", as_category=True, reference=reference)
-        assert list(found) == ["site[North]", "site[East]", "site[4]"]
+        assert list(found) == ["site[4]", "site[East]", "site[North]"]
         assert found["site[North]"] == [1, 0, 0, 0, 0, 1]
     assert list(terms(table, "dose", as_category=True)) == ["dose[2]", "dose[10]"]
     assert list(terms(table, "dose", as_category=True, reference="10")) == ["dose[1]", "dose[2]"]
-    with pytest.raises(
-        InputError, match=r'No row has "West".*"North", "South", "East".*`reference`'
-    ):
+    with pytest.raises(InputError, match=r'No row has "West".*"East", "North".*`reference`'):
         terms(table, "site", as_category=True, reference="West")
 
 

@@ -49,17 +49,18 @@ def keep_text(column: RawColumn, values: pl.Series) -> bool:
     if _NAMES_IDS.fullmatch(column.name[-100:]) and cells.str.contains(_LOSES_TEXT).any():
         return True
     array = values.to_numpy()
-    if not (np.floor(array) < array).any():
+    sample = array[np.floor(array) < array][:_SAMPLE]
+    is_many = len(np.unique(sample)) > _MOST_LABELS
+    if not len(sample) or (is_many and not _are_distinct(cells.head(_SAMPLE))):
         return False
     written = cells.filter(values != values.floor())
-    sample = written.head(_SAMPLE)
-    if _MOST_LABELS < sample.n_unique() < len(sample) or not written.str.ends_with("0").any():
+    if not written.str.ends_with("0").any():
         return False
     distinct = written.unique()
     if column.numbers is not None:
         distinct = distinct.extend(numbers.spell_numbers(column.numbers.drop_nulls())).unique()
     is_few = len(distinct) <= _MOST_LABELS
-    if not is_few and written.n_unique() < len(written):
+    if not is_few and not _are_distinct(written):
         return False
     spellings = sorted(each for each in distinct if re.fullmatch(r"\d+\.\d+", each))
     shortest = {each: each.rstrip("0") for each in spellings}
@@ -69,3 +70,7 @@ def keep_text(column: RawColumn, values: pl.Series) -> bool:
     elif is_few and 2 * len(distinct) <= len(written):
         column.notes.spellings = {short: each for each, short in shortest.items() if short != each}
     return bool(shared)
+
+
+def _are_distinct(cells: pl.Series) -> bool:
+    return cells.n_unique() >= cells.count() + cells.has_nulls()

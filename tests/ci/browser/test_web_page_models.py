@@ -161,6 +161,21 @@ def test_the_example_alignment_leads_to_its_planted_site(page, http, example):
     expect(page.locator("#analyses")).to_have_value("0")
 
 
+def test_an_epitope_scan_screens_the_windows(page, http, example):
+    unfold(page, "Alignment or second table")
+    press(page, "Use the example alignment")
+    expect(page.locator("#derived")).to_contain_text("became subjects")
+    page.locator("#features details").evaluate("details => { details.open = true; }")
+    for label, value in [("Window length", "9"), ("Largest unknown share", "0.1")]:
+        field(page, label).fill(value)
+    press(page, "Derive features")
+    expect(page.locator("#model")).to_be_visible()
+    unfold(page, "More options")
+    field(page, "Whole analyses").fill("0")
+    run(page, http)
+    expect(page.locator("#ranking .strong td:first-child").first).to_contain_text("window.")
+
+
 def test_a_whole_protein_is_searched_and_paged_and_never_drawn_whole(page, service, http):
     folder = SHARED / "sequences"
     rules = json.loads((folder / "amp_features.request.json").read_text())

@@ -47,7 +47,7 @@ _OTHER_FILES = {
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "an HTML or XML document",
     rb"##fileformat=VCF|BCF\x02": "a VCF file of variant calls. Build each subject's consensus "
     "sequence, as `bcftools consensus` does, and align those",
-    rb"(C;.*\s+)+>P1;": PIR,
+    rb"(C;.*+\s++)++>P1;": PIR,
     rb"!![AN]A_MULTIPLE_ALIGNMENT|PileUp\s": f"an MSF alignment. {_AS_FASTA}",
     rb"LOCUS {5}": f"a GenBank file. {_AS_FASTA}",
     rb"@.*\n[A-Za-z]+\r?\n\+|BAM\x01|@HD\tVN:": f"FASTQ, SAM or BAM reads. {_AS_FASTA}",

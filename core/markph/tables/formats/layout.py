@@ -195,7 +195,8 @@ def _is_subheader(rows: Sequence[Row]) -> bool:
     """Whether the first row has only words, such as units, where the rest have numbers."""
     if len(rows) < 3 or _numbers(cells := filled(rows[0])) or starts_with_data(rows):
         return False
-    if len(cells) > 1 and not "".join(cells).strip("-–—="):  # a rule, or "no unit"
+    is_dashes = bool(cells) and not "".join(cells).strip("-–—=")  # a rule, or "no unit"
+    if is_dashes and (len(cells) > 1 or not rows[0][0]):
         return True
     units = [
         cell for cell, is_word in zip(rows[0], _words_over_data(rows), strict=False) if is_word

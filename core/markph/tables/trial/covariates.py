@@ -1,6 +1,6 @@
 """Columns as terms of a regression, and finding the terms that add nothing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,7 +48,11 @@ def read_terms(
     """A number is one term. Text is an indicator for each level but the reference, which is the
     first unless it is given."""
     if as_category or reference is not None:
-        return _indicators(column.as_categories(), reference, limits, findings)
+        categories = column.as_categories()
+        if reference is not None and column.notes.value_labels and not column.is_text:
+            # Partial labels declare no order for the terms, and the reference level is settled.
+            categories = replace(categories, notes=column.notes)
+        return _indicators(categories, reference, limits, findings)
     if type_of(column.cells) == "date":
         return [Regressor(column, column.name, column.days())]
     if not column.is_text or _only_numbers(column):

@@ -3,7 +3,7 @@
 import * as api from "../api.js";
 import { byId } from "../dom.js";
 import { readControls } from "../form/controls.js";
-import { guessJoin, guessModel, guessScreen } from "../form/guess.js";
+import { guessJoin, guessModel, guessPatternAgain, guessScreen } from "../form/guess.js";
 import { modelForm, showModel } from "../form/model.js";
 import { deriveWith, offerFeatures, onFeatures } from "./features.js";
 import { Slot } from "./slot.js";
@@ -44,6 +44,8 @@ function useTables(trial, joined) {
     if (joined && !draft.join) {
       draft.join = guessJoin(trial, joined);
       if (joined.features) guessScreen(draft, joined.features);
+    } else if (joined?.features) {
+      guessPatternAgain(draft, joined.features);
     }
     showModel(draft);
   }

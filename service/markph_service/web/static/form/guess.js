@@ -111,15 +111,28 @@ export function guessJoin(trial, joined) {
   return { on: shared ?? ours.at(0), key: shared ?? theirs.at(0) };
 }
 
+/** @param {NonNullable<Dataset["features"]>} features */
+function guessPattern({ settings }) {
+  if (settings.windows) return "window.*";
+  return Object.keys(settings.references ?? {}).length > 0 ? "site.*.match.*" : "site.*.is.*";
+}
+
+/**
+ * A guessed pattern follows the features when they are derived again. A chosen one stays.
+ * @type {(draft: Fields, features: NonNullable<Dataset["features"]>) => void}
+ */
+export function guessPatternAgain(draft, features) {
+  const guesses = ["window.*", "site.*.match.*"];
+  if (guesses.includes(`${draft.form.patterns}`)) draft.form.patterns = [guessPattern(features)];
+}
+
 /**
  * Make a draft a screen of an alignment's windows or sites that vary among enough events to test.
  * @type {(draft: Fields, features: NonNullable<Dataset["features"]>) => void}
  */
-export function guessScreen(draft, { settings }) {
-  const compared = Object.keys(settings.references ?? {}).length > 0;
+export function guessScreen(draft, features) {
   draft.form.kind = "screen";
-  const sites = compared ? "site.*.match.*" : "site.*.is.*";
-  draft.form.patterns = [settings.windows ? "window.*" : sites];
+  draft.form.patterns = [guessPattern(features)];
   draft.min_events ??= 6;
   draft.analyses ??= 5;
 }
