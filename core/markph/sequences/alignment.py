@@ -9,8 +9,8 @@ from markph.messages import sequences
 from markph.schemas.faults import Fault, pointer_to
 from markph.schemas.features import WHOLE, Alphabet, FeatureRules, SubjectPattern
 from markph.sequences.numbering import Numbering, Stretches
-from markph.sequences.residues import GAP, UNREAD, Residues, final_stops, standardise
-from markph.stats.trial import Bools
+from markph.sequences.residues import GAP, UNREAD, Residues, final_stops, row_blocks, standardise
+from markph.stats.trial import Bools, Ints
 from markph.tables.alignment import long_end_gaps, residue_matrix
 from markph.tables.id_patterns import cut_ids
 from markph.tables.sequence_names import spellings
@@ -39,6 +39,9 @@ class Alignment:
     has_long_end_gap: Bools
     regions: dict[str, Bools]
     """The columns of each region, `all` included."""
+
+    def blocks(self, rows: Ints) -> list[Ints]:
+        return row_blocks(rows, self.residues.shape[1])
 
 
 def read_alignment(

@@ -48,9 +48,11 @@ def derive_features(tables: list[Table], rules: FeatureRules, limits: Limits) ->
     _check_size(len(subjects.ids), len(site) + per_region * (len(regions) + 1) + windows, limits)
     parts = []
     for alignment, rows in zip(alignments, subjects.rows, strict=True):
-        parts.append(region_features(alignment, rows, alphabet, costs, rules.max_unknown))
-        if rules.windows:
-            parts[-1] |= window_features(alignment, rows, rules.windows, costs, rules.max_unknown)
+        for block in alignment.blocks(rows):
+            part = region_features(alignment, block, alphabet, costs, rules.max_unknown)
+            if rules.windows:
+                part |= window_features(alignment, block, rules.windows, costs, rules.max_unknown)
+            parts.append(part)
     features = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     features |= site_features(sites, site, kind)
 

@@ -43,7 +43,9 @@ def feature_warnings(
         warning = sequences.END_GAPS_AS_DELETIONS if are_gaps else sequences.PARTIAL_SEQUENCES
         yield warning(n=len(partial), names=listing(partial, 3))
     if rules.references or alphabet == "protein":
-        shares = np.concatenate([unknown_shares(each, rows) for each, rows in used])
+        shares = np.concatenate(
+            [unknown_shares(each, block) for each, rows in used for block in each.blocks(rows)]
+        )
         is_subject = np.concatenate([~each.is_reference[rows] for each, rows in used])
         shares *= np.concatenate([_has_unknown(each)[rows] for each, rows in used])
         is_missing = (shares > rules.max_unknown) & is_subject[:, None]

@@ -1,7 +1,7 @@
 """Residues as small whole numbers: their ASCII codes."""
 
 from string import ascii_uppercase
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from markph.schemas.features import Alphabet
 
 Residues: TypeAlias = NDArray[np.uint8]
+ItemT = TypeVar("ItemT", bound=np.generic)
 
 GAP, STOP, UNKNOWN = b"-*?"
 UNREAD = ord("_")
@@ -19,6 +20,16 @@ NAMES = {ord(letter): letter for letter in ascii_uppercase} | {GAP: "gap", STOP:
 """As they appear in the names of features, and in that order."""
 
 _KNOWN: dict[Alphabet, bytes] = {"protein": b"ACDEFGHIKLMNPQRSTUVWY-*", "nucleotide": b"ACGT-"}
+
+BLOCK_LETTERS = 2**18
+
+
+def row_blocks(rows: NDArray[ItemT], width: int) -> list[NDArray[ItemT]]:
+    """The rows in order, in at least one block, with about `BLOCK_LETTERS` letters in each.
+
+    A computation that needs many bytes for each letter takes one block at a time.
+    """
+    return np.array_split(rows, min(len(rows), len(rows) * width // BLOCK_LETTERS) or 1)
 
 
 def standardise(letters: Residues, alphabet: Alphabet) -> Residues:

@@ -36,9 +36,10 @@ def gather_sites(
             is_site |= alignment.regions[region]
         if len(alignments) > 1:
             is_site &= alignment.numbering.is_numbered
-        residues.append(alignment.residues[own][:, is_site])
-        asked = _ask(alignment, own, alphabet)
-        questions.append({name: answers[:, is_site] for name, answers in asked.items()})
+        for block in alignment.blocks(own if is_site.any() else own[:0]):
+            residues.append(alignment.residues[block][:, is_site])
+            asked = _ask(alignment, block, alphabet)
+            questions.append({name: answers[:, is_site] for name, answers in asked.items()})
     columns = np.flatnonzero(is_site).tolist()
     return Sites(
         positions=[str(alignment.numbering.position(column)) for column in columns],

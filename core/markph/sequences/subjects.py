@@ -89,7 +89,9 @@ def _one_each(
     )
     merit: pl.Expr | pl.Series = pl.len().over(SUBJECT, "ungapped")
     if rules.several != "most_common":
-        distances = np.concatenate([_distance(each, rows, costs) for each, rows in parts])
+        distances = np.concatenate(
+            [_distance(each, block, costs) for each, rows in parts for block in each.blocks(rows)]
+        )
         signed = distances if rules.several == "farthest" else -distances
         merit = pl.Series(np.nan_to_num(signed.round(9), nan=-np.inf))
     best = candidates.with_columns(merit=merit)
