@@ -115,6 +115,8 @@ def loads(service: Service, datasets: int, marks: int) -> Iterator[tuple[str, Ca
         lambda: screen.update(calls.submit(http, "/v1/screens", request)),
     )
 
+    yield "Lets that screen start, for 5 s", lambda: time.sleep(5)
+
     def deleting() -> None:
         http.delete(screen["links"]["self"]).raise_for_status()
 

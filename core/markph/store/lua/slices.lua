@@ -3,7 +3,7 @@
 -- such work and leaves the rest in its tenant's `deferred` set. The request that caused it runs
 -- further slices before it replies. If that request dies, any API process or worker finishes it.
 
-local SLICE_JOBS = 100
+local SLICE_JOBS = 25
 local COPIED_BYTES_PER_JOB = 32768
 local CACHE_ENTRIES_PER_JOB = 4
 
