@@ -167,6 +167,8 @@ MOVES: dict[str, tuple[str, ...]] = {
 """For each old path, the modules that now hold its names. The first that has a name gives it."""
 
 RENAMED: dict[str, dict[str, str]] = {
+    "markph.analysis.protocols": {"Study": "PowerStudy"},
+    "markph.analysis.screen_reading": {"Screen": "ScreenData"},
     "markph_service.helpers.chores": {"Chores": "PoolTasks"},
     "markph_service.helpers.pool": {"Chore": "PoolTask", "Helpers": "ProcessPool"},
 }

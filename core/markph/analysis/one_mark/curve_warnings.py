@@ -67,7 +67,7 @@ def stretches(marks: Floats, chosen: Bools) -> str:
     edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
     digits = 3 + max(0, int(np.log10(np.abs(marks).max() / (marks[-1] - marks[0])) + 1))
     runs = [
-        f"{marks[first]:.{digits}g}" + (f" to {marks[stop - 1]:.{digits}g}" * int(stop > first + 1))
+        " to ".join(f"{marks[end]:.{digits}g}" for end in sorted({first, stop - 1}))
         for first, stop in edges.reshape(-1, 2)[:_LISTED_STRETCHES]
     ]
     more = len(edges) // 2 - len(runs)
