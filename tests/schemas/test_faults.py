@@ -90,3 +90,26 @@ def test_so_is_any_field_with_several_forms(schema, fields, pointer, words):
 def test_a_misplaced_field_is_told_where_it_belongs(fields, words):
     (detail,) = faults(AnalysisRequest, MODEL | fields).values()
     assert words in detail
+
+
+def test_no_fault_is_in_the_validators_own_words():
+    model = {"time": "t", "event": "e", "mark": "m", "tau": "x", "ties": "z", "strata": "a"}
+    request = {
+        "model": model | {"treatment": {"column": "arm", "treated": []}},
+        "smoothing": {"interval": [1, 2, 3]},
+        "inference": {"draws": 1.5, "level": 95, "seed": 2**70},
+        "curves": "perhaps",
+    }
+    with pytest.raises(InputError) as refused:
+        parse(AnalysisRequest, request)
+    assert {fault.detail for fault in refused.value.faults} == {
+        "`treated` must not be empty.",
+        "`strata` must be a list.",
+        "`tau` must be a number above 0.",
+        '`ties` must be "breslow" or "efron".',
+        "`interval` must have at most 2 items.",
+        "`draws` must be a whole number of at least 100.",
+        "`level` must be a number from 0.5 to 0.9999.",
+        "`seed` must be nearer to 0.",
+        "`curves` must be true or false.",
+    }

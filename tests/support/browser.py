@@ -39,6 +39,13 @@ def page(browser):
     assert [re.sub(notice, r"\1", text) for text in logged] == tab.refusals, logged
 
 
+@pytest.fixture
+def example(page, service):
+    page.goto(service.url)
+    press(page, "Use the example")
+    expect(page.locator("#model")).to_be_visible()
+
+
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 

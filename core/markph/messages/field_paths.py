@@ -18,7 +18,11 @@ def path_in(schema: type[BaseModel], steps: list[str]) -> str | None:
     for root in get_args(Root):
         settings = settings_of(root)
         top, setting = settings.get(steps[0]), settings.get(".".join(steps))
-        is_own = top is not None and top.field is schema.model_fields.get(steps[0])
+        is_own = top is not None and any(
+            top.field is base.model_fields.get(steps[0])
+            for base in schema.__mro__
+            if issubclass(base, BaseModel)
+        )
         if is_own and setting is not None and list(setting.steps) == steps:
             return _prefix(root) + setting.path
     return None

@@ -14,6 +14,7 @@ SEVERAL_NEEDS_REFERENCES = Template("To take the {rule} sequence, give <features
 REQUIRED = Template("{path:field} is required.")
 TOO_FEW_ITEMS = Template("{each}{path:field} has too few items.")
 WRONG_FORM = Template("{each}{path:field} must be {forms}.")
+MUST = Template("{each}{path:field} must {requirement}.")
 DOES_NOT_GO = Template("{path:field} does not go with the other fields given here. Remove it.")
 CATEGORY_TRANSFORMED = Template(
     "A category cannot be transformed. Remove <model.mark.transform> or <model.mark.type>"
@@ -27,5 +28,8 @@ FOLLOW_UP_REQUIRED = Template(
 )
 ALLOCATION_WITH_FOLLOW_UP = Template(
     "<model.allocation> is for cases with no follow-up. Remove it, or remove {path:field}"
+)
+LOW_ABOVE_HIGH = Template(
+    "<simulation.scenario.marks.low> must be below <simulation.scenario.marks.high>"
 )
 TAU_BEFORE_SINCE = Template("<model.tau> must be later than <model.since>")

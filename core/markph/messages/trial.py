@@ -25,6 +25,13 @@ VALUE_NOT_FOUND = Code(
     "value_not_found",
     "A value that the request names is not in its column.",
 ).says("{lacks}")
+EVENT_IS_MARK = Code(
+    "event_is_mark",
+    "One column is both the event and the mark, and 0 was taken to mean no event.",
+).says(
+    "{column:column} is both the event and the mark, so 0 was taken to mean no event, and "
+    "{causes:values} to be events with those marks. If that is wrong, give <model.event.values>."
+)
 NO_EVENTS = Template(
     "There are no events: {column:column} has only {levels}. Check the event column, its "
     "<model.event.values!noun> and <where>."

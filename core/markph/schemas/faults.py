@@ -7,13 +7,17 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError, model_validator
 
 from markph.messages.field_paths import path_in
-from markph.messages.requests import DOES_NOT_GO, REQUIRED, TOO_FEW_ITEMS, WRONG_FORM
+from markph.messages.quoting import count
+from markph.messages.requests import DOES_NOT_GO, MUST, REQUIRED, TOO_FEW_ITEMS, WRONG_FORM
 from markph.schemas.base import Result
 from markph.schemas.message import Mentions, Message, keep_mentions, with_mentions
-from markph.schemas.outline import Path, Place, either, outline
+from markph.schemas.outline import HUGE, Path, Place, bounds, either, outline
 
 MAX_LINES = 10
 """How many of a fault's lines are listed."""
+
+_BOUND_KEYS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
+_NOUNS = {"bool": "true or false", "int": "a whole number", "float": "a number", "string": "text"}
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
@@ -117,13 +121,46 @@ def _reworded(error: Mapping[str, Any], top: Place, schema: type[BaseModel]) -> 
         tag = error["ctx"]["discriminator"].strip("'")
         if tag in place.fields:
             path, place = (*path, tag), place.inside(tag)
-    wrong_form = len(place.forms) > 1 or (place.forms and kind.startswith("model_"))
-    if wrong_form and kind != "value_error":
+    if kind in ("value_error", "assertion_error"):
+        raised = next(iter(error["ctx"]["error"].args), "")
+        said = raised if isinstance(raised, Message) else str(raised)
+        return path, said + ("" if said.endswith(".") else ".")
+    limit = _limit(kind, error.get("ctx", {}))
+    if place.forms and not (limit and (len(place.forms) == 1 or "than" in kind)):
         return path, WRONG_FORM(**_subject(schema, path), forms=place.choices())
-    raised = getattr(error.get("ctx", {}).get("error"), "args", ())
-    if raised and isinstance(raised[0], Message):
-        return path, raised[0] + ("" if raised[0].endswith(".") else ".")
-    return path, str(error["msg"]).removeprefix("Value error, ").rstrip(".") + "."
+    return path, MUST(**_subject(schema, path), requirement=limit or _form(error))
+
+
+def _limit(kind: str, context: Mapping[str, Any]) -> str | None:
+    """What a value of the right form breaks, where `Place.choices` would not say."""
+    match kind:
+        case "too_short" | "string_too_short" if context["min_length"] == 1:
+            return "not be empty"
+        case "less_than_equal" | "greater_than_equal" if abs(*context.values()) >= HUGE:
+            return "be nearer to 0"
+        case "too_short":
+            return f"have at least {count(context['min_length'], 'item')}"
+        case "too_long":
+            return f"have at most {count(context['max_length'], 'item')}"
+        case "string_too_short":
+            return f"have at least {count(context['min_length'], 'character')}"
+        case "string_too_long":
+            return f"have at most {count(context['max_length'], 'character')}"
+        case "string_pattern_mismatch":
+            return f"match the pattern {context['pattern']}"
+        case "finite_number":
+            return "be a finite number"
+    return None
+
+
+def _form(error: Mapping[str, Any]) -> str:
+    """What a value should be that no request's schema describes, such as a query's `limit`."""
+    context = error.get("ctx", {})
+    if "expected" in context:
+        return "be " + context["expected"].replace("'", '"')
+    limits = {_BOUND_KEYS[key]: value for key, value in context.items() if key in _BOUND_KEYS}
+    noun = "a number" if limits else _NOUNS.get(error["type"].partition("_")[0])
+    return f"be {noun} {bounds(limits)}".strip() if noun else "have another form"
 
 
 def _locate(steps: Path, place: Place) -> tuple[Path, Place]:
@@ -171,6 +208,8 @@ def _subject(schema: type[BaseModel], path: Path) -> dict[str, str]:
     steps = [step for step in path if isinstance(step, str)]
     if not steps:
         return {"each": "", "path": Message("The request")}
+    if steps[-1] == "[key]":
+        return _subject(schema, path[:-2]) | {"each": "Each name in "}
     return {
         "each": "Each item of " if isinstance(path[-1], int) else "",
         "path": path_in(schema, steps) or Message(f"`{steps[-1]}`"),

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cache
 from typing import Any, TypeAlias
 
@@ -11,6 +12,9 @@ from pydantic import BaseModel
 Form: TypeAlias = dict[str, Any]
 """A JSON Schema that is neither a reference nor a union."""
 Path: TypeAlias = tuple[str | int, ...]
+
+HUGE = 1e15
+"""A limit this large is there to guard against overflow."""
 
 _NOUNS = {
     "boolean": "true or false",
@@ -79,8 +83,7 @@ class Place:
         if len(kinds) == 1 and (plural := _PLURALS.get(kinds.pop() or "")):
             most = f"at most {form['maxItems']:,} " if "maxItems" in form else ""
             return [f"{noun} of {most}{plural}"]
-        bounds = [f"{words} {form[key]:,}" for key, words in _BOUNDS.items() if key in form]
-        return [f"{noun} {' and '.join(bounds)}".strip()]
+        return [f"{noun} {bounds(form)}".strip()]
 
 
 @cache
@@ -88,6 +91,19 @@ def outline(schema: type[BaseModel]) -> Place:
     """The top level of a request."""
     document = schema.model_json_schema()
     return Place([document], document.get("$defs", {}))
+
+
+def bounds(form: Form) -> str:
+    """As in: from 0 to 1. A limit that only guards against overflow is left out."""
+    limits = {
+        key: f"{Decimal(str(float(form[key]))):,f}".removesuffix(".0")
+        for key in _BOUNDS
+        if abs(form.get(key, HUGE)) < HUGE
+    }
+    if limits.keys() == {"minimum", "maximum"}:
+        return f"from {limits['minimum']} to {limits['maximum']}"
+    said = " and ".join(f"{_BOUNDS[key]} {limit}" for key, limit in limits.items())
+    return said.replace("and of", "and")
 
 
 def either(phrases: Sequence[str], conjunction: str = "or") -> str:

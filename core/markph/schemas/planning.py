@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
+from markph.messages.requests import LOW_ABOVE_HIGH
 from markph.schemas.base import Number, Request, Result
 from markph.schemas.declaration import Option
 
@@ -30,9 +31,9 @@ class NormalMarks(Request):
 
     distribution: Literal["normal"]
     """Always `normal`."""
-    mean: Mark
+    mean: Annotated[Mark, Option("the mean", "Mean", flag=None)]
     """Their mean."""
-    sd: Positive
+    sd: Annotated[Positive, Option("the standard deviation", "Standard deviation", flag=None)]
     """Their standard deviation."""
 
 
@@ -41,9 +42,11 @@ class LognormalMarks(Request):
 
     distribution: Literal["lognormal"]
     """Always `lognormal`."""
-    median: Positive
+    median: Annotated[Positive, Option("the median", "Median", flag=None)]
     """Their median, which is also their geometric mean."""
-    log10_sd: Annotated[float, Field(gt=0, le=10)]
+    log10_sd: Annotated[
+        float, Field(gt=0, le=10), Option("the SD of their log10", "SD of their log10", flag=None)
+    ]
     """The standard deviation of their base-10 logarithm."""
 
 
@@ -63,15 +66,15 @@ class UniformMarks(Request):
 
     distribution: Literal["uniform"]
     """Always `uniform`."""
-    low: Mark
+    low: Annotated[Mark, Option("the lowest mark", "Lowest", flag=None)]
     """The smallest."""
-    high: Mark
+    high: Annotated[Mark, Option("the highest mark", "Highest", flag=None)]
     """The largest."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if self.low >= self.high:
-            raise ValueError("Give a `low` that is below `high`")
+            raise ValueError(LOW_ABOVE_HIGH())
         return self
 
 
@@ -80,9 +83,16 @@ class DiscreteMarks(Request):
 
     distribution: Literal["discrete"]
     """Always `discrete`."""
-    values: Annotated[list[Mark], Field(min_length=2, max_length=10_000)]
+    values: Annotated[
+        list[Mark],
+        Field(min_length=2, max_length=10_000),
+        Option("the values", "Values", flag=None),
+    ]
     """The values, such as 0 for a match with the vaccine and 1 for a mismatch."""
-    shares: list[Annotated[float, Field(gt=0, lt=1), FRACTION]] | None = None
+    shares: Annotated[
+        list[Annotated[float, Field(gt=0, lt=1), FRACTION]] | None,
+        Option("the shares", "Shares", flag=None),
+    ] = None
     """The share at each value, adding up to 1. By default they are equal."""
 
     @field_validator("shares")

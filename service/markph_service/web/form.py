@@ -38,6 +38,12 @@ class Control:
         return holder.bare_name if holder and holder.shape == "text" else None
 
     @property
+    def shown_by(self) -> str | None:
+        """The label of the control whose choice brings this one up."""
+        chosen = re.search(r"(?<!\S)/([\w/]+)=", self.when)
+        return find(chosen[1].replace("/", ".")).option.label if chosen else None
+
+    @property
     def typed_as(self) -> str:
         """How `form/controls.js` reads what is typed into it."""
         shape, many = self.setting.shape, self.setting.many

@@ -1,6 +1,6 @@
-from tests.support.browser import browser, page
+from tests.support.browser import browser, example, page
 
-__all__ = ["browser", "page"]
+__all__ = ["browser", "example", "page"]
 
 SLOWEST = ["test_image", "test_studies", "test_fault_run", "test_last_release", "test_examples"]
 

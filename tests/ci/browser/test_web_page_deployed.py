@@ -34,7 +34,7 @@ def sign_in(page, key):
 
 
 def test_with_an_api_key(page, address):
-    page.refusals = ["401", "401"]
+    page.refusals = ["401", "401", "401"]
     page.goto(address)
     sign_in(page, "wrong")
     expect(page.get_by_role("alert")).to_contain_text("not accepted")
@@ -48,6 +48,11 @@ def test_with_an_api_key(page, address):
     assert "$MARKPH_API_KEY" in page.text_content("#curl")
     assert f"{address}/v1/analyses" in page.text_content("#curl")
     assert "secret" not in page.content()
+
+    press(page, "Sign out")
+    expect(page.get_by_label("API key")).to_be_visible()
+    assert "example.csv" not in page.text_content("main")
+    assert page.evaluate("[sessionStorage.length, location.hash]") == [0, ""]
 
 
 def test_a_key_that_may_only_read_opens_what_version_1_stored(page, address):
@@ -79,3 +84,5 @@ def test_a_key_that_may_only_read_opens_what_version_1_stored(page, address):
     sign_in(page, "secret")
     expect(page.locator("#access")).to_be_hidden()
     expect(page.get_by_label("Plan a trial")).to_be_enabled()
+    for part in ("#model", "#plan", "#result"):
+        expect(page.locator(part)).to_be_hidden()

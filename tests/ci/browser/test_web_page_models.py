@@ -3,21 +3,11 @@
 import json
 
 import polars as pl
-import pytest
 from playwright.sync_api import expect
 
 from markph.example import PLANTED_SITE, example_path
-from testbed import calls
-from tests.support import zero_inflated
 from tests.support.browser import download, field, job_on_show, percent, press, run, tick, unfold
 from tests.support.paths import SHARED
-
-
-@pytest.fixture
-def example(page, service):
-    page.goto(service.url)
-    press(page, "Use the example")
-    expect(page.locator("#model")).to_be_visible()
 
 
 def main_figure(page):
@@ -90,7 +80,7 @@ def test_cases_only_with_a_joined_table_and_the_density_ratio(page, service, htt
     expect(page.locator("#stale")).to_be_hidden()
 
 
-def test_a_mark_opened_from_a_screen_always_shows_its_adjusted_p(page, http, example):
+def test_a_mark_opened_from_a_screen_always_shows_its_adjusted_p(page, service, http, example):
     page.get_by_label("Screen many").check()
     tick(page, "Marks", "mismatch_169")
     field(page, "And every column named like").fill("distance*")
@@ -115,31 +105,30 @@ def test_a_mark_opened_from_a_screen_always_shows_its_adjusted_p(page, http, exa
     run(page, http, weakest["name"])
     expect(answers).to_contain_text(adjusted)
     field(page, "Bandwidth").fill("9")
-    run(page, http)
-    page.reload()
-    expect(answers).to_contain_text(adjusted)
-    assert adjusted in download(page, "Download report").path().read_text()
+    job = run(page, http)
+    assert f"?screen={screen['id']}" in page.text_content("#curl")
+
+    with page.context.new_page() as other:  # A new tab has none of this one's session.
+        other.goto(service.url)
+        other.locator(f"#jobs [href='#{job['id']}']").click()
+        expect(other.locator(".answers")).to_contain_text(adjusted)
+        expect(other.get_by_role("link", name="Back to the screen")).to_be_visible()
+        assert adjusted in download(other, "Download report").path().read_text()
+        assert str(weakest["fwer_p_value"]) in download(other, "CSV").path().read_text()
+        in_json = json.loads(download(other, "JSON").path().read_text())
+        assert in_json["screened"]["fwer_p_value"] == weakest["fwer_p_value"]
 
     unfold(page, "Covariates and strata")
     tick(page, "Stratify by", "site")
     run(page, http)
-    expect(answers).to_contain_text(f"in the screen, {adjusted}")
-
-    page.refusals = ["404"]
     http.delete(screen["links"]["self"])
     page.reload()
-    expect(page.locator("#summary")).to_contain_text("not adjusted for the other marks")
+    expect(answers).to_contain_text(f"in the screen, {adjusted}")
 
-
-def test_a_zero_inflated_mark_opens_from_its_screen(page, http, service, tmp_path):
-    request = {
-        "dataset_id": calls.upload(http, zero_inflated.write_zero_inflated_trial(tmp_path)),
-        "model": zero_inflated.DESIGN | {"marks": ["mostly_zero", "distance"]},
-        "analyses": 0,
-    }
-    page.goto(f"{service.url}/#{calls.submit(http, '/v1/screens', request)['id']}")
-    assert run(page, http, "mostly_zero")["result"]["ve"] is None
-    expect(page.locator(".answers")).to_contain_text("family-wise p")
+    page.refusals = ["422"]
+    press(page, "Run")
+    expect(page.locator("#run-field")).to_contain_text("cannot be adjusted")
+    assert run(page, http)["screen_id"] is None
 
 
 def test_the_example_alignment_leads_to_its_planted_site(page, http, example):
@@ -184,7 +173,8 @@ def test_a_whole_protein_is_searched_and_paged_and_never_drawn_whole(page, servi
     page.set_input_files("#file", folder / "amp_subjects.csv")
     tick(page, "Control is", "C3")
     unfold(page, "Alignment or second table")
-    page.set_input_files("#second-file", [folder / "amp_703.fasta", folder / "amp_704.fasta"])
+    for name in ("amp_703.fasta", "amp_704.fasta"):
+        page.set_input_files("#second-file", folder / name)
     page.refusals = ["422"]
     field(page, "Numbering sequence").fill("HXB2")
     press(page, "Derive features")
@@ -210,6 +200,17 @@ def test_a_whole_protein_is_searched_and_paged_and_never_drawn_whole(page, servi
     expect(ranking.locator(".strong")).to_have_count(0)
     press(page, "Next")
     expect(ranking.get_by_role("status")).to_contain_text("26–50")
+    field(page, "Find a mark").fill("site.2")
+    press(page, "Next")
+    place = ranking.get_by_role("status").inner_text()
+    run(page, http, ranking.locator("td").first.inner_text())
+    page.get_by_role("link", name="Back to the screen").click()
+    expect(ranking.get_by_role("status")).to_have_text(place)
+    expect(field(page, "Find a mark")).to_have_value("site.2")
+
+    page.set_viewport_size({"width": 360, "height": 640})
+    adjusted = ranking.get_by_role("columnheader", name="Family-wise p").bounding_box()
+    assert adjusted["x"] + adjusted["width"] < 360
     field(page, "Find a mark").fill("site.230.is.D")
     expect(ranking.locator("tbody tr")).to_have_count(1)
     assert page.evaluate("document.querySelectorAll('*').length") < 6000

@@ -7,6 +7,7 @@ import numpy as np
 
 from markph.messages.trial import (
     ARM_ON_BOTH_SIDES,
+    EVENT_IS_MARK,
     MAY_FLAG_CENSORING,
     NO_EVENTS,
     NO_SUCH_EVENTS,
@@ -41,12 +42,15 @@ _NEGATIONS = {"no", "non", "not", "without"}
 
 
 def read_events(
-    whole: Column, rows: Ints, request: EventColumn, findings: Findings
+    whole: Column, rows: Ints, request: EventColumn, findings: Findings, is_mark: bool = False
 ) -> tuple[Bools, EventColumn]:
     """Whether each selected row is an event, and the values that were taken to say so."""
     column = whole.take(rows)
     labels = findings.labels(column)
-    if request.values is None:
+    if request.values is None and is_mark and (causes := _causes(whole)):
+        values = causes
+        findings.warn(EVENT_IS_MARK(column=column.name, causes=causes))
+    elif request.values is None:
         # A lone 1 is an event among 0/1 but a censoring among 1/2, which other rows may show.
         values = _event_values(column if len(labels.levels) > 1 else whole)
     else:
@@ -59,6 +63,15 @@ def read_events(
     if not is_event.any():
         raise column.refusal(NO_EVENTS(column=column.name, levels=listing(labels.levels) or "gaps"))
     return is_event, EventColumn(column=column.name, values=values)
+
+
+def _causes(column: Column) -> list[Value]:
+    """The causes, in the usual layout of competing risks: 0 for no event, then 1, 2 and so on."""
+    levels = column.labels.levels
+    if _NAMES_CENSORING.search(fold(column.name)) or len(levels) < 3 or not _all_digits(levels):
+        return []
+    causes = [level for level in levels if int(level)]
+    return causes if len(causes) < len(levels) else []
 
 
 def _meanings(column: Column, words: dict[str, bool], hints: dict[str, bool]) -> list[bool | None]:

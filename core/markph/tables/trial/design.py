@@ -7,7 +7,7 @@ import numpy as np
 from markph.messages.trial import AFTER_DROPPING, COLUMN_IN_USE, EVERY_ROW_INCOMPLETE, ROWS_DROPPED
 from markph.schemas.limits import Limits
 from markph.schemas.message import Message
-from markph.schemas.model import CovariateColumn, DateSpan, Design
+from markph.schemas.model import CovariateColumn, DateSpan, Design, Model
 from markph.stats.trial import Bools, Floats, Ints
 from markph.tables.tidy import na_notice
 from markph.tables.trial import follow_up
@@ -82,8 +82,9 @@ def read_design(source: Source, design: Design, limits: Limits, findings: Findin
     columns = {pointer: column.take(source.rows) for pointer, column in whole.items()}
     events = arms = None
     if design.event is not None and "/model/event" in columns:
+        is_mark = isinstance(design, Model) and design.mark.column == design.event.column
         events = findings.attempt(
-            read_events, whole["/model/event"], source.rows, design.event, findings
+            read_events, whole["/model/event"], source.rows, design.event, findings, is_mark
         )
     if "/model/treatment" in columns:
         arms = findings.attempt(read_arms, columns["/model/treatment"], design.treatment, findings)

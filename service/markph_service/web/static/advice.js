@@ -1,7 +1,8 @@
 // The service's messages, reworded to name this page's controls in place of a request's fields.
 
 import * as api from "./api.js";
-import { fill, html, wording } from "./dom.js";
+import { fill, html } from "./dom.js";
+import { wording } from "./wording.js";
 
 const MOST = 100;
 

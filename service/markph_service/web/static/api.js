@@ -21,7 +21,7 @@ export const hasStatus = (error, ...statuses) =>
   error instanceof ApiError && statuses.includes(error.status);
 
 /** @type {Record<Kind, string>} */
-export const ROUTES = {
+const ROUTES = {
   analysis: "v1/analyses",
   screen: "v1/screens",
   simulation: "v1/simulations",
@@ -83,6 +83,13 @@ export function upload(file, options, signal) {
   return json(`v1/datasets?${query}`, { method: "POST", body: file, headers, signal });
 }
 
+/**
+ * Where a job is posted. `screen` is the one that an analysis's mark was picked from.
+ * @type {(kind: Kind, screen?: string) => string}
+ */
+export const routeOf = (kind, screen) =>
+  ROUTES[kind] + (screen ? `?${new URLSearchParams({ screen })}` : "");
+
 /** The last job that was posted, and its idempotency key. */
 let last = { posted: "", key: "" };
 
@@ -94,17 +101,17 @@ export function forgetSubmission() {
 /**
  * Post a job, trying again while the service is briefly away. A repeat of the last request, such as
  * a double click, has the same idempotency key and so gives the same job.
- * @type {(kind: Kind, request: Fields, signal: AbortSignal) => Promise<Job>}
+ * @type {(route: string, request: Fields, signal: AbortSignal) => Promise<Job>}
  */
-export async function submit(kind, request, signal) {
-  const posted = JSON.stringify([kind, request]);
+export async function submit(route, request, signal) {
+  const posted = JSON.stringify([route, request]);
   if (posted !== last.posted) {
     last = { posted, key: crypto.getRandomValues(new Uint32Array(4)).join("-") };
   }
   const headers = { "Idempotency-Key": last.key };
   for (let attempt = 1; ; attempt++) {
     try {
-      return await post(ROUTES[kind], request, { headers, signal });
+      return await post(route, request, { headers, signal });
     } catch (error) {
       if (!isPassing(error) || attempt === 3) throw error;
       await pause(attempt);

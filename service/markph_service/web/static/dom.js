@@ -67,16 +67,6 @@ export const button = (label, onclick, attributes = {}) =>
 export const hint = (...text) => html("p", { class: "hint" }, ...text);
 
 /**
- * A message from the service, with its `names` set as code.
- * @param {string} message
- */
-export const wording = (message) =>
-  message.split(/`([^`]+)`/).map((piece, index) => (index % 2 ? html("code", {}, piece) : piece));
-
-/** @param {string} message */
-export const warning = (message) => html("p", { class: "warning" }, wording(message));
-
-/**
  * A part that is made when it is first opened.
  * @param {string} title
  * @param {() => Node[]} make

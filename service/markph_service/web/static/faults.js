@@ -64,6 +64,8 @@ export function showFaults(error, fallback, { form, quietly } = {}) {
   const messages = [];
   let first;
   for (const fault of faults) {
+    // Each item of a list can have the same fault.
+    if (/\/\d+$/.test(fault.pointer ?? "") && messages.at(-1)?.[1].text === fault.detail) continue;
     const field = form && fieldFor(fault.pointer ?? "", form);
     const message = html("p", { class: "error", role: "alert", id: `fault-${++shown}` });
     (field ?? fallback).append(message);

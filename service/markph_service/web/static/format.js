@@ -24,6 +24,10 @@ export const range = (lower, upper) => `${percent(lower)} to ${percent(upper)}`;
 export const count = (amount, noun) =>
   `${amount.toLocaleString("en")} ${noun}${amount === 1 ? "" : "s"}`;
 
+/** @param {string} time */
+export const dateAndTime = (time) =>
+  new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+
 /**
  * With as many digits as it takes not to round onto a usual threshold.
  * @param {Maybe} value

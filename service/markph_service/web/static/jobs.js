@@ -3,30 +3,107 @@
 import * as api from "./api.js";
 import { button, byId, fill, html } from "./dom.js";
 import { clearFaults, showFaults } from "./faults.js";
+import { dateAndTime } from "./format.js";
 import { addressOf, currentPlace } from "./place.js";
 
-/** @type {Record<Kind, string>} */
-const TITLES = { analysis: "Analysis", screen: "Screen", simulation: "Simulation" };
+const PAGE = 10;
+const BANDWIDTH = "Bandwidth: ";
 
-const [list, field] = [byId("jobs"), byId("jobs-field")];
+/**
+ * A job, and those just before it that differ only in the bandwidth.
+ * @typedef {[Job, ...Job[]]} Row
+ */
+
+const [list, field, more] = [byId("jobs"), byId("jobs-field"), byId("more-jobs")];
+const search = byId("job-search", HTMLInputElement);
+let wanted = PAGE;
 let timer = 0;
 let drawn = "";
 let asked = 0;
 
 /** @param {Job} job */
-function entry(job) {
-  const title = TITLES[job.kind] + (job.mark ? ` of ${job.mark}` : "");
-  const when = new Date(job.created_at).toLocaleString([], {
-    dateStyle: "medium",
-    timeStyle: "short",
-  });
+const titleOf = ({ title, kind, mark }) =>
+  (title ?? kind[0].toUpperCase() + kind.slice(1)) + (mark ? ` of ${mark}` : "");
+
+/** @param {Job} job */
+const settingsOf = (job) => job.chosen_settings ?? [];
+
+/** @param {Job} job */
+const bandwidthOf = (job) =>
+  settingsOf(job)
+    .find((setting) => setting.startsWith(BANDWIDTH))
+    ?.slice(BANDWIDTH.length) ?? "default";
+
+/** @param {Job} job */
+const allButBandwidth = (job) =>
+  JSON.stringify([
+    titleOf(job),
+    job.links.dataset,
+    settingsOf(job).filter((setting) => !setting.startsWith(BANDWIDTH)),
+  ]);
+
+/** @type {(row: Row, job: Job) => boolean} */
+const belongsIn = (row, job) =>
+  job.status === "succeeded" &&
+  allButBandwidth(job) === allButBandwidth(row[0]) &&
+  bandwidthOf(job) !== bandwidthOf(row[row.length - 1]);
+
+/**
+ * Read pages until there is a row more than is wanted, or none is left.
+ * @param {() => boolean} isCurrent
+ */
+async function loadRows(isCurrent) {
+  /** @type {Row[]} */
+  const rows = [];
+  const query = new URLSearchParams({ top_level: "true", search: search.value.trim() });
+  while (rows.length <= wanted && isCurrent()) {
+    /** @type {{items: Job[], next: string | null}} */
+    const { items, next } = await api.json(`v1/jobs?${query}`);
+    for (const job of items) {
+      const last = rows.at(-1);
+      if (last && belongsIn(last, job)) last.push(job);
+      else rows.push([job]);
+    }
+    if (!next) break;
+    query.set("cursor", new URL(next, location.href).searchParams.get("cursor") ?? "");
+  }
+  return rows;
+}
+
+/**
+ * The settings that tell a job from the others that are listed for its file.
+ * @type {(job: Job, listed: Job[]) => string[]}
+ */
+function differences(job, listed) {
+  const alike = listed.filter(
+    (other) =>
+      other.dataset_name === job.dataset_name && (job.dataset_name || other.title === job.title),
+  );
+  const known = alike.filter(({ title }) => title);
+  return settingsOf(job).filter(
+    (each) => !known.every((other) => settingsOf(other).includes(each)),
+  );
+}
+
+/** @type {(job: Job, text: string) => HTMLElement} */
+const link = (job, text) =>
+  html("a", { href: addressOf({ job: job.id }), id: `open-${job.id}` }, text);
+
+/** @type {(row: Row, listed: Job[]) => HTMLElement} */
+function entry(row, listed) {
+  const [job, ...earlier] = row;
+  const title = titleOf(job);
   const cancel = () => api.cancel(job.id).then(refreshJobs, (error) => showFaults(error, field));
+  const differing = differences(job, listed);
   return html(
     "li",
-    { "aria-current": job.id === currentPlace().job && "true" },
-    html("a", { href: addressOf({ job: job.id }), id: `open-${job.id}` }, title),
+    {
+      "aria-current": row.some(({ id }) => id === currentPlace().job) && "true",
+      title: settingsOf(job).join("\n"),
+    },
+    link(job, title),
     job.dataset_name && html("span", {}, job.dataset_name),
-    html("time", { datetime: job.created_at }, when),
+    html("time", { datetime: job.created_at }, dateAndTime(job.created_at)),
     !api.isFinished(job) &&
       button("Cancel", cancel, {
         class: "link writes",
@@ -34,16 +111,29 @@ function entry(job) {
         "aria-label": `Cancel ${title}`,
       }),
     html("span", { class: `status ${job.status}` }, job.status),
+    differing.length > 0 && html("p", { class: "hint" }, differing.join(" · ")),
+    earlier.length > 0 &&
+      html(
+        "p",
+        { class: "hint row" },
+        "Earlier bandwidths:",
+        earlier.map((each) => link(each, bandwidthOf(each))),
+      ),
   );
 }
 
-/** @param {Job[]} jobs */
-function draw(jobs) {
-  const state = JSON.stringify([location.hash, jobs.map(({ id, status }) => [id, status])]);
+/** @param {Row[]} rows */
+function draw(rows) {
+  const listed = rows.flat();
+  const none = search.value.trim() ? "No job has those words." : "None yet.";
+  const state = JSON.stringify([location.hash, none, listed.map(({ id, status }) => [id, status])]);
   if (state === drawn) return;
   drawn = state;
   const focused = list.querySelector(":focus")?.id;
-  fill(list, jobs.length ? jobs.map(entry) : html("li", { class: "hint" }, "None yet."));
+  fill(
+    list,
+    rows.length ? rows.map((row) => entry(row, listed)) : html("li", { class: "hint" }, none),
+  );
   if (!focused) return;
   (
     document.getElementById(focused) ?? document.getElementById(focused.replace("cancel-", "open-"))
@@ -55,12 +145,14 @@ export async function refreshJobs() {
   clearTimeout(timer);
   const turn = ++asked;
   try {
-    /** @type {{items: Job[]}} */
-    const { items } = await api.json("v1/jobs?limit=10&top_level=true");
+    const found = await loadRows(() => turn === asked);
     if (turn !== asked) return true;
+    const rows = found.slice(0, wanted);
     clearFaults(field);
-    draw(items);
-    if (!items.every(api.isFinished)) timer = setTimeout(refreshJobs, 1500);
+    draw(rows);
+    more.hidden = found.length <= wanted;
+    search.hidden = !rows.length && !search.value;
+    if (!rows.every(([job]) => api.isFinished(job))) timer = setTimeout(refreshJobs, 1500);
   } catch (error) {
     if (api.hasStatus(error, 401)) return false;
     showFaults(error, field, { quietly: true });
@@ -68,3 +160,14 @@ export async function refreshJobs() {
   }
   return true;
 }
+
+more.addEventListener("click", () => {
+  wanted += PAGE;
+  refreshJobs();
+});
+
+search.addEventListener("input", () => {
+  wanted = PAGE;
+  clearTimeout(timer);
+  timer = setTimeout(refreshJobs, 200);
+});

@@ -11,7 +11,7 @@ import { refreshJobs } from "./jobs.js";
 import { currentPlace, moveTo } from "./place.js";
 import { showBandwidth, stopSliding } from "./result/bandwidth.js";
 import { showCommand } from "./result/curl.js";
-import { loadFinished } from "./result/finished.js";
+import { loadFinished, screenOf } from "./result/finished.js";
 import { showBusy, showProgress } from "./result/progress.js";
 import { showResult } from "./result/view.js";
 import { recall, remember } from "./session.js";
@@ -19,11 +19,16 @@ import { recall, remember } from "./session.js";
 let task = new AbortController();
 
 /**
- * The job on show: its request, what the form said when it described that job, and the screen
- * that any mark analysed from here is picked from.
- * @type {{request: Fields, form: string, screen?: string} | undefined}
+ * The job on show: its request, and what the form said when it described that job.
+ * @type {{request: Fields, form: string} | undefined}
  */
 let shown;
+
+/**
+ * The screen that any mark analysed from here is picked from.
+ * @type {string | undefined}
+ */
+let pickedFrom;
 
 const formText = () => JSON.stringify(inputs.readRequest());
 
@@ -43,16 +48,11 @@ function noteForm() {
   byId("stale").hidden = !stale;
   byId("output").classList.toggle("stale", stale);
   byId("smoothing").toggleAttribute("disabled", stale || !mayWrite());
-  remember("form", {
-    job: currentPlace().job,
-    planning: inputs.isPlanning(),
-    request: inputs.readRequest().request,
-    draft: inputs.readDraft(),
-  });
+  remember("edits", { job: currentPlace().job, ...inputs.readEdits() });
 }
 
 function clearResult() {
-  shown = undefined;
+  shown = pickedFrom = undefined;
   api.forgetSubmission();
   byId("result").hidden = byId("command").hidden = byId("stale").hidden = true;
   inputs.showFormNote();
@@ -71,11 +71,11 @@ function leaveJob() {
  * Follow a job to its end and show it. `form` is what the form said of it.
  * @type {(job: Job, request: Fields, form: string, signal: AbortSignal) => Promise<void>}
  */
-async function watch({ id, kind, parent_id: parent }, request, form, signal) {
-  const screen = parent ?? currentPlace().screen;
-  shown = { request, form, screen };
+async function watch({ id, kind, screen_id: screen }, request, form, signal) {
+  shown = { request, form };
+  pickedFrom = screen ?? pickedFrom;
   noteForm();
-  showCommand(kind, request);
+  showCommand(api.routeOf(kind, screen ?? undefined), request);
   showBusy(true);
   try {
     const job = await api.follow(id, showProgress, signal);
@@ -83,9 +83,9 @@ async function watch({ id, kind, parent_id: parent }, request, form, signal) {
     if (job.status !== "succeeded") {
       throw new api.ApiError(409, job.error ?? { detail: "The job was cancelled." });
     }
-    const finished = await loadFinished(job, screen, signal);
+    const finished = await loadFinished(job, currentPlace().screen, signal);
     signal.throwIfAborted();
-    shown.screen = kind === "screen" ? id : finished.screen;
+    pickedFrom = kind === "screen" ? id : (screenOf(finished) ?? pickedFrom);
     showResult(finished, analyseMark);
     showBandwidth(finished.result, rerun);
   } catch (error) {
@@ -106,17 +106,17 @@ async function watch({ id, kind, parent_id: parent }, request, form, signal) {
  */
 async function run(kind, request, { describe, inPlace, replace } = {}) {
   let said = formText();
-  const screen = kind === "analysis" ? shown?.screen : undefined;
+  const route = api.routeOf(kind, kind === "analysis" ? pickedFrom : undefined);
   const signal = begin();
   showBusy(true, "checking");
   try {
-    const job = await api.submit(kind, request, signal);
+    const job = await api.submit(route, request, signal);
     if (!inPlace) inputs.showFormNote();
     if (describe) {
       await describe(signal);
       said = formText();
     }
-    moveTo({ job: job.id, screen }, replace);
+    moveTo({ job: job.id }, replace);
     refreshJobs();
     if (!inPlace) {
       byId("result").hidden = true;
@@ -126,6 +126,10 @@ async function run(kind, request, { describe, inPlace, replace } = {}) {
   } catch (error) {
     if (signal.aborted) return;
     showBusy(false);
+    // The user is told that the screen has gone, and may then run the mark alone.
+    if (error instanceof api.ApiError && error.faults[0].pointer === "/screen") {
+      pickedFrom = undefined;
+    }
     throw error;
   }
 }
@@ -168,14 +172,14 @@ async function analyseMark(screen, mark) {
 
 /**
  * Show the job that the address names, beside its own data and form.
- * @param {Parameters<typeof inputs.restoreDraft>[0] | null} [edited] The form before a reload.
+ * @param {inputs.Edits | null} [edited] The forms before a reload.
  */
 async function openCurrent(edited) {
   const signal = clearResult();
   const id = currentPlace().job;
   refreshJobs();
   try {
-    if (!id) return edited && (await inputs.restoreDraft(edited, signal));
+    if (!id) return edited && (await inputs.restoreEdits(edited, signal));
     showBusy(true, "opening");
     /** @type {[Job, Fields]} */
     const [job, request] = await Promise.all([
@@ -184,9 +188,7 @@ async function openCurrent(edited) {
     ]);
     await inputs.restoreRequest(job.kind, request, signal);
     const said = formText();
-    if (edited?.request.dataset_id === inputs.readRequest().request.dataset_id && edited) {
-      await inputs.restoreDraft(edited, signal);
-    }
+    if (edited) await inputs.restoreEdits(edited, signal);
     await watch(job, request, said, signal);
   } catch (error) {
     if (signal.aborted) return;
@@ -229,7 +231,7 @@ addEventListener("new-tables", noteForm);
 
 signIn(async () => {
   if (!(await refreshJobs())) return false;
-  const saved = recall("form");
+  const saved = recall("edits");
   openCurrent(saved?.job === currentPlace().job ? saved : null);
   return true;
 });

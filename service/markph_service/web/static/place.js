@@ -1,6 +1,5 @@
-// The address's fragment names the job on show: #JOB, or #JOB/SCREEN for a mark of a screen.
-
-import { recall, remember } from "./session.js";
+// The address's fragment names the job on show. #JOB/SCREEN also names its mark's screen, for a job
+// that was stored without it.
 
 /** @returns {Place} */
 export function currentPlace() {
@@ -9,8 +8,7 @@ export function currentPlace() {
 }
 
 /** @param {Place} place */
-export const addressOf = ({ job, screen = recall("screens")?.[job] }) =>
-  job ? `#${job}${screen ? `/${screen}` : ""}` : location.pathname;
+export const addressOf = ({ job }) => (job ? `#${job}` : location.pathname);
 
 /**
  * Change the address without opening what it names.
@@ -18,7 +16,6 @@ export const addressOf = ({ job, screen = recall("screens")?.[job] }) =>
  * @param {boolean} [replace] Whether Back should skip the address that is left.
  */
 export function moveTo(place, replace = false) {
-  if (place.screen) remember("screens", { ...recall("screens"), [place.job]: place.screen });
   const address = new URL(addressOf(place), location.href).href;
   if (address !== location.href) history[replace ? "replaceState" : "pushState"](null, "", address);
 }

@@ -3,11 +3,10 @@
 /**
  * @typedef {object} Session
  * @property {string} key The API key.
- * @property {{job: string, planning: boolean, request: Fields, draft: Fields}} form
- *   The form as it was left, and the job that was on show.
+ * @property {{job: string} & import("./form/inputs.js").Edits} edits
+ *   The forms as they were left, and the job that was on show.
  * @property {{job: string, first: number, search: string}} ranking Where the last one was left.
  * @property {Record<string, string[][]>} figures The figure options, by what they were chosen for.
- * @property {Record<string, string>} screens By job, the screen that its mark was picked from.
  */
 
 const memory = new Map();

@@ -3,7 +3,7 @@
 import * as api from "../api.js";
 import { byId, fill, hint, section, table } from "../dom.js";
 import { clearFaults, showFaults } from "../faults.js";
-import { countChoices, readControls, writeControls } from "../form/controls.js";
+import { countChoices, readControls, unreadable, writeControls } from "../form/controls.js";
 import { count } from "../format.js";
 import { describe } from "./slot.js";
 
@@ -50,7 +50,11 @@ export function offerFeatures(datasets, derived) {
   alignments = datasets;
   form.hidden = !datasets.length;
   clearFaults(form);
-  fill(status, derived && describeSubjects(derived));
+  fill(
+    status,
+    derived && datasets.length > 0 && describe(derived),
+    derived && describeSubjects(derived),
+  );
   const names = datasets[0]?.alignment?.names ?? [];
   fill(
     byId("sequence-names"),
@@ -60,10 +64,17 @@ export function offerFeatures(datasets, derived) {
     `Its sequences are named like ${[...new Set([names[0], names.at(-1)])].join(" and ")}.`;
 }
 
+export const readRules = () => readControls(form);
+
 /** @param {Fields} rules */
-export function deriveWith(rules) {
+export function showRules(rules) {
   writeControls(form, rules);
   countChoices(form);
+}
+
+/** @param {Fields} rules */
+export function deriveWith(rules) {
+  showRules(rules);
   form.requestSubmit();
 }
 
@@ -88,9 +99,11 @@ export function onFeatures(onChange) {
     const request = {
       alignments: alignments.map(({ id }) => id),
       name: `Features of ${alignments.map(({ name }) => name).join(", ")}`.slice(0, 255),
-      ...readControls(form),
+      ...readRules(),
     };
     try {
+      const errors = unreadable(form);
+      if (errors.length) throw new api.ApiError(422, { errors });
       /** @type {Dataset} */
       const features = await api.post("v1/features", request, { signal });
       fill(status, describe(features), describeSubjects(features));

@@ -5,12 +5,13 @@ import { byId } from "../dom.js";
 import { readControls } from "../form/controls.js";
 import { guessJoin, guessModel, guessPatternAgain, guessScreen } from "../form/guess.js";
 import { modelForm, showModel } from "../form/model.js";
-import { deriveWith, offerFeatures, onFeatures } from "./features.js";
+import { deriveWith, offerFeatures, onFeatures, showRules } from "./features.js";
 import { Slot } from "./slot.js";
 import { setTables, tables } from "./tables.js";
 
 const ALIGNMENT =
   /\.(fasta|fa|fas|faa|fna|afa|aln|phy|phylip|nex|nexus|nxs|sto|stk|stockholm|meg|a2m|a3m)(\.gz)?$/i;
+const EXAMPLE_ALIGNMENT = "example.fasta";
 
 const beside = byId("beside", HTMLDetailsElement);
 const remove = byId("remove");
@@ -29,6 +30,18 @@ function setFormAside() {
     aside = { columns: namesOf(tables.trial), draft: readControls(modelForm) };
   }
   showModel();
+}
+
+/** The model's choices, also while its form waits. */
+export const currentDraft = () => (modelForm.hidden ? aside?.draft : readControls(modelForm));
+
+/**
+ * Show a draft for the tables that are held, or keep it until their features have been derived.
+ * @param {Fields} [draft]
+ */
+export function resume(draft) {
+  if (tables.trial && draft) aside = { columns: namesOf(tables.trial), draft };
+  useTables(tables.trial, tables.joined);
 }
 
 /**
@@ -67,27 +80,34 @@ const besideSlot = new Slot(byId("second"), (datasets) => {
   offerFeatures(aligned ? datasets : []);
   useTables(tables.trial, !aligned && datasets.length === 1 ? datasets[0] : undefined);
   if (aligned || datasets.length === 1) return;
-  refuse(besideSlot, "Give one second table, or several alignments of one protein.");
+  refuse(
+    besideSlot,
+    "Give one second table, or several alignments of one protein. Remove the others.",
+  );
 });
 
-/** @param {Dataset} [joined] */
-function holdBeside(joined) {
-  besideSlot.hold(joined ? [joined] : []);
-  offerFeatures([], joined);
-  remove.hidden = !joined;
+export const alignmentIds = () =>
+  besideSlot.datasets.filter(({ alignment }) => alignment).map(({ id }) => id);
+
+/** @type {(joined?: Dataset, alignments?: Dataset[]) => void} */
+function holdBeside(joined, alignments = []) {
+  besideSlot.hold(alignments.length || !joined ? alignments : [joined]);
+  offerFeatures(alignments, joined);
+  showRules(joined?.features?.settings ?? {});
+  remove.hidden = !besideSlot.datasets.length;
 }
 
 /**
  * Put stored tables in place of those on the page, and leave the form to the caller.
- * @type {(trial?: Dataset, joined?: Dataset) => void}
+ * @type {(trial?: Dataset, joined?: Dataset, alignments?: Dataset[]) => void}
  */
-export function holdTables(trial, joined) {
+export function holdTables(trial, joined, alignments) {
   showModel();
   aside = undefined;
   if (!trial || trial.id !== tables.trial?.id) trialSlot.hold(trial ? [trial] : []);
   if (!joined || joined.id !== tables.joined?.id) {
-    holdBeside(joined);
-    beside.open = Boolean(joined);
+    holdBeside(joined, alignments);
+    beside.open = !remove.hidden;
   }
   beside.hidden = !trial;
   setTables(trial, joined);
@@ -101,9 +121,12 @@ async function takeBeside(files) {
   if (!files.length) return;
   setFormAside();
   if (aside) aside.draft.join = undefined;
+  // The example and its rules are no part of the user's own alignment.
+  const names = [...files, ...besideSlot.datasets].map(({ name }) => name);
+  if (names.includes(EXAMPLE_ALIGNMENT)) holdBeside();
   remove.hidden = false;
   beside.open = true;
-  await besideSlot.take(files);
+  await besideSlot.add(files);
 }
 
 /**
@@ -113,7 +136,10 @@ async function takeBeside(files) {
 function takeFiles(files) {
   const trial = files.find(({ name }) => !ALIGNMENT.test(name));
   if (trial && tables.trial) holdTables();
-  if (trial) trialSlot.take([trial]);
+  if (trial) {
+    trialSlot.hold([]);
+    trialSlot.add([trial]);
+  }
   takeBeside(files.filter((file) => file !== trial));
 }
 
@@ -138,7 +164,7 @@ byId("example-alignment").addEventListener("click", async () => {
   try {
     /** @type {Fields} */
     const rules = await api.json("example-features.json");
-    await takeBeside(await exampleFile("example.fasta"));
+    await takeBeside(await exampleFile(EXAMPLE_ALIGNMENT));
     if (!byId("features").hidden) deriveWith(rules);
   } catch (error) {
     besideSlot.fail(error);

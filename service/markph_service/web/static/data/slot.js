@@ -2,7 +2,7 @@
 
 import { warnings } from "../advice.js";
 import * as api from "../api.js";
-import { byId, fill, hint, html } from "../dom.js";
+import { button, byId, fill, hint, html } from "../dom.js";
 import { clearFaults, showFaults } from "../faults.js";
 import { count } from "../format.js";
 
@@ -33,17 +33,28 @@ export const describe = (dataset) => [
   ...warnings(dataset.warnings.map(({ message, mentions }) => ({ text: message, mentions }))),
 ];
 
+/** @param {Dataset} dataset */
+const hasNoOptions = ({ features, alignment, warnings }) =>
+  features || (alignment && !warnings.length);
+
+/**
+ * A file with no dataset is yet to be read, and a dataset with no file was stored earlier.
+ * @typedef {{file?: File, dataset?: Dataset, failed?: boolean}} Item
+ */
+
 export class Slot {
-  /** @type {File[]} */
-  #files = [];
+  /** @type {Item[]} */
+  #items = [];
   #uploading = new AbortController();
   #status = html("div", { role: "status" });
   #faults = html("div", { class: "field" });
   #options = html("form", { class: "pairs reading" });
+  #notAtHand = hint("The page no longer has this file. Choose it again to change how it is read.");
   #details = html(
     "details",
     { hidden: "" },
     html("summary", {}, "Read it differently"),
+    this.#notAtHand,
     this.#options,
   );
   #onChange;
@@ -55,26 +66,36 @@ export class Slot {
   constructor(holder, onChange) {
     this.#onChange = onChange;
     this.#options.append(byId("reading", HTMLTemplateElement).content.cloneNode(true));
-    this.#options.addEventListener("change", () => this.#upload());
+    this.#options.addEventListener("change", () => {
+      this.#items = this.#items.map((item) => (item.file ? { file: item.file } : item));
+      this.#upload();
+    });
     holder.append(this.#faults, this.#status, this.#details);
   }
 
-  /** @param {File[]} files */
-  async take(files) {
-    if (!files.length) return;
-    this.#files = files;
-    this.#options.reset();
+  get datasets() {
+    return this.#items.flatMap(({ dataset }) => dataset ?? []);
+  }
+
+  /**
+   * Read files, after those that are here. One that could not be read gives way to them.
+   * @param {File[]} files
+   */
+  async add(files) {
+    const kept = this.#items.filter(({ failed }) => !failed);
+    if (!kept.length) this.#options.reset();
+    this.#items = [...kept, ...files.map((file) => ({ file }))];
     await this.#upload();
   }
 
   /**
-   * Show datasets that are stored already. Their files are not at hand to be read again.
+   * Show datasets that are stored already, in place of all that is here.
    * @param {Dataset[]} datasets
    */
   hold(datasets) {
     this.#begin();
-    this.#details.hidden = true;
-    fill(this.#status, datasets.flatMap(describe));
+    this.#items = datasets.map((dataset) => ({ dataset }));
+    this.#draw();
   }
 
   /** @param {unknown} error */
@@ -97,26 +118,55 @@ export class Slot {
     );
   }
 
+  /** @param {Item} item */
+  #describe(item) {
+    const { file, dataset, failed } = item;
+    const name = dataset?.name ?? file?.name;
+    const remove = () => {
+      this.#items = this.#items.filter((other) => other !== item);
+      this.#upload();
+    };
+    return [
+      ...(dataset
+        ? describe(dataset)
+        : [hint(failed ? `${name} was not read.` : `Reading ${name}…`)]),
+      this.#items.length > 1 && button(`Remove ${name}`, remove, { class: "link writes" }),
+    ];
+  }
+
+  #draw() {
+    fill(
+      this.#status,
+      this.#items.flatMap((item) => this.#describe(item)),
+    );
+    const atHand = this.#items.some(({ file }) => file);
+    this.#notAtHand.hidden = atHand;
+    this.#options.hidden = !atHand;
+    this.#details.hidden = this.#items.every(({ dataset }) => dataset && hasNoOptions(dataset));
+  }
+
   async #upload() {
     const signal = this.#begin();
-    this.#details.hidden = false;
-    fill(this.#status, hint(`Reading ${this.#files.map(({ name }) => name).join(", ")}…`));
+    for (const item of this.#items) item.failed = false;
+    this.#draw();
     this.#onChange([]);
-    try {
-      const datasets = [];
-      for (const file of this.#files) datasets.push(await api.upload(file, this.#query(), signal));
-      fill(this.#status, datasets.flatMap(describe));
-      this.#offerSheets(datasets[0]);
-      this.#onChange(datasets);
-    } catch (error) {
-      if (signal.aborted) return;
-      fill(this.#status);
-      this.fail(error);
+    for (const item of this.#items) {
+      if (item.dataset || !item.file) continue;
+      try {
+        item.dataset = await api.upload(item.file, this.#query(), signal);
+        this.#offerSheets(item.dataset);
+      } catch (error) {
+        if (signal.aborted) return;
+        item.failed = true;
+        this.fail(error);
+      }
+      this.#draw();
     }
+    if (!this.#items.some(({ failed }) => failed)) this.#onChange(this.datasets);
   }
 
   /** @param {Dataset} dataset */
-  #offerSheets({ sheets, alignment }) {
+  #offerSheets({ sheets }) {
     const input = this.#options.querySelector("[name=sheet]");
     const list = html("datalist", { id: `${this.#details.parentElement?.id}-sheets` });
     this.#options.querySelector("datalist")?.remove();
@@ -128,6 +178,5 @@ export class Slot {
     );
     input?.setAttribute("list", list.id);
     if (sheets.length > 1) this.#details.open = true;
-    this.#details.hidden = Boolean(alignment);
   }
 }

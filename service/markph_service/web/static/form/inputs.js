@@ -1,9 +1,11 @@
 // The left of the page as one thing: the tables and model of an analysis, or a trial's plan.
 
 import * as api from "../api.js";
-import { failTrial, holdTables } from "../data/files.js";
+import { readRules, showRules } from "../data/features.js";
+import { alignmentIds, currentDraft, failTrial, holdTables, resume } from "../data/files.js";
 import { tables } from "../data/tables.js";
-import { byId, fill, warning } from "../dom.js";
+import { byId, fill } from "../dom.js";
+import { warning } from "../wording.js";
 import { readControls } from "./controls.js";
 import { modelForm, showModel } from "./model.js";
 import { planForm, showPlan, toPlanRequest } from "./plan.js";
@@ -37,15 +39,32 @@ const stored = async (id, signal) =>
     : undefined;
 
 /**
- * Bring back the tables that a request names. Returns whether they are all still stored.
- * @type {(request: Fields, signal: AbortSignal) => Promise<boolean>}
+ * Features outlast their alignments, so none is returned if any has gone.
+ * @type {(ids: string[], signal: AbortSignal) => Promise<Dataset[]>}
  */
-async function restoreTables(request, signal) {
+const storedAlignments = (ids, signal) =>
+  Promise.all(ids.map((id) => api.dataset(id, signal))).catch((error) => {
+    if (api.hasStatus(error, 404)) return [];
+    throw error;
+  });
+
+/** @typedef {{trial?: string, joined?: string, alignments?: string[]}} Ids */
+
+/**
+ * Bring back stored tables. Returns whether they are all still stored.
+ * @type {(ids: Ids, signal: AbortSignal) => Promise<boolean>}
+ */
+async function restoreTables(ids, signal) {
   try {
-    const ids = [request.dataset_id, request.join?.dataset_id];
-    const [trial, joined] = await Promise.all(ids.map((id) => stored(id, signal)));
+    const [trial, joined] = await Promise.all(
+      [ids.trial, ids.joined].map((id) => stored(id, signal)),
+    );
+    const alignments = await storedAlignments(
+      joined?.alignment_ids ?? ids.alignments ?? [],
+      signal,
+    );
     signal.throwIfAborted();
-    holdTables(trial, joined);
+    holdTables(trial, joined, alignments);
     return Boolean(trial);
   } catch (error) {
     signal.throwIfAborted();
@@ -70,7 +89,8 @@ export async function restoreRequest(kind, request, signal) {
       showFormNote("This simulates one of the paper’s models, which the form cannot hold.");
     return;
   }
-  if (!(await restoreTables(request, signal))) return;
+  const ids = { trial: request.dataset_id, joined: request.join?.dataset_id };
+  if (!(await restoreTables(ids, signal))) return;
   showModel(toDraft(kind, request));
   const lost = unheld(modelForm, request, readRequest().request);
   if (!lost.length) return;
@@ -78,13 +98,27 @@ export async function restoreRequest(kind, request, signal) {
   showFormNote(`The form cannot hold all of this job’s settings: Run would change ${names}.`);
 }
 
+/** All that has been chosen or typed, in the form that is hidden too. */
+export const readEdits = () => ({
+  planning: isPlanning(),
+  plan: readControls(planForm),
+  ids: { trial: tables.trial?.id, joined: tables.joined?.id, alignments: alignmentIds() },
+  rules: readRules(),
+  model: currentDraft(),
+});
+
+/** @typedef {ReturnType<typeof readEdits>} Edits */
+
 /**
- * Show the form as it was before a reload.
- * @param {{planning: boolean, request: Fields, draft: Fields}} saved
- * @param {AbortSignal} signal
+ * Show the forms as they were before a reload.
+ * @type {(edits: Edits, signal: AbortSignal) => Promise<void>}
  */
-export async function restoreDraft({ planning, request, draft }, signal) {
+export async function restoreEdits({ planning, plan, ids, rules, model }, signal) {
   setPlanning(planning);
-  if (planning) showPlan(draft);
-  else if (await restoreTables(request, signal)) showModel(draft);
+  showPlan(plan);
+  // A note is there already if opening the job found that its data has gone.
+  const gone = !planning && !tables.trial && byId("form-note").hasChildNodes();
+  if (gone || !ids.trial || !(await restoreTables(ids, signal))) return;
+  showRules(rules);
+  resume(model);
 }

@@ -45,16 +45,14 @@ export const downloads = (place) => [
     "Download report",
     "report.html",
     () => pathOf(place, "report", figureQuery()),
-    {
-      class: "main",
-    },
+    { class: "main" },
   ),
   downloader(place.job, "Word", "report.docx", () =>
     pathOf(place, "report", [...figureQuery(), ["format", "docx"]]),
   ),
   downloader(place.job, "LaTeX", "tables.tex", () => pathOf(place, "report", [["format", "tex"]])),
-  downloader(place.job, "CSV", "result.csv", () => pathOf({ job: place.job }, "result.csv")),
-  downloader(place.job, "JSON", "result.json", () => pathOf({ job: place.job }, "result")),
+  downloader(place.job, "CSV", "result.csv", () => pathOf(place, "result.csv")),
+  downloader(place.job, "JSON", "result.json", () => pathOf(place, "result")),
 ];
 
 /** @type {(place: Place, described: Findings["figures"][number]) => HTMLElement} */

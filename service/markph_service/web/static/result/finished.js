@@ -12,7 +12,14 @@ const SCREEN_GONE = {
 };
 
 /**
- * With `screen`, the findings are those of one mark among that screen's.
+ * The screen that a job's mark was picked from.
+ * @param {Finished} finished
+ */
+export const screenOf = ({ screen, result }) =>
+  screen ?? (result.kind === "analysis" ? result.screened?.screen_id : null) ?? undefined;
+
+/**
+ * `screen` is one that the address names. The service knows of any other.
  * @type {(job: Job, screen: string | undefined, signal: AbortSignal) => Promise<Finished>}
  */
 export async function loadFinished(job, screen, signal) {

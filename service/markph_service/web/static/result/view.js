@@ -1,10 +1,13 @@
 // A finished job. Its sentences, tables and captions are the report's, and are not worded here.
 
 import { tables } from "../data/tables.js";
-import { byId, fill, hint, html, section, table, warning, wording } from "../dom.js";
+import { byId, fill, hint, html, section, table } from "../dom.js";
+import { dateAndTime } from "../format.js";
 import { addressOf } from "../place.js";
+import { warning, wording } from "../wording.js";
 import { chart, hasCurve } from "./chart.js";
 import { downloads, figure, showFigureOptions } from "./figures.js";
+import { screenOf } from "./finished.js";
 import { ranking } from "./ranking.js";
 
 /** @param {Findings["findings"][number]} finding */
@@ -31,7 +34,8 @@ const tableSection = ({ title, headings, rows, strong = [], note = "" }) =>
 /** @typedef {import("./finished.js").Finished} Finished */
 
 /** @param {Finished} finished */
-function source({ job, screen, result, findings }) {
+function source(finished) {
+  const { job, result, findings } = finished;
   const join = result.kind === "simulation" ? null : result.settings.join;
   const joined = tables.joined?.id === join?.dataset_id ? tables.joined?.name : null;
   const name = [
@@ -40,15 +44,12 @@ function source({ job, screen, result, findings }) {
   ]
     .filter(Boolean)
     .join(" + ");
-  const when = new Date(job.created_at).toLocaleString([], {
-    dateStyle: "medium",
-    timeStyle: "short",
-  });
+  const screen = screenOf(finished);
   return html(
     "p",
     { class: "hint", id: "source" },
     job.kind !== "simulation" && ["Data: ", html("b", {}, name), " · "],
-    when,
+    dateAndTime(job.created_at),
     screen ? [" · ", html("a", { href: addressOf({ job: screen }) }, "Back to the screen")] : null,
   );
 }
