@@ -1,6 +1,6 @@
 """The curves and tests of one fit, as numbers and as parts of a result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -51,7 +51,8 @@ TEST_NAMES = [f"{null}.{test}" for null, tests in ALTERNATIVES.items() for test 
 class CurveEstimates:
     se: Floats
     """The coefficients' standard errors, from the variance estimator that was requested."""
-    z: float
+    z: Floats
+    """For each coefficient, the quantile of its pointwise limits."""
     ve: efficacy.Bands
     cv: efficacy.Bands
 
@@ -65,6 +66,7 @@ def outcomes_of(
     checkpoint: Checkpoint = carry_on,
 ) -> dict[str, Outcome]:
     """Compute every test and every band's critical value by resampling."""
+    draws = replace(draws, degrees=events.degrees)
     if fit is None:
         return draw_outcomes(scores, None, draws, checkpoint)
     landmarks = landmarks_for(inference, fit.smoother.grid)
@@ -76,15 +78,24 @@ def curve_estimates(
     events: Events, fit: LocalFit, inference: Inference, outcomes: dict[str, Outcome]
 ) -> CurveEstimates:
     se: Floats = getattr(fit, f"{inference.variance}_se")
-    z = normal_quantile(inference.level)
+    z = coefficient_quantiles(events, inference.level)
     ve_critical = outcomes.get("ve_band", Outcome()).critical_value
     cv_critical = outcomes.get(f"cv_band.{inference.band_over}", Outcome()).critical_value
     return CurveEstimates(
         se=se,
         z=z,
-        ve=efficacy.ve_bands(fit, se[0], z, ve_critical, delta=inference.ve_interval == "delta"),
-        cv=efficacy.cv_bands(events, fit, inference.method, z, cv_critical),
+        ve=efficacy.ve_bands(fit, se[0], z[0], ve_critical, delta=inference.ve_interval == "delta"),
+        cv=efficacy.cv_bands(events, fit, inference.method, z[0], cv_critical),
     )
+
+
+def coefficient_degrees(events: Events) -> Floats:
+    """The degrees of freedom of each coefficient's t: infinite, unless there are units."""
+    return np.full(events.risk_sets.size, np.inf) if events.units is None else events.units.degrees
+
+
+def coefficient_quantiles(events: Events, level: float) -> Floats:
+    return np.array([normal_quantile(level, degrees) for degrees in coefficient_degrees(events)])
 
 
 def number(value: float) -> Number:
@@ -113,7 +124,7 @@ def efficacy_result(bands: efficacy.Bands) -> schema.Efficacy:
 
 
 def coefficient_results(fit: LocalFit, curves: CurveEstimates) -> list[schema.Coefficient]:
-    lower, upper = efficacy.limits(fit.beta, curves.z * curves.se)
+    lower, upper = efficacy.limits(fit.beta, curves.z[:, None] * curves.se)
     cumulative = fit.smoother.grid.integrate(fit.beta)
     return [
         schema.Coefficient(

@@ -129,6 +129,8 @@ class Overall(Result):
     """Its two-sided p-value."""
     interval: Literal["wald", "profile"] = "wald"
     """Where the limits come from: `profile` when one arm has no event."""
+    degrees_of_freedom: Number = None
+    """With `cluster`, those of Student's t, from which Wald limits and p-values then come."""
 
 
 class CovariateEffect(Result):
@@ -150,6 +152,8 @@ class CovariateEffect(Result):
     """The Wald statistic, `estimate` / `se`."""
     p_value: Number
     """Its two-sided p-value."""
+    degrees_of_freedom: Number = None
+    """With `cluster`, those of Student's t, from which the limits and the p-value then come."""
 
 
 class OverallFit(Overall):

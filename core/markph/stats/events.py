@@ -1,12 +1,13 @@
 """A trial's events, with all that the estimators need to know about them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from markph.stats.cox.risk_sets import RiskSets
-from markph.stats.trial import Bools, Floats, Trial
+from markph.stats.cox.units import Units, find_units
+from markph.stats.trial import Bools, Floats, Ints, Trial
 from markph.stats.weighting import Weighting
 
 
@@ -35,3 +36,21 @@ class Events:
     @cached_property
     def treated(self) -> Bools:
         return self.trial.covariates[self.trial.event, 0] > 0
+
+    @cached_property
+    def unit(self) -> Ints | None:
+        """Each event's independent unit. None when the events are independent."""
+        return None if self.trial.unit is None else self.trial.unit[self.trial.event]
+
+    @cached_property
+    def units(self) -> Units | None:
+        return None if self.trial.unit is None else find_units(self.risk_sets, self.trial.unit)
+
+    @property
+    def degrees(self) -> float:
+        """Of Student's t for the treatment's effect: infinite, unless there are units."""
+        return np.inf if self.units is None else float(self.units.degrees[0])
+
+    def unweighted(self) -> "Events":
+        """The same events with no weights, for what does not involve the mark."""
+        return replace(self, weighting=Weighting()) if self.weighting.weighted else self

@@ -41,6 +41,9 @@ class Trial:
     origin: Floats | None = None
     """The calendar time at which each row's `time` and `entry` are 0. The risk sets are then on the
     calendar."""
+    unit: Ints | None = None
+    """The independent unit of each row, such as its village: codes 0, 1, ... with none unused. None
+    when the subjects are independent and have at most one event each."""
 
     def on_calendar(self) -> "Trial":
         """The same rows, with the times that the risk sets are on."""

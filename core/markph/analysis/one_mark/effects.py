@@ -6,17 +6,16 @@ from itertools import islice, pairwise
 from typing import Literal, TypedDict
 
 import numpy as np
-from scipy.special import ndtr
 
-from markph.analysis.estimates import number, series
+from markph.analysis.estimates import coefficient_degrees, coefficient_quantiles, number, series
 from markph.schemas.base import Number
 from markph.schemas.estimates import CovariateEffect, EfficacyAtValue, EfficacyInPeriod, OverallFit
 from markph.stats.cox.cause_specific import Effects, cause_specific
-from markph.stats.cox.ordinary_fit import Effect, covariate_effects
+from markph.stats.cox.ordinary_fit import Effect, coefficient_errors
 from markph.stats.cox.risk_sets import RiskSets
 from markph.stats.events import Events
 from markph.stats.incidence import follow_up_by_arm
-from markph.stats.inference.resampling import normal_quantile
+from markph.stats.inference.resampling import normal_quantile, two_sided_p
 from markph.stats.kernel import efficacy
 from markph.stats.trial import Floats
 from markph.stats.weighting import Weighting
@@ -37,6 +36,7 @@ class _EffectRow(TypedDict):
     statistic: Number
     p_value: Number
     interval: Literal["wald", "profile"]
+    degrees_of_freedom: Number
 
 
 def overall_fit(
@@ -47,19 +47,24 @@ def overall_fit(
     `beta` has its coefficients on the scale of the risk sets, and `names` their names.
     """
     effects = Effects(*np.array([[fitted.estimate], [fitted.se], [np.nan], [np.nan]]))
+    effects = replace(effects, degrees=events.degrees)
     if np.isnan(fitted.estimate):
         everyone = np.ones((len(events.treated), 1))
-        effects = cause_specific(replace(events, weighting=Weighting()), everyone, level)
+        effects = cause_specific(events.unweighted(), everyone, level)
         beta = np.full(len(beta), np.nan)
-    covariates = _covariates(*covariate_effects(events.risk_sets, beta), names[1:], level)
+    covariates = _covariates(events, beta, names, level)
     return OverallFit(**_effect_rows(effects, level)[0], covariates=covariates)
 
 
 def _covariates(
-    estimate: Floats, se: Floats, names: Sequence[str], level: float
+    events: Events, beta: Floats, names: Sequence[str], level: float
 ) -> list[CovariateEffect]:
     """A table of cases has covariates that its Cox model cannot use, and they get no row."""
-    limits = efficacy.limits(estimate, normal_quantile(level) * se)
+    if len(beta) == 1:
+        return []
+    estimate, degrees = beta / events.risk_sets.scale, coefficient_degrees(events)
+    se = coefficient_errors(events, beta) if np.isfinite(beta).all() else beta
+    limits = efficacy.limits(estimate, coefficient_quantiles(events, level) * se)
     with np.errstate(over="ignore"):
         ratio, lower, upper = np.exp([estimate, *limits])
     return [
@@ -71,9 +76,10 @@ def _covariates(
             lower=number(lower[at]),
             upper=number(upper[at]),
             statistic=number(statistic),
-            p_value=number(2 * ndtr(-abs(statistic))),
+            p_value=number(two_sided_p(statistic, degrees[at])),
+            degrees_of_freedom=number(degrees[at]),
         )
-        for at, statistic in enumerate(estimate / se)
+        for at, statistic in enumerate(estimate[1:] / se[1:], start=1)
     ]
 
 
@@ -126,8 +132,7 @@ def efficacy_over_time(
     if on_calendar:
         rows = [_period_on_calendar(events, *period, level) for period in pairwise(edges)]
     else:
-        unweighted = replace(events, weighting=Weighting())
-        rows = _effect_rows(cause_specific(unweighted, chosen, level, start), level)
+        rows = _effect_rows(cause_specific(events.unweighted(), chosen, level, start), level)
     own_marks = [events.marks[period & events.marked] for period in inside.T]
     control, treated = _counts_by_arm(events, chosen)
     quartiles = [
@@ -155,7 +160,8 @@ def _period_on_calendar(events: Events, since: float, tau: float, level: float) 
 
 
 def _effect_rows(effects: Effects, level: float) -> list[_EffectRow]:
-    lower, upper = efficacy.efficacy_limits(effects.estimate, normal_quantile(level) * effects.se)
+    reach = normal_quantile(level, effects.degrees) * effects.se
+    lower, upper = efficacy.efficacy_limits(effects.estimate, reach)
     none = np.zeros(len(lower))
     ve, bound = (efficacy.efficacy_limits(at, none)[0] for at in (effects.estimate, effects.bound))
     protects, harms = effects.deviate < 0, effects.deviate > 0
@@ -167,7 +173,7 @@ def _effect_rows(effects: Effects, level: float) -> list[_EffectRow]:
         np.where(protects, bound, lower),
         np.where(protects, 1, np.where(harms, bound, upper)),
         statistic,
-        2 * ndtr(-np.abs(statistic)),
+        two_sided_p(statistic, np.where(protects | harms, np.inf, effects.degrees)),
     ]
     return [
         _EffectRow(
@@ -179,6 +185,7 @@ def _effect_rows(effects: Effects, level: float) -> list[_EffectRow]:
             statistic=statistic,
             p_value=p_value,
             interval="profile" if is_profile else "wald",
+            degrees_of_freedom=None if se is None else number(effects.degrees),
         )
         for (estimate, se, ve, lower, upper, statistic, p_value), is_profile in zip(
             series(np.column_stack(columns)), protects | harms, strict=True

@@ -14,7 +14,7 @@ from markph.schemas.declaration import beside_the_fit
 from markph.schemas.settings import Smoothing
 from markph.schemas.version import METHOD_VERSION
 from markph.stats.cox.cause_specific import wald_effects
-from markph.stats.cox.ordinary_fit import Effect, treatment_effect
+from markph.stats.cox.ordinary_fit import Effect, overall_effect
 from markph.stats.events import Events
 from markph.stats.inference.curve_inference import HypothesisScores, hypothesis_scores
 from markph.stats.inference.score_tests import fit_constant_models
@@ -84,7 +84,7 @@ def fit_events(
     with risk_sets.scratch:
         curves = None if grid is None else fit_curves(events, smoothing, grid, start, progress)
     return Fit(
-        overall=treatment_effect(risk_sets, overall),
+        overall=overall_effect(events, overall),
         start=start,
         scores=scores,
         by_value=_effects_at_two_values(events),

@@ -85,6 +85,7 @@ def case_table(events: Events, beta: Floats, adjustment: Adjustment = "flexible"
         stratum=np.zeros(count, np.intp) if trial.stratum is None else trial.stratum[trial.event],
         weight=np.ones(count) * np.ravel(events.weighting.inverse_weight),
         since_origin=None if trial.origin is None else trial.time[trial.event],
+        unit=events.unit,
         adjustment=adjustment,
     )
 

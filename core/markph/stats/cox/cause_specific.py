@@ -7,10 +7,11 @@ from scipy.special import chdtri, ndtri_exp
 
 from markph.stats.cox.likelihood import Likelihoods
 from markph.stats.cox.risk_sets import RiskSets
+from markph.stats.cox.sandwich import ScoreSums, at_least
 from markph.stats.events import Events
-from markph.stats.inference.influence import covariance_of
+from markph.stats.inference.influence import covariance_of, sum_by_unit
 from markph.stats.newton import maximise
-from markph.stats.trial import Floats
+from markph.stats.trial import Floats, Ints
 
 _BLOCK_VALUES = 100_000
 _NARROWEST_BLOCK = 8
@@ -30,6 +31,8 @@ class Effects:
     """For a set whose events are all in one arm: its one finite profile-likelihood limit."""
     deviate: Floats
     """For such a set: the z-statistic for no efficacy, negative if the events are controls'."""
+    degrees: float = np.inf
+    """Of Student's t, for `estimate` / `se`."""
 
 
 def cause_specific(
@@ -48,57 +51,91 @@ def cause_specific(
     if side.any():
         weights = chosen[:, side != 0] * events.weighting.inverse_weight
         bound[side != 0], deviate[side != 0] = _profile(
-            events.risk_sets, weights, side[side != 0], level
+            events.risk_sets, _effective(weights, events.unit), side[side != 0], level
         )
-    return Effects(estimate, se, bound, deviate)
+    return Effects(estimate, se, bound, deviate, events.degrees)
 
 
 def wald_effects(events: Events, chosen: Floats, start: Floats | None = None) -> Floats:
-    """Estimates and standard errors: the usual ones, or with weights the sandwich."""
-    estimate, variance, _ = _fit_sets(events, chosen, start)
-    return np.stack([estimate, np.sqrt(variance)])
+    """Estimates and standard errors: the usual ones, or with weights or units the sandwich."""
+    effects = np.full((2, chosen.shape[1]), np.nan)
+    if (fits := _fit_sets(events, chosen, start)) is not None:
+        effects[:, fits.fitted] = fits.estimate, np.sqrt(fits.variances())
+    return effects
 
 
 def joint_effects(events: Events, chosen: Floats) -> tuple[Floats, Floats]:
     """Estimates and their covariance, for sets with no event in common. NaN where there is none.
 
-    Unweighted fits are independent. Weighted ones share the model of missingness.
+    The fits are independent, unless they share a model of missingness or have units in common.
     """
-    estimate, variance, terms = _fit_sets(events, chosen, None)
-    return estimate, np.diag(variance) if terms is None else covariance_of(terms)
+    count = chosen.shape[1]
+    estimate, covariance = np.full(count, np.nan), np.full((count, count), np.nan)
+    if (fits := _fit_sets(events, chosen, None)) is not None:
+        estimate[fits.fitted] = fits.estimate
+        covariance[np.ix_(fits.fitted, fits.fitted)] = fits.covariance()
+    return estimate, covariance
 
 
-def _fit_sets(
-    events: Events, chosen: Floats, start: Floats | None
-) -> tuple[Floats, Floats, Floats | None]:
-    """Estimates, their variances and, with weights, each event's influence on each estimate."""
-    risk_sets, weighting = events.risk_sets, events.weighting
-    likelihoods = Likelihoods(risk_sets, weighting.weigh(chosen))
+@dataclass(frozen=True, eq=False)
+class _Fits:
+    """The sets that have an estimate."""
+
+    fitted: Ints
+    estimate: Floats
+    model_variance: Floats
+    errors: ScoreSums
+
+    def variances(self) -> Floats:
+        events, variances = self.errors.events, self.model_variance
+        if events.weighting.weighted:
+            variances = (self._event_terms() ** 2).sum(axis=0)
+        if events.units is not None:
+            variances = np.maximum(self.errors.variances(), variances)
+        return variances
+
+    def covariance(self) -> Floats:
+        events, covariance = self.errors.events, np.diag(self.model_variance)
+        if events.weighting.weighted:
+            covariance = covariance_of(self._event_terms())
+        if events.units is not None:
+            covariance = at_least(self.errors.covariance(), covariance)
+        return covariance
+
+    def _event_terms(self) -> Floats:
+        errors, risk_sets = self.errors, self.errors.events.risk_sets
+        residuals = risk_sets.residuals(risk_sets.moments(errors.beta).mean)
+        projected = np.einsum("epg,pg->eg", residuals, errors.direction)
+        return errors.events.weighting.influence(errors.values, projected)
+
+
+def _fit_sets(events: Events, chosen: Floats, start: Floats | None) -> _Fits | None:
+    risk_sets = events.risk_sets
+    likelihoods = Likelihoods(risk_sets, events.weighting.weigh(chosen))
     solution = maximise(likelihoods, np.zeros(risk_sets.size) if start is None else start)
     fitted, scale = np.flatnonzero(solution.estimable), risk_sets.scale[0]
-    estimate, variance = np.full((2, chosen.shape[1]), np.nan)
     if not len(fitted):
-        return estimate, variance, None
+        return None
     beta = solution.beta[fitted]
-    direction = np.linalg.inv(likelihoods.at(beta, fitted).information)[:, 0]
-    estimate[fitted], variance[fitted] = beta[:, 0] / scale, direction[:, 0] / scale**2
-    if not weighting.weighted:
-        return estimate, variance, None
-    residuals = risk_sets.residuals(risk_sets.moments(beta.T).mean)
-    projected = np.einsum("epg,gp->eg", residuals, direction / scale)
-    terms = np.full(chosen.shape, np.nan)
-    terms[:, fitted] = weighting.influence(chosen[:, fitted], projected)
-    return estimate, (terms**2).sum(axis=0), terms
+    direction = np.linalg.inv(likelihoods.at(beta, fitted).information)[:, 0] / scale
+    errors = ScoreSums(events, chosen[:, fitted], beta.T, direction.T)
+    return _Fits(fitted, beta[:, 0] / scale, direction[:, 0] / scale, errors)
+
+
+def _effective(weights: Floats, unit: Ints | None) -> Floats:
+    """Weights scaled to their effective number, (Σw)²/Σw², with a unit's events as one."""
+    totals = weights if unit is None else sum_by_unit(weights, unit)
+    scaled: Floats = weights * totals.sum(axis=0) / (totals**2).sum(axis=0)
+    return scaled
 
 
 def _profile(risk_sets: RiskSets, weights: Floats, side: Floats, level: float) -> Floats:
     """The limit at which the profile deviance D, from `side` · ∞, equals the χ² quantile.
 
     exp(−D(0)/2) is the probability, under no efficacy, that every event falls in that arm, which is
-    the exact two-sided mid-p-value. The χ² tail is far too small with a handful of events. Weights
-    are scaled to their effective number, (Σw)²/Σw².
+    the exact two-sided mid-p-value. The χ² tail is far too small with a handful of events.
     """
-    likelihoods = Likelihoods(risk_sets, weights * weights.sum(axis=0) / (weights**2).sum(axis=0))
+    likelihoods = Likelihoods(risk_sets, weights)
     scale, every = risk_sets.scale[0], np.arange(len(side))
 
     def profile(log_ratio: Floats) -> tuple[Floats, Floats]:

@@ -7,6 +7,8 @@ import numpy as np
 
 from markph.stats.cox.likelihood import Likelihoods
 from markph.stats.cox.risk_sets import RiskSets
+from markph.stats.cox.sandwich import ScoreSums
+from markph.stats.events import Events
 from markph.stats.newton import maximise
 from markph.stats.trial import Floats
 
@@ -55,14 +57,29 @@ def treatment_effect(risk_sets: RiskSets, fit: CoxFit | None) -> Effect:
     return Effect(fit.beta[0] / risk_sets.scale[0], se / risk_sets.scale[0])
 
 
-def covariate_effects(risk_sets: RiskSets, beta: Floats) -> tuple[Floats, Floats]:
-    """The log hazard ratios of an unweighted fit, but for the treatment's, and their errors.
+def coefficient_errors(events: Events, beta: Floats) -> Floats:
+    """The standard errors of the fit `beta` to all events, in the covariates' own units.
 
-    They are in the covariates' own units. The variance is the inverse of the information at `beta`.
+    They come from the inverse of the information, or with units from the sandwich.
     """
-    variance = np.full(risk_sets.size, np.nan)
-    if risk_sets.size > 1 and np.isfinite(beta).all():
-        events = risk_sets.timeline.by_time(np.ones((len(risk_sets.event_z), 1)))
-        (information,) = risk_sets.moments(beta[:, None]).information(events)
-        variance = np.linalg.inv(information).diagonal()
-    return (beta / risk_sets.scale)[1:], (np.sqrt(variance) / risk_sets.scale)[1:]
+    risk_sets, every = events.risk_sets, np.ones((len(events.treated), 1))
+    (information,) = risk_sets.moments(beta[:, None]).information(risk_sets.timeline.by_time(every))
+    inverse = np.linalg.inv(information)
+    variances = inverse.diagonal()
+    if events.units is not None:
+        unweighted = events.unweighted()
+        sandwich = [
+            ScoreSums(unweighted, every, beta[:, None], inverse[:, [k]], k).variances()
+            for k in range(risk_sets.size)
+        ]
+        variances = np.maximum(np.concatenate(sandwich), variances)
+    errors: Floats = np.sqrt(variances) / risk_sets.scale
+    return errors
+
+
+def overall_effect(events: Events, fit: CoxFit | None) -> Effect:
+    """The treatment's effect in the fit to all events, allowing for any units."""
+    effect = treatment_effect(events.risk_sets, fit)
+    if fit is None or events.units is None:
+        return effect
+    return Effect(effect.estimate, coefficient_errors(events, fit.beta)[0])

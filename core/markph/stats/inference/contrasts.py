@@ -1,7 +1,7 @@
 """Comparisons of the log hazard ratios α_j against the values of a mark."""
 
 import numpy as np
-from scipy.special import chdtrc, chdtri
+from scipy.special import chdtrc, chdtri, fdtrc, fdtri
 
 from markph.stats.inference.resampling import Draws, Outcome, Process, resample
 from markph.stats.trial import Floats, Ints
@@ -16,13 +16,24 @@ def differences(
     return estimate[later] - estimate[earlier], np.sqrt(np.where(spread > 0, spread, np.nan))
 
 
-def equality_test(estimate: Floats, covariance: Floats, level: float) -> Outcome:
-    """Wald's χ² test that all α_j are equal, with one degree of freedom fewer than values."""
+def equality_test(
+    estimate: Floats, covariance: Floats, level: float, degrees: float = np.inf
+) -> Outcome:
+    """Wald's χ² test that all α_j are equal, with one degree of freedom fewer than values.
+
+    If the covariance has finite `degrees`, the statistic is referred to Hotelling's T².
+    """
     if (steps := _standard_steps(estimate, covariance)) is None:
         return Outcome()
     z, correlation = steps
     statistic = float(z @ np.linalg.solve(correlation, z))
-    return Outcome(statistic, chdtrc(len(z), statistic), chdtri(len(z), 1 - level))
+    if np.isinf(degrees):
+        return Outcome(statistic, chdtrc(len(z), statistic), chdtri(len(z), 1 - level))
+    if (left := degrees - len(z) + 1) <= 0:
+        return Outcome()
+    scale = len(z) * degrees / left
+    p_value = fdtrc(len(z), left, statistic / scale)
+    return Outcome(statistic, p_value, scale * fdtri(len(z), left, level))
 
 
 def ordered_test(estimate: Floats, covariance: Floats, draws: Draws) -> Outcome:

@@ -59,9 +59,11 @@ def draw_outcomes(
     for hypothesis, found in scores.items():
         if found.monotone is not None:
             score = found.monotone.values[0]
-            outcomes[f"{hypothesis}.score_monotone"] = normal_test(score, draws.level)
+            outcomes[f"{hypothesis}.score_monotone"] = normal_test(
+                score, draws.level, degrees=draws.degrees
+            )
             if hypothesis == "constant_efficacy":
-                trend = normal_test(score, draws.level, two_sided=True)
+                trend = normal_test(score, draws.level, two_sided=True, degrees=draws.degrees)
                 outcomes[f"{hypothesis}.score_trend"] = trend
     return outcomes
 

@@ -1,6 +1,7 @@
 """The covariance of estimates, from the terms whose sum is their error."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from markph.stats.trial import Floats, Ints
 
@@ -11,5 +12,11 @@ def covariance_of(terms: Floats, unit: Ints | None = None) -> Floats:
     `unit` has a code for each row. With None, each row is a unit.
     """
     if unit is not None:
-        terms = np.column_stack([np.bincount(unit, column) for column in terms.T])
+        terms = sum_by_unit(terms, unit)
     return terms.T @ terms
+
+
+def sum_by_unit(terms: Floats, unit: Ints) -> Floats:
+    """A row for each code that occurs in `unit`, in their order: the sum of its rows of `terms`."""
+    place = np.unique(unit, return_inverse=True)[1], np.arange(len(unit))
+    return np.asarray(csr_array((np.ones(len(unit)), place)) @ terms)

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeVar, cast
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import stdtr, stdtrit
 
 from markph.stats.newton import Checkpoint, carry_on
 from markph.stats.trial import Floats
+
+ValuesT = TypeVar("ValuesT", float, Floats)
 
 _CHUNK_VALUES = 50_000
 
@@ -28,6 +31,8 @@ class Draws:
     count: int
     seed: int | tuple[int, ...]
     level: float
+    degrees: float = np.inf
+    """Of the estimated covariance. If they are finite, `normals` gives multivariate t vectors."""
 
     @property
     def tail(self) -> int:
@@ -40,7 +45,10 @@ class Draws:
         chunk = max(64, _CHUNK_VALUES // width)
         for done in range(0, self.count, chunk):
             checkpoint(done / self.count)
-            yield generator.standard_normal((width, min(chunk, self.count - done)))
+            normals = generator.standard_normal((width, min(chunk, self.count - done)))
+            if np.isfinite(self.degrees):
+                normals *= np.sqrt(self.degrees / generator.chisquare(self.degrees, len(normals.T)))
+            yield normals
 
     def uniforms(
         self, width: int, chunk: int, checkpoint: Checkpoint = carry_on
@@ -131,15 +139,22 @@ def largest_size(paths: Floats) -> Floats:
     return largest
 
 
-def normal_test(statistic: float, level: float, *, two_sided: bool = False) -> Outcome:
-    """Refer a statistic to the standard normal."""
+def normal_test(
+    statistic: float, level: float, *, two_sided: bool = False, degrees: float = np.inf
+) -> Outcome:
+    """Refer a statistic to the standard normal, or with finite `degrees` to Student's t."""
     if np.isnan(statistic):
         return Outcome()
     if two_sided:
-        return Outcome(statistic, 2 * ndtr(-abs(statistic)), normal_quantile(level))
-    return Outcome(statistic, ndtr(-statistic), ndtri(level))
+        return Outcome(statistic, two_sided_p(statistic, degrees), normal_quantile(level, degrees))
+    return Outcome(statistic, stdtr(degrees, -statistic), stdtrit(degrees, level))
 
 
-def normal_quantile(level: float) -> float:
-    """z, for a two-sided interval."""
-    return float(ndtri((1 + level) / 2))
+def normal_quantile(level: float, degrees: float = np.inf) -> float:
+    """z for a two-sided interval, or with finite `degrees` the quantile of Student's t."""
+    return float(stdtrit(degrees, (1 + level) / 2))
+
+
+def two_sided_p(statistic: ValuesT, degrees: Floats | float = np.inf) -> ValuesT:
+    """From Student's t, which with infinite `degrees` is the standard normal."""
+    return cast(ValuesT, 2 * stdtr(degrees, -np.abs(statistic)))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from markph.stats.cox.ordinary_fit import CoxFit, fit_cox
+from markph.stats.cox.sandwich import ScoreSums, at_least
 from markph.stats.events import Events
 from markph.stats.inference.resampling import Process, largest_size, symmetric_root
 from markph.stats.trial import Floats
@@ -83,6 +84,16 @@ class NullModel:
         adjustment = self._adjustment(weighting.weigh(values))
         return weighting.influence(values, residuals[:, :1]) - free @ adjustment
 
+    def _unit_covariance(self, values: Floats) -> Floats:
+        """As `_influence`, from the covariance of the scores and those of the free coefficients."""
+        events, count = self._events, values.shape[1]
+        axes = np.eye(events.risk_sets.size)
+        direction = np.hstack([axes[:, :1].repeat(count, axis=1), axes[:, self._free]])
+        every = np.hstack([values, events.constant.repeat(direction.shape[1] - count, axis=1)])
+        beta = self._fit.beta[:, None].repeat(direction.shape[1], axis=1)
+        adjusted = np.vstack([np.eye(count), -self._adjustment(events.weighting.weigh(values))])
+        return adjusted.T @ ScoreSums(events, every, beta, direction).covariance() @ adjusted
+
     def _standardise(self, values: Floats, *, by_own_sd: bool) -> Scores | None:
         weighting, spread = self._events.weighting, self._fit.treatment_spread
         weights = weighting.weigh(values)
@@ -92,6 +103,8 @@ class NullModel:
         else:
             covariance = (values.T * spread[:, 0]) @ values
             covariance -= values.T @ spread[:, self._free] @ self._adjustment(values)
+        if self._events.units is not None:
+            covariance = at_least(self._unit_covariance(values), covariance)
         variance = covariance[0, 0] if by_own_sd else self._fit.information[0, 0]
         # J₁₁ is about 1 per event on this scale, so a far smaller value is a rounded zero.
         if min(variance, np.diagonal(covariance).max()) < 1e-10 * len(self._marks):

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from markph.stats.cox.compensator import jumps
 from markph.stats.events import Events
 from markph.stats.kernel.grid import cumulate
 from markph.stats.kernel.kernels import KERNELS
 from markph.stats.kernel.local_fit import LocalFit
-from markph.stats.kernel.martingale import jumps
 from markph.stats.trial import TIE_TOLERANCE, Floats
 
 TIMES = 41

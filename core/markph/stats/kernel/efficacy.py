@@ -6,7 +6,7 @@ import numpy as np
 
 from markph.stats.events import Events
 from markph.stats.inference.resampling import Process, largest_size
-from markph.stats.kernel.local_fit import LocalFit
+from markph.stats.kernel.local_fit import LocalFit, integrated
 from markph.stats.kernel.martingale import multiplier_covariance
 from markph.stats.newton import Checkpoint, carry_on
 from markph.stats.trial import Floats
@@ -86,24 +86,23 @@ def cv_bands(events: Events, fit: LocalFit, method: str, z: float, critical_valu
 
 def smoothed_covariance(fit: LocalFit) -> Floats:
     """Σ ψ_i(u) ψ_i(v), with ψ_i the integral of exp(β̂₁) s_i, which allows for the smoothing."""
-    ratio = fit.hazard_ratio
-    integrate = fit.smoother.grid.integrate
-    return integrate(integrate(fit.treatment_covariance * np.outer(ratio, ratio)).T)
+    return integrated(fit.treatment_covariance, fit.hazard_ratio, fit.smoother.grid)
 
 
 def has_independent_increments(events: Events, method: str) -> bool:
     """Whether CV's increments are treated as independent, as they are in the paper.
 
-    Smoothing correlates them, and so do estimated weights.
+    Smoothing correlates them, and so do estimated weights and units.
     """
-    return method != "smoothed_multiplier" and not events.weighting.weighted
+    is_plain = not events.weighting.weighted and events.units is None
+    return method != "smoothed_multiplier" and is_plain
 
 
 def cv_covariance(
     events: Events, fit: LocalFit, method: str, checkpoint: Checkpoint = carry_on
 ) -> Floats:
-    """The covariance of G, the error of CV, under the named method."""
-    if method == "smoothed_multiplier":
+    """The covariance of G, the error of CV, under the named method. Units have only one."""
+    if method == "smoothed_multiplier" or events.units is not None:
         return smoothed_covariance(fit)
     if method == "wiener" and not events.weighting.weighted:
         return np.minimum.outer(fit.rho, fit.rho) ** 2

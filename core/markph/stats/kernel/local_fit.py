@@ -1,11 +1,12 @@
 """β̂(v) on the grid, with the variances and covariances that inference needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from markph.stats.cox.likelihood import Likelihoods
 from markph.stats.cox.risk_sets import RiskSets
+from markph.stats.cox.sandwich import ScoreSums, at_least
 from markph.stats.events import Events
 from markph.stats.kernel.grid import Grid, cumulate
 from markph.stats.kernel.kernels import KERNELS
@@ -41,7 +42,8 @@ class LocalFit:
     model_se: Floats
     asymptotic_se: Floats
     robust_se: Floats
-    """In a weighted fit, all three standard errors are the sandwich corrected for few events."""
+    """In a weighted fit, all three standard errors are the sandwich corrected for few events.
+    With units, they are all the units' sandwich."""
     cumulative_se: Floats
     """The standard error of the cumulative coefficient B(v)."""
     rho: Floats
@@ -96,7 +98,7 @@ def summarise(events: Events, smoother: Smoother, solution: Solution) -> LocalFi
     gap = np.where(solution.estimable, 1, np.nan)
     unit, onward = gap / scale[:, None], np.cumprod(gap) / scale[:, None]
     inside = at.kernel > 0
-    return LocalFit(
+    fit = LocalFit(
         smoother=smoother,
         beta=solution.beta.T / scale[:, None] * gap,
         model_se=np.sqrt(model) * unit,
@@ -109,6 +111,12 @@ def summarise(events: Events, smoother: Smoother, solution: Solution) -> LocalFi
         window_events=np.stack([inside[~events.treated].sum(0), inside[events.treated].sum(0)]),
         culprit=solution.culprit,
     )
+    return fit if events.units is None else _allow_for_units(fit, at)
+
+
+def integrated(covariance: Floats, factor: Floats, grid: Grid) -> Floats:
+    """The covariance of the integral from a of `factor` times a process with this covariance."""
+    return grid.integrate(grid.integrate(covariance * np.outer(factor, factor)).T)
 
 
 def cumulative_influence(
@@ -155,6 +163,38 @@ class _AtSolution:
         """The diagonal of H⁻¹ middle H⁻¹."""
         diagonal: Floats = np.maximum(((self.inverse @ middle) * self.inverse).sum(axis=2).T, 0)
         return diagonal
+
+
+def _allow_for_units(fit: LocalFit, at: _AtSolution) -> LocalFit:
+    """Every variance from the units' covariance of β̂ between grid points, and its integrals.
+
+    ρ̂ keeps its shape, which only weights the tests and the band, and is scaled to the sd of CV(b).
+    """
+    events, grid = at.events, fit.smoother.grid
+    scale, beta = events.risk_sets.scale, fit.scaled_beta(events.risk_sets)
+    covariances = []
+    for k, se in enumerate(np.nan_to_num(fit.model_se)):
+        errors = ScoreSums(events, at.kernel, beta, at.inverse[:, k].T / scale[k], k)
+        terms = at.influence(k)
+        terms *= se / np.sqrt(np.maximum(_squares(terms), 1e-300))
+        covariances.append(at_least(errors.covariance(), terms.T @ terms))
+
+    def sd_of_integral(covariance: Floats, factor: Floats) -> Floats:
+        return np.sqrt(np.maximum(integrated(covariance, factor, grid).diagonal(), 0))
+
+    se = np.where(fit.estimable, np.sqrt([each.diagonal() for each in covariances]), np.nan)
+    cumulative = [sd_of_integral(each, np.ones(grid.size)) for each in covariances]
+    reached = np.flatnonzero(fit.rho > 0)[-1:]
+    stretch = sd_of_integral(covariances[0], fit.hazard_ratio)[reached] / fit.rho[reached]
+    return replace(
+        fit,
+        model_se=se,
+        asymptotic_se=se,
+        robust_se=se,
+        cumulative_se=np.where(np.isnan(fit.cumulative_se), np.nan, cumulative),
+        rho=fit.rho * stretch.prod(),
+        treatment_covariance=covariances[0],
+    )
 
 
 def _evaluate(events: Events, smoother: Smoother, solution: Solution) -> _AtSolution:

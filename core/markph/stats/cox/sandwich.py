@@ -1,0 +1,109 @@
+"""Variances that allow for dependence within units, such as villages or a subject's episodes.
+
+An estimate's error is a sum Σ g(V_i) cᵀr_i over the events. A unit's term is the sum of its rows'
+whole score residuals (Lin and Wei 1989): its events' terms, less what its time at risk led one to
+expect of them. No variance is taken to be below that of independent events.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from markph.stats.cox.compensator import jumps
+from markph.stats.cox.running_sums import SpanSums
+from markph.stats.events import Events
+from markph.stats.trial import Floats, Ints
+
+_CHUNK_VALUES = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class ScoreSums:
+    """Sums Σ g(V_i) cᵀr_i(β), one for each column of the arrays, in a trial that has units."""
+
+    events: Events
+    values: Floats
+    """g(V_i): events by sums."""
+    beta: Floats
+    """Coefficients by sums, on the scale of the risk sets."""
+    direction: Floats
+    """c: coefficients by sums. For an estimate, it is a column of the inverse information."""
+    coefficient: int = 0
+    """The coefficient whose correction for few units applies."""
+
+    def variances(self) -> Floats:
+        """Σ_c U_c² for each sum."""
+        total = np.zeros(self.values.shape[1])
+        for terms in self._unit_terms():
+            total += np.einsum("ug,ug->g", terms, terms)
+        return total
+
+    def covariance(self) -> Floats:
+        """Σ_c U_c U_cᵀ."""
+        total = np.zeros((self.values.shape[1],) * 2)
+        for terms in self._unit_terms():
+            total += terms.T @ terms
+        return total
+
+    def _unit_terms(self) -> Iterator[Floats]:
+        """U_c, some units at a time. A unit that runs past a chunk of rows is carried over."""
+        units = self.events.units
+        assert units is not None
+        inflation = units.inflation[self.coefficient]
+        unit = units.of_row[self.events.risk_sets.rows]
+        order = np.argsort(unit, kind="stable")
+        unit, residuals = np.append(unit[order], -1), _ScoreResiduals(self)
+        step, carried = max(64, _CHUNK_VALUES // self.values.shape[1]), np.zeros(1)
+        for start in range(0, len(order), step):
+            stop = min(start + step, len(order))
+            firsts = np.flatnonzero(np.diff(unit[start:stop], prepend=-1))
+            terms = np.add.reduceat(residuals.of(order[start:stop]), firsts)
+            terms[0] += carried
+            whole = len(terms) - (unit[stop] == unit[stop - 1])
+            carried = terms[whole:].sum(axis=0)
+            yield terms[:whole] * inflation[unit[start + firsts[:whole]], None]
+
+
+class _ScoreResiduals:
+    """∫ g cᵀ(Z − S¹/S⁰) dM̂ for each row, where M̂ is its events less their compensator."""
+
+    def __init__(self, sums: ScoreSums) -> None:
+        self._sums = sums
+        risk_sets, weighting = sums.events.risk_sets, sums.events.weighting
+        timeline, times = risk_sets.timeline, risk_sets.timeline.event_times
+        jump = jumps(risk_sets, sums.beta, sums.direction)
+        projected = risk_sets.event_z @ sums.direction
+        self._own = weighting.influence(sums.values, projected - jump.mean[times])
+        weights = timeline.by_time(weighting.weigh(sums.values))
+        if risk_sets.efron:
+            spared = projected * jump.hazard[1, times] - jump.drift[1, times]
+            self._own += spared * np.exp(risk_sets.event_z @ sums.beta) * weights[times]
+        self._hazard, self._drift = (
+            SpanSums(weights * pair[0], timeline.origin) for pair in (jump.hazard, jump.drift)
+        )
+
+    def of(self, places: Ints) -> Floats:
+        """For these places among the risk sets' rows."""
+        sums, trial = self._sums, self._sums.events.trial
+        if trial.allocation is not None:  # A table of cases does not say who else was at risk.
+            return self._own[places]
+        risk_sets, timeline = sums.events.risk_sets, sums.events.risk_sets.timeline
+        rows, z = risk_sets.rows[places], risk_sets.z[places]
+        span = timeline.first[rows], timeline.stop[rows]
+        residuals = self._drift.over(*span) - (z @ sums.direction) * self._hazard.over(*span)
+        residuals *= np.exp(z @ sums.beta)
+        failing = trial.event[rows]
+        residuals[failing] += self._own[np.searchsorted(timeline.event_rows, rows[failing])]
+        return residuals
+
+
+def at_least(covariance: Floats, independent: Floats) -> Floats:
+    """`covariance`, with any variance that is below that of independent events raised to it.
+
+    What is added has the correlations of `independent`, so the sum is a covariance too.
+    """
+    floor = independent.diagonal()
+    lacking = np.maximum(floor - covariance.diagonal(), 0)
+    share = np.sqrt(np.divide(lacking, floor, out=np.zeros(len(floor)), where=floor > 0))
+    return covariance + independent * np.outer(share, share)
