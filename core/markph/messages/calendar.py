@@ -11,3 +11,6 @@ ORIGIN_CHANGES = Template(
     "which all of a subject's times are counted, so repeat it on every row, and give each row's "
     "start in <model.entry>."
 )
+DATES_COUNT_DAYS = Template(
+    "Follow-up between two dates is counted in days. Remove <model.time_unit>"
+)

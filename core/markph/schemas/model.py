@@ -12,6 +12,7 @@ from pydantic import (
     model_validator,
 )
 
+from markph.messages.calendar import DATES_COUNT_DAYS
 from markph.messages.effects import ARRANGED_NUMBER
 from markph.messages.requests import (
     ALLOCATION_WITH_FOLLOW_UP,
@@ -29,6 +30,7 @@ Column: TypeAlias = Annotated[str, Field(min_length=1), NamesColumn()]
 Transform: TypeAlias = Literal["log10", "log", "logit", "rank"]
 MarkType: TypeAlias = Literal["number", "category"]
 Missing: TypeAlias = Literal["censor", "drop", "ipw", "aipw"]
+TimeUnit: TypeAlias = Literal["days", "weeks", "months", "years"]
 Ties: TypeAlias = Literal["breslow", "efron"]
 
 InlineData: TypeAlias = Annotated[
@@ -252,6 +254,14 @@ class Design(Request):
         ),
     ] = Field(default=None, validate_default=True)
     """The column of follow-up times, or two date columns. Required, unless `allocation` is."""
+    time_unit: Annotated[
+        TimeUnit | None,
+        Option(
+            "the unit of time", "Unit of time", changes_fit=False, when="!cases", empty="Not stated"
+        ),
+    ] = None
+    """What `time` counts. Tables and figures then give rates per 100 person-years, as they do for
+    dates. It changes no number in the result."""
     event: Annotated[
         EventColumn | None,
         BeforeValidator(name_is_column, json_schema_input_type=Column | EventColumn | None),
@@ -315,6 +325,18 @@ class Design(Request):
         if name == "tau" and isinstance(given, float) and given <= (info.data.get("since") or 0):
             raise ValueError(TAU_BEFORE_SINCE())
         return given
+
+    @field_validator("time_unit")
+    @classmethod
+    def _dates_count_days(cls, unit: TimeUnit | None, info: ValidationInfo) -> TimeUnit | None:
+        if unit not in (None, "days") and isinstance(info.data.get("time"), DateSpan):
+            raise ValueError(DATES_COUNT_DAYS())
+        return unit
+
+    @property
+    def known_time_unit(self) -> TimeUnit | None:
+        """`time_unit`, or days if follow-up runs between two dates."""
+        return "days" if isinstance(self.time, DateSpan) else self.time_unit
 
     @property
     def covariate_columns(self) -> list[str]:

@@ -3,7 +3,7 @@
 import math
 
 from markph.report import text
-from markph.report.common.units import time_name
+from markph.report.common.units import rate_unit, shown_rate
 from markph.schemas.base import Number, Series
 from markph.schemas.estimates import Efficacy, EfficacyAtValue, HypothesisTest
 from markph.schemas.model import Design
@@ -15,10 +15,11 @@ def ve_heading(level: float) -> str:
     return f"VE ({text.share(level)} CI)"
 
 
-def cases(fit: EfficacyAtValue) -> list[str]:
+def cases(fit: EfficacyAtValue, model: Design) -> list[str]:
     """Each arm's events, with its rate in brackets where there is follow-up."""
     return [
-        text.number(events) + ("" if rate is None else f" ({text.three_digits(rate)})")
+        text.number(events)
+        + ("" if rate is None else f" ({text.three_digits(shown_rate(rate, model))})")
         for events, rate in (
             (fit.treated_events, fit.treated_rate),
             (fit.control_events, fit.control_rate),
@@ -29,10 +30,8 @@ def cases(fit: EfficacyAtValue) -> list[str]:
 def cases_note(model: Design, weighted: bool) -> str:
     if model.allocation:
         return "The arms' columns count cases." + (weighted_note(model) if weighted else "")
-    return (
-        "The arms' columns count events, with the rate per 100 units of follow-up "
-        f"({time_name(model)}) in brackets." + (weighted_note(model) if weighted else "")
-    )
+    counts = f"The arms' columns count events, with the rate {rate_unit(model)} in brackets."
+    return counts + (weighted_note(model) if weighted else "")
 
 
 def weighted_note(model: Design) -> str:
@@ -70,5 +69,5 @@ def outcome_cells(test: HypothesisTest) -> list[str]:
 
 def rates_note(model: Design, weighted: bool) -> str:
     """The end of a forest plot's caption, with its leading space."""
-    rates = f" Rates are per 100 units of follow-up ({time_name(model)})."
+    rates = f" Rates are {rate_unit(model)}{' (PY)' if model.known_time_unit else ''}."
     return ("" if model.allocation else rates) + (weighted_note(model) if weighted else "")

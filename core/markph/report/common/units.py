@@ -9,10 +9,11 @@ from typing import Self, TypeAlias
 from markph.report import text
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.estimates import EfficacyAtValue
-from markph.schemas.model import DateSpan, Design, Transform
+from markph.schemas.model import Design, Transform
 
 Marks: TypeAlias = Sequence[float] | None
 """Where to tabulate VE, in the column's own units."""
+_IN_A_YEAR = {"days": 365.25, "weeks": 365.25 / 7, "months": 12, "years": 1}
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,28 @@ def site_contrast(name: str, labels: list[str]) -> str:
 
 def time_name(model: Design) -> str:
     """What follow-up is measured in, as far as the request tells."""
-    return "days" if isinstance(model.time, DateSpan) else model.time or "time"
+    return model.known_time_unit or str(model.time or "time")
+
+
+def spelled_times(model: Design, times: Iterable[float]) -> list[str]:
+    """Each as "180 days", or as "time 180" if the unit is not known."""
+    unit = model.known_time_unit
+    numbers = text.distinct_numbers(times, 4)
+    if unit is None:
+        return [f"time {number}" for number in numbers]
+    return [f"{number} {unit.removesuffix('s') if number == '1' else unit}" for number in numbers]
+
+
+def shown_rate(rate: float, model: Design) -> float:
+    """Convert a rate per 100 units of time to one per 100 person-years, if the unit is known."""
+    return rate * _IN_A_YEAR[model.known_time_unit or "years"]
+
+
+def rate_unit(model: Design) -> str:
+    """What `shown_rate` gives."""
+    if model.known_time_unit:
+        return "per 100 person-years"
+    return f"per 100 units of follow-up ({time_name(model)})"
 
 
 def has_empty_arm(result: AnalysisResult) -> bool:

@@ -16,6 +16,7 @@ from markph.report.common.cells import cases
 from markph.report.figures import scales
 from markph.report.figures.canvas import BLUE, GREY, INK, Look, chosen
 from markph.schemas.estimates import EfficacyAtValue, Overall
+from markph.schemas.model import Design
 
 _FONT_SIZE = 7.5
 _GAP = 9
@@ -35,9 +36,11 @@ class Group:
     remark: str = ""
 
 
-def draw(groups: list[Group], heading: str, level: float, title: str, look: Look) -> Figure:
+def draw(
+    groups: list[Group], heading: str, level: float, title: str, look: Look, model: Design
+) -> Figure:
     fits = [fit for group in groups for fit in group.fits]
-    left, right = _columns(groups, fits, heading, level, look)
+    left, right = _columns(groups, fits, heading, level, look, model)
     places, named, row = [], [], 0.0
     for group in groups:
         if group.name:
@@ -84,7 +87,7 @@ def _make_room(figure: Figure, axes: Axes, left: float, right: float) -> None:
 
 
 def _columns(
-    groups: list[Group], fits: list[Overall], heading: str, level: float, look: Look
+    groups: list[Group], fits: list[Overall], heading: str, level: float, look: Look, model: Design
 ) -> tuple[list[list[str]], list[list[str]]]:
     """The columns of text either side of the plot, each with its heading first."""
     labels = [
@@ -95,8 +98,12 @@ def _columns(
     values = [fit for fit in fits if isinstance(fit, EfficacyAtValue)]
     left = [[text.shorten(heading, 20), *labels]]
     if any(fit.treated_events is not None for fit in values):
-        rates = " (rate)" if any(fit.treated_rate is not None for fit in values) else ""
-        counts = [cases(fit) if isinstance(fit, EfficacyAtValue) else ["", ""] for fit in fits]
+        rates = ""
+        if any(fit.treated_rate is not None for fit in values):
+            rates = " (/100 PY)" if model.known_time_unit else " (rate)"
+        counts = [
+            cases(fit, model) if isinstance(fit, EfficacyAtValue) else ["", ""] for fit in fits
+        ]
         left += [
             [f"{text.shorten(arm, 16)}\nevents{rates}", *(pair[index] for pair in counts)]
             for index, arm in enumerate(look.arms)

@@ -9,7 +9,7 @@ from markph.report.common.csv_rows import (
     efficacy_series,
     fields_of,
 )
-from markph.report.common.units import MarkUnits, value_labels
+from markph.report.common.units import MarkUnits, shown_rate, value_labels
 from markph.report.models.registry import SECTIONS
 from markph.report.text import Row
 from markph.schemas.analysis import AnalysisResult
@@ -32,6 +32,7 @@ def rows(result: AnalysisResult) -> Iterator[Row]:
             **fields_of(fit, (*VALUE_COLUMNS, "sieve_p_value")),
             "label": label,
         }
+    yield from _annual_rates(result, treatment)
     of_models = (row for section in SECTIONS for row in section.csv_rows(result, treatment))
     yield from sorted(of_models, key=lambda row: "time" in row)  # By mark first, then by time.
     if screened := result.screened:
@@ -41,6 +42,20 @@ def rows(result: AnalysisResult) -> Iterator[Row]:
             "label": screened.name,
             **fields_of(screened, ("p_value", *SCREEN_COLUMNS)),
         }
+
+
+def _annual_rates(result: AnalysisResult, treatment: str) -> Iterator[Row]:
+    """The rates of `ve_by_value` per 100 person-years, if the unit of time is known."""
+    model = result.settings.model
+    for fit in (result.ve_by_value or []) if model.known_time_unit else []:
+        if fit.treated_rate is not None and fit.control_rate is not None:
+            yield {
+                "curve": "rates_per_100_person_years",
+                "term": treatment,
+                "label": fit.label,
+                "treated_rate": shown_rate(fit.treated_rate, model),
+                "control_rate": shown_rate(fit.control_rate, model),
+            }
 
 
 def _kernel_rows(result: AnalysisResult, treatment: str) -> Iterator[Row]:

@@ -44,7 +44,7 @@ def by_value(result: AnalysisResult) -> TextTable | None:
         rows=[
             [
                 label,
-                *(cases(fit) if by_arm else [text.number(fit.events)]),
+                *(cases(fit, model) if by_arm else [text.number(fit.events)]),
                 text.efficacy(fit),
                 text.p_value(fit.p_value),
                 *([text.p_value(fit.sieve_p_value)] if against_rest else []),

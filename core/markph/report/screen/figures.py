@@ -101,7 +101,9 @@ def forest(result: ScreenResult, look: Look = PLAIN) -> Figure:
         title += text.count(len(marks), "flagged mark")
     else:
         title = f"No mark is flagged; {len(groups)} of the strongest"
-    return forest_plot.draw(groups, "Mark and value", settings.inference.level, title, look)
+    return forest_plot.draw(
+        groups, "Mark and value", settings.inference.level, title, look, settings.model
+    )
 
 
 def _strength(marks: list[ScreenedMark]) -> Floats:

@@ -36,7 +36,7 @@ def forest(result: ScreenResult) -> list[TextTable]:
         side = " (one-sided test)" if screening.is_one_sided(mark) else ""
         rows.append([mark.name + side + (f": efficacy {points}" if points else "")])
         values = [
-            [label, *cases(fit), text.efficacy(fit), text.p_value(fit.p_value)]
+            [label, *cases(fit, settings.model), text.efficacy(fit), text.p_value(fit.p_value)]
             for label, fit in zip(screening.value_names(mark), fits, strict=True)
         ] or [["Any", *[text.ABSENT] * 4]]
         rows.append([*values[0], *map(text.p_value, adjusted)])

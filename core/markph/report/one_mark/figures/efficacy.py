@@ -35,7 +35,8 @@ def ve(result: AnalysisResult, look: Look = PLAIN) -> Figure:
         group = forest_plot.Group(
             [*value_labels(fits, units.transform), "Overall"], [*fits, result.overall]
         )
-        return forest_plot.draw([group], units.column, level, _heading(result, look), look)
+        heading = _heading(result, look)
+        return forest_plot.draw([group], units.column, level, heading, look, result.settings.model)
     figure, axes, above = look.with_strip(4.8, 0.23)
     look.title(above or axes, _heading(result, look))
     if result.ve:

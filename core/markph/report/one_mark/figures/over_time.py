@@ -7,16 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from markph.report import text
-from markph.report.common.units import MarkUnits
+from markph.report.common.units import MarkUnits, time_name
 from markph.report.figures import scales
 from markph.report.figures.canvas import GREY, INK, ORANGE, PALE, PLAIN, Floats, Look, floats
 from markph.schemas.analysis import AnalysisResult
-from markph.schemas.model import DateSpan
 
 
 def time_label(result: AnalysisResult) -> str:
-    time = result.settings.model.time
-    return "Days" if isinstance(time, DateSpan) else f"Time ({text.shorten(time or '', 16)})"
+    model = result.settings.model
+    unit = model.known_time_unit
+    return unit.capitalize() if unit else f"Time ({text.shorten(time_name(model), 16)})"
 
 
 def risk_set_time_label(result: AnalysisResult) -> str:
