@@ -37,10 +37,8 @@ def test_pairs_and_the_wald_test_in_closed_form():
 
 
 def test_the_ordered_test_is_a_normal_orthant_probability():
-    table = counted(200, 200, **CELLS).with_columns(
-        pl.col("mark").replace_strict({"a": 1, "b": 2, "c": 3}, default=None)
-    )
-    found = analyze(table, draws=100_000).contrasts.ordered
+    model = MODEL | {"mark": {"column": "mark", "order": list(CELLS)}}
+    found = analyze(counted(200, 200, **CELLS), model, draws=100_000).contrasts.ordered
     se = np.sqrt(VARIANCES[1:] + VARIANCES[:-1])
     smallest, correlation = min(np.diff(LOG_RATIOS) / se), -VARIANCES[1] / se.prod()
     exact = multivariate_normal(cov=[[1, correlation], [correlation, 1]]).cdf([-smallest] * 2)

@@ -4,9 +4,9 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from markph.messages.requests import NEEDS_DENSITY_RATIO
+from markph.messages.models import NEEDS_INCLUDE
 from markph.schemas.base import Notice, Series
-from markph.schemas.categories import Contrasts, CumulativeIncidence, LunnMcNeil
+from markph.schemas.categories import Contrasts, CumulativeIncidence, IncidenceOptions, LunnMcNeil
 from markph.schemas.declaration import Choice, Option
 from markph.schemas.density_ratio import DensityRatio, DensityRatioOptions
 from markph.schemas.diagnostics import (
@@ -26,6 +26,7 @@ from markph.schemas.estimates import (
     OverallFit,
     Tests,
 )
+from markph.schemas.mark_and_time import MarkAndTime, MarkAndTimeOptions
 from markph.schemas.model import MarkType, Model, Selection
 from markph.schemas.sample import MarkSummary, Provenance, Sample
 from markph.schemas.screened import ScreenAdjustment
@@ -40,6 +41,7 @@ Extra: TypeAlias = Literal[
     "lunn_mcneil",
     "cumulative_incidence",
     "contrasts",
+    "mark_and_time",
 ]
 CURVE_EXTRAS = ("baseline", "residuals", "goodness_of_fit", "sensitivity")
 """Those that need the curves."""
@@ -52,6 +54,7 @@ _EXTRAS = {
     "lunn_mcneil": Choice("Lunn–McNeil", "the Lunn–McNeil test", "!cases"),
     "cumulative_incidence": Choice("Cumulative incidence", "cumulative incidence", "!cases"),
     "contrasts": Choice("Contrasts", "the contrasts between the values"),
+    "mark_and_time": Choice("Mark and time", "the model of mark and time", "!cases"),
 }
 
 
@@ -88,14 +91,23 @@ class AnalysisRequest(Selection):
         Option("the options of the density-ratio model", None, changes_fit=False),
     ] = None
     """Further marks for the density-ratio model, and where it gives VE."""
+    cumulative_incidence: Annotated[
+        IncidenceOptions | None,
+        Option("the options of the cumulative incidence", None, changes_fit=False),
+    ] = None
+    """When the cumulative incidences are compared."""
+    mark_and_time: Annotated[
+        MarkAndTimeOptions | None,
+        Option("the options of the model of mark and time", None, changes_fit=False),
+    ] = None
+    """When the model of mark and time gives VE."""
 
-    @field_validator("density_ratio")
+    @field_validator("density_ratio", "cumulative_incidence", "mark_and_time")
     @classmethod
     def _is_included(cls, options: object, info: ValidationInfo) -> object:
-        if options is not None and "density_ratio" not in info.data.get(
-            "include", [info.field_name]
-        ):
-            raise ValueError(NEEDS_DENSITY_RATIO())
+        name = info.field_name
+        if options is not None and name not in info.data.get("include", [name]):
+            raise ValueError(NEEDS_INCLUDE(name=name))
         return options
 
     @property
@@ -161,6 +173,8 @@ class AnalysisResult(Displayable):
     """By arm and value, if included."""
     contrasts: Contrasts | None = None
     """Wald comparisons of the values, if included."""
+    mark_and_time: MarkAndTime | None = None
+    """Efficacy by mark and time, if included."""
     screened: ScreenAdjustment | None = Field(default=None, exclude_if=lambda found: found is None)
     """For a job whose mark was picked from a screen, its adjusted p-values. Those under `tests`
     are never adjusted."""

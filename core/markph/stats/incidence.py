@@ -1,11 +1,17 @@
 """Incidence rates and cumulative incidence in each arm."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from markph.stats.cox.timeline import build_timeline
-from markph.stats.trial import Floats, Trial
+from markph.stats.cox.timeline import Timeline, build_timeline
+from markph.stats.inference.influence import covariance_of
+from markph.stats.trial import TIE_TOLERANCE, Bools, Floats, Ints, Trial
+from markph.stats.weighting import Weighting
+
+_FEWEST_AT_RISK, _AMPLE_AT_RISK = 10, 200
 
 
 def follow_up_by_arm(trial: Trial) -> Floats:
@@ -13,6 +19,37 @@ def follow_up_by_arm(trial: Trial) -> Floats:
     at_risk = trial.time if trial.entry is None else trial.time - trial.entry
     total = np.bincount(trial.covariates[:, 0] > 0, at_risk, minlength=2)
     return np.where(total > 0, total, np.nan)
+
+
+def numbers_at_risk(trial: Trial, times: Floats) -> Ints:
+    """Arms by times: the rows with entry < t ≤ time. The start of follow-up counts its entrants."""
+    entry = np.zeros(len(trial.time)) if trial.entry is None else trial.entry
+    entered = np.maximum(times, np.nextafter(entry.min(), np.inf))
+    return np.array(
+        [
+            np.searchsorted(np.sort(entry[rows]), entered)
+            - np.searchsorted(np.sort(trial.time[rows]), times * (1 - TIE_TOLERANCE))
+            for rows in _arms(trial)
+        ]
+    )
+
+
+def last_times(trial: Trial) -> Floats:
+    """For each arm, the last time at which it has somebody at risk."""
+    return np.array([trial.time[rows].max() for rows in _arms(trial)])
+
+
+def enough_at_risk(trial: Trial) -> tuple[Ints, float]:
+    """How many each arm needs at risk, and the last time at which both have them.
+
+    An arm needs a tenth of its largest number, but at least 10 and at most 200. If that never
+    holds, the time is the last at which it most nearly does.
+    """
+    times = np.unique(trial.time)
+    at_risk = numbers_at_risk(trial, times)
+    needed = np.clip(-(-at_risk.max(axis=1) // 10), _FEWEST_AT_RISK, _AMPLE_AT_RISK)
+    met = np.minimum((at_risk / needed[:, None]).min(axis=0), 1)
+    return needed, float(times[met == met.max()][-1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,29 +68,102 @@ def cumulative_incidence(trial: Trial, causes: Floats) -> Incidence:
     event with no cause is a competing risk for all of them.
     """
     timeline = build_timeline(replace(trial, stratum=None, origin=None))
-    size, arms = len(timeline.times) + 1, []
-    for arm in (0, 1):
-        rows = trial.covariates[:, 0] == arm
-        at_risk = rows & (timeline.first < timeline.stop)
-        change = np.bincount(timeline.first[at_risk], minlength=size)
-        change -= np.bincount(timeline.stop[at_risk], minlength=size)
-        own = rows[trial.event, None].astype(float)
-        counts = (timeline.by_time(each) for each in (own, own * causes, own * causes**2))
-        arms.append(_aalen_johansen(np.maximum(np.cumsum(change)[:-1, None], 1), *counts))
+    arms = [_aalen_johansen(_count(timeline, rows, causes)) for rows in _arms(trial)]
     estimate, variance = np.stack(arms, axis=1)
     return Incidence(timeline.times, estimate, np.sqrt(np.maximum(variance, 0)))
 
 
-def _aalen_johansen(at_risk: Floats, failed: Floats, caused: Floats, squares: Floats) -> Floats:
+def incidence_at(
+    trial: Trial, causes: Floats, weighting: Weighting, times: Floats
+) -> Iterator[tuple[Floats, Floats]]:
+    """At each time, the incidences as arms by causes, and the covariance of the log risk ratios.
+
+    An incidence is NaN once its arm has nobody at risk. So is a covariance that involves it, or
+    that involves an incidence of 0.
+    """
+    timeline = build_timeline(replace(trial, stratum=None, origin=None))
+    arms = [_count(timeline, rows, causes) for rows in _arms(trial)]
+    ends, event_rows = last_times(trial), timeline.event_rows
+    for time in times:
+        passed = int(np.searchsorted(timeline.times, time * (1 + TIE_TOLERANCE), side="right"))
+        risk = np.array([arm.jumps[:passed].sum(axis=0) for arm in arms])
+        risk[ends < time * (1 - TIE_TOLERANCE)] = np.nan
+        terms, of_cause = np.zeros((len(trial.time), causes.shape[1])), np.zeros(causes.shape)
+        scales = np.array([[-1], [1]]) / np.where(risk > 0, risk, np.nan)
+        for arm, scale in zip(arms, scales, strict=True):
+            share, others = _influence(timeline, arm, passed)
+            of_cause += share * causes * scale
+            terms += others * scale
+        terms[event_rows] += weighting.with_estimated_weights(of_cause)
+        yield risk, covariance_of(terms, trial.subject)
+
+
+@dataclass(frozen=True, eq=False)
+class _ArmCounts:
+    """One arm. Apart from `rows`, each array has a row for each event time."""
+
+    rows: Bools
+    at_risk: Floats
+    """n, or 1 where nobody is at risk."""
+    failed: Floats
+    """d, the events of any cause."""
+    caused: Floats
+    """d_k = Σw, with a column for each cause."""
+    squares: Floats
+    """Σw², likewise."""
+
+    @cached_property
+    def before(self) -> Floats:
+        """S(s−)."""
+        return np.cumprod(np.vstack([[1.0], 1 - self.failed / self.at_risk]), axis=0)[:-1]
+
+    @cached_property
+    def jumps(self) -> Floats:
+        """S(s−) d_k/n."""
+        return self.before * self.caused / self.at_risk
+
+
+def _arms(trial: Trial) -> list[Bools]:
+    return [trial.covariates[:, 0] == arm for arm in (0, 1)]
+
+
+def _count(timeline: Timeline, rows: Bools, causes: Floats) -> _ArmCounts:
+    size, at_risk = len(timeline.times) + 1, rows & (timeline.first < timeline.stop)
+    change = np.bincount(timeline.first[at_risk], minlength=size)
+    change -= np.bincount(timeline.stop[at_risk], minlength=size)
+    own = rows[timeline.event_rows, None].astype(float)
+    counts = (timeline.by_time(each) for each in (own, own * causes, own * causes**2))
+    return _ArmCounts(rows, np.maximum(np.cumsum(change)[:-1, None], 1), *counts)
+
+
+def _influence(timeline: Timeline, arm: _ArmCounts, passed: int) -> tuple[Floats, Floats]:
+    """A row's influence on F(t) after `passed` event times, by the infinitesimal jackknife:
+
+    Σ_{s≤t} S(s−) (dN_k − Y d_k/n)/n − (F(t) − F(s)) (dN − Y d/n)/(n − d).
+
+    Returns each event's coefficient of dN_k, and each row's other terms.
+    """
+    counted = (np.arange(len(timeline.times)) < passed)[:, None]
+    total = np.cumsum(arm.jumps * counted, axis=0)
+    later = (total[-1] - total) / np.maximum(arm.at_risk - arm.failed, 1)
+    expected = (arm.jumps * counted - later * arm.failed) / arm.at_risk
+    summed = np.insert(np.cumsum(expected, axis=0), 0, 0, axis=0)
+    others = summed[timeline.first] - summed[np.maximum(timeline.stop, timeline.first)]
+    others[timeline.event_rows] -= later[timeline.event_times]
+    share = (counted * arm.before / arm.at_risk)[timeline.event_times]
+    return share * arm.rows[timeline.event_rows, None], others * arm.rows[:, None]
+
+
+def _aalen_johansen(arm: _ArmCounts) -> Floats:
     """F(t) = Σ S(s−) d_k(s)/n(s) (Aalen and Johansen 1978), and its delta-method variance
 
     Σ (F(t) − F(s))² d/(n (n − d)) − 2 (F(t) − F(s)) S(s−) d_k/n² + S(s−)² (Σw² − d_k²/n)/n².
     """
-    before = np.cumprod(np.vstack([[1.0], 1 - failed / at_risk]), axis=0)[:-1]
-    total = np.cumsum(before * caused / at_risk, axis=0)
+    at_risk, failed, caused, before = arm.at_risk, arm.failed, arm.caused, arm.before
+    total = np.cumsum(arm.jumps, axis=0)
     greenwood = failed / (at_risk * np.maximum(at_risk - failed, 1))
     cross = before * caused / at_risk**2
-    own = before**2 * (squares - caused**2 / at_risk) / at_risk**2
+    own = before**2 * (arm.squares - caused**2 / at_risk) / at_risk**2
     variance = (
         total**2 * np.cumsum(greenwood, axis=0)
         - 2 * total * np.cumsum(total * greenwood + cross, axis=0)

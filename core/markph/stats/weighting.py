@@ -37,6 +37,10 @@ class Weighting:
         """c such that Σ weigh(g) r = Σ g c for every g. Only the marked events' rows count."""
         return residuals
 
+    def with_estimated_weights(self, terms: Floats) -> Floats:
+        """Influence terms that each carry a factor R/π, less the effect of having estimated π."""
+        return terms
+
 
 @dataclass(frozen=True, eq=False)
 class MissingnessModel:
@@ -98,14 +102,16 @@ class InverseProbability(Weighting):
     def collect(self, residuals: Floats) -> Floats:
         return self.inverse_weight * residuals + self._passed_on(residuals)
 
+    def with_estimated_weights(self, terms: Floats) -> Floats:
+        return terms - self._scores @ (self._slopes.T @ terms)
+
     def influence(self, values: Floats, residuals: Floats) -> Floats:
         """The weighted terms, with the first-order effects of having estimated π and ĝ."""
         predicted = self._predict(values)
         surprise = values - predicted
-        reweighted = self.inverse_weight * surprise * residuals
-        from_probability = self._scores @ (self._slopes.T @ reweighted)
+        reweighted = self.with_estimated_weights(self.inverse_weight * surprise * residuals)
         from_prediction = self._passed_on(residuals) * surprise
-        return reweighted + predicted * residuals - from_probability + from_prediction
+        return reweighted + predicted * residuals + from_prediction
 
 
 def spline_columns(auxiliary: Floats, marked: Bools) -> Floats:

@@ -12,6 +12,7 @@ from markph.analysis.models.diagnostics.residuals import RESIDUALS
 from markph.analysis.models.diagnostics.sensitivity import SENSITIVITY
 from markph.analysis.models.incidence.model import CUMULATIVE_INCIDENCE
 from markph.analysis.models.lunn_mcneil.model import LUNN_MCNEIL
+from markph.analysis.models.mark_and_time.model import MARK_AND_TIME
 from markph.analysis.one_mark.fitting import Fit
 from markph.analysis.one_mark.prepared import Prepared
 from markph.analysis.progress import Progress, stage
@@ -29,6 +30,7 @@ MODELS = (
     LUNN_MCNEIL,
     DENSITY_RATIO,
     CUMULATIVE_INCIDENCE,
+    MARK_AND_TIME,
     BASELINE,
     RESIDUALS,
     GOODNESS_OF_FIT,

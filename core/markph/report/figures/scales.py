@@ -169,6 +169,16 @@ def efficacy_axis(axes: Axes, look: Look, estimates: Floats, limits: list[Floats
     _cut(axes, shown, [estimates, *limits])
 
 
+def shared_efficacy_axis(
+    grid: list[Axes], look: Look, estimates: Floats, limits: list[Floats]
+) -> None:
+    """The same for panels that share their vertical axis, given the values of them all."""
+    for axes in grid[:-1]:
+        axes.axhline(no_effect(look), color=GREY, linewidth=0.8)
+    efficacy_axis(grid[-1], look, estimates, limits)
+    look.label_left(grid, efficacy_label(look))
+
+
 def fit_range(axes: Axes, look: Look, estimates: Floats, limits: list[Floats]) -> None:
     """Show the estimates, zero, and the limits up to a few times their usual width."""
     axes.axhline(0, color=GREY, linewidth=0.8)

@@ -6,6 +6,7 @@ from markph.report.models.diagnostics.section import DiagnosticsSection
 from markph.report.models.incidence.section import IncidenceSection
 from markph.report.models.lunn_mcneil.section import LunnMcNeilSection
 from markph.report.models.margin.section import MarginSection
+from markph.report.models.mark_and_time.section import MarkAndTimeSection
 from markph.report.models.missing_marks.section import MissingMarksSection
 from markph.report.models.section import ModelCurve, ModelSection
 from markph.schemas.analysis import AnalysisResult
@@ -13,6 +14,7 @@ from markph.schemas.analysis import AnalysisResult
 SECTIONS: tuple[ModelSection, ...] = (
     MarginSection(),
     ContrastsSection(),
+    MarkAndTimeSection(),
     IncidenceSection(),
     DensityRatioSection(),
     LunnMcNeilSection(),

@@ -20,7 +20,7 @@ def _contrasts(inputs: ModelInputs) -> Computed:
     marks, inference = prepared.data.marks, prepared.request.inference
     estimate, covariance = joint_effects(prepared.events, marks.indicators().T)
     later, earlier = np.tril_indices(len(estimate), -1)
-    is_ordered = not marks.is_unordered
+    is_ordered = not marks.is_unordered or bool(prepared.request.model.mark.order)
     ordered = ordered_test(estimate, covariance, draws_for(inference)) if is_ordered else Outcome()
     contrasts = Contrasts(
         pairs=contrast_rows(marks.labels, estimate, covariance, (later, earlier), inference.level),

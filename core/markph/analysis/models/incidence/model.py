@@ -1,67 +1,57 @@
 """Cumulative incidence, and the efficacy that its ratio gives."""
 
-import numpy as np
-
 from markph.analysis.estimates import series
+from markph.analysis.models.by_value import unmet_need_of_values
+from markph.analysis.models.chosen_times import time_faults, unmet_need_of_follow_up
 from markph.analysis.models.declaration import Computed, IncludedModel, ModelInputs
-from markph.schemas import categories as schema
-from markph.schemas.estimates import Band, Curve
-from markph.stats.incidence import cumulative_incidence
-from markph.stats.inference.resampling import normal_quantile
-from markph.stats.kernel.efficacy import efficacy_limits
-from markph.stats.trial import Floats
+from markph.analysis.models.incidence.at_times import at_round_times, compare_at
+from markph.analysis.models.incidence.curves import incidence_curves
+from markph.messages.models import FEW_AT_RISK
+from markph.schemas.analysis import AnalysisRequest
+from markph.schemas.categories import CumulativeIncidence
+from markph.schemas.faults import Fault
+from markph.schemas.limits import Limits
+from markph.stats.incidence import enough_at_risk, last_times
 from markph.tables import TrialData
-from markph.tables.trial.marks import MOST_VALUES
-
-_SHOWN_TIMES = 2000
 
 
 def _incidence(inputs: ModelInputs) -> Computed:
     prepared = inputs.prepared
-    trial, marks = prepared.data.trial, prepared.data.marks
-    causes = marks.indicators().T * prepared.events.weighting.inverse_weight
-    found = cumulative_incidence(trial, causes)
-    start = 0 if trial.entry is None else trial.entry.min()
-    count = len(found.times)
-    shown = found.times[np.linspace(0, count - 1, min(count, _SHOWN_TIMES)).round().astype(int)]
-    times = np.unique(np.r_[start, shown, trial.time.max()])
-    step = np.searchsorted(found.times, times, side="right")
-    # Causes by arms by times, from 0 before the first event.
-    estimate, se = (
-        np.insert(each, 0, 0, axis=1)[:, step].transpose(2, 0, 1)
-        for each in (found.estimate, found.se)
+    trial = prepared.data.trial
+    causes = prepared.data.marks.indicators().T * prepared.events.weighting.inverse_weight
+    times, values = incidence_curves(prepared, causes)
+    needed, last = enough_at_risk(trial)
+    at = compare_at(prepared, causes, _chosen_times(prepared.request) or [last], needed)
+    control_until, treated_until = last_times(trial)
+    found = CumulativeIncidence(
+        times=series(times),
+        values=values,
+        at=at,
+        at_risk=at_round_times(trial, times[0]),
+        treated_until=treated_until,
+        control_until=control_until,
     )
-    z = normal_quantile(prepared.request.inference.level)
-    values = [
-        schema.IncidenceAtValue(
-            label=label,
-            control=Curve(estimate=series(risk[0]), se=series(error[0])),
-            treated=Curve(estimate=series(risk[1]), se=series(error[1])),
-            ve=_by_risk_ratio(risk, error, z),
+    return found, [
+        FEW_AT_RISK(
+            time=each.time, treated=each.treated_at_risk, control=each.control_at_risk, last=last
         )
-        for label, risk, error in zip(marks.labels, estimate, se, strict=True)
-    ]
-    return schema.CumulativeIncidence(times=series(times), values=values), []
+        for each in at
+        if not each.enough_at_risk
+    ][:1]
 
 
-def _by_risk_ratio(risk: Floats, se: Floats, z: float) -> schema.RiskRatioEfficacy:
-    """VE = 1 − F₁/F₀, with limits from the log ratio, whose variance is Σ (se/F)²."""
-    positive = np.where(risk > 0, risk, np.nan)
-    ratio, log_se = risk[1] / positive[0], np.hypot(*se / positive)
-    lower, upper = efficacy_limits(np.log(positive[1] / positive[0]), z * log_se)
-    return schema.RiskRatioEfficacy(
-        estimate=series(1 - ratio),
-        se=series(ratio * log_se),
-        pointwise=Band(lower=series(lower), upper=series(upper)),
-    )
+def _chosen_times(request: AnalysisRequest) -> list[float]:
+    options = request.cumulative_incidence
+    return options.at if options and options.at else []
 
 
-def _unmet_need(data: TrialData) -> str | None:
-    if data.model.allocation is not None:
-        return "follow-up, which a table of cases lacks"
-    if not data.marks.labels:
-        return f"categories, or up to {MOST_VALUES} values, unlike `{data.model.mark.column}`"
-    return None
+def _faults(request: AnalysisRequest, data: TrialData, limits: Limits) -> list[Fault]:
+    return time_faults(_chosen_times(request), data, "/cumulative_incidence/at")
 
 
-CUMULATIVE_INCIDENCE = IncludedModel("cumulative_incidence", _incidence, unmet_need=_unmet_need)
+CUMULATIVE_INCIDENCE = IncludedModel(
+    "cumulative_incidence",
+    _incidence,
+    unmet_need=lambda data: unmet_need_of_follow_up(data) or unmet_need_of_values(data),
+    size_faults=_faults,
+)

@@ -1,0 +1,1 @@
+"""Efficacy by mark and time, which separates a sieve effect from waning."""
