@@ -53,10 +53,11 @@ def _phrase(setting: Setting, value: JsonValue) -> str:
 def _text(value: JsonValue, setting: Setting) -> str:
     match value:
         case list():
-            return ", ".join(_text(item, setting) for item in value[:_MOST_ITEMS])
+            joint = "; " if any(isinstance(item, dict) for item in value) else ", "
+            return joint.join(_text(item, setting) for item in value[:_MOST_ITEMS])
         case dict():
             pairs = (f"{key} {_text(item, setting)}" for key, item in value.items())
-            return " ".join(pair.removeprefix("column ") for pair in pairs)
+            return ", ".join(pair.removeprefix("column ") for pair in pairs)
         case float():
             return f"{value:.12g}"
         case str() if value in setting.choices:

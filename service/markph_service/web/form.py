@@ -40,7 +40,8 @@ class Control:
     @property
     def shown_by(self) -> str | None:
         """The label of the control whose choice brings this one up."""
-        chosen = re.search(r"(?<!\S)/([\w/]+)=", self.when)
+        when = self.when.replace("weighted", "/model/mark/missing=ipw")
+        chosen = re.search(r"(?<!\S)/([\w/]+)=", when)
         return find(chosen[1].replace("/", ".")).option.label if chosen else None
 
     @property

@@ -175,7 +175,7 @@ def test_a_result_stands_beside_its_own_file_and_form_or_says_that_it_does_not(p
     tick(page, "Adjust for", "site")
     page.get_by_label("Reference level of site").select_option("west")
     page.select_option("#transform", "rank")
-    unfold(page, "More options")
+    unfold(page, "Rows and follow-up")
     field(page, "Follow-up from").fill("100")
     first = run(page, http)
     assert first["request"]["model"]["since"] == 100

@@ -9,7 +9,7 @@ from tests.support.browser import download, field, job_on_show, press, run, unfo
 def test_conditions_are_sent_and_come_back_and_the_report_downloads(page, service, http, tmp_path):
     page.goto(service.url)
     press(page, "Use the example")
-    unfold(page, "More options")
+    unfold(page, "Rows and follow-up")
     conditions = field(page, "Ranges and exclusions")
     conditions.fill("age is 30")
     press(page, "Run")

@@ -217,6 +217,10 @@ local function create_job(draft, order)
   end
   local name = draft.datasets[1] and call('HGET', key('dataset', draft.datasets[1]), 'name')
   if name then call('HSET', record, 'dataset_name', name) end
+  local joined = #draft.datasets == 2 and call('HGET', key('dataset', draft.datasets[2]), 'name')
+  if joined and draft.summary then
+    call('HSET', record, 'summary', draft.summary .. '\nJoined with: ' .. joined)
+  end
   set_status(id, 'queued')
   call('ZADD', key('queued'), whole(time), id)
   call('ZADD', key('tenant', order.tenant, 'jobs'), number, id)

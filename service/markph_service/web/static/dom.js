@@ -59,7 +59,7 @@ export const svg = (tag, attributes = {}, ...children) =>
     ...children,
   );
 
-/** @type {(label: string, onclick: () => unknown, attributes?: Attributes) => HTMLButtonElement} */
+/** @type {(label: Child | Child[], onclick: () => unknown, attributes?: Attributes) => HTMLButtonElement} */
 export const button = (label, onclick, attributes = {}) =>
   html("button", { type: "button", onclick, ...attributes }, label);
 

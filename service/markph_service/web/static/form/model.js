@@ -155,5 +155,5 @@ export function showModel(draft) {
     draft.form.where ||
     draft.form.conditions ||
     ["entry", "since", "tau"].some((name) => draft.model?.[name]);
-  if (narrowed) byId("more", HTMLDetailsElement).open = true;
+  if (narrowed) byId("rows", HTMLDetailsElement).open = true;
 }

@@ -54,10 +54,11 @@ export function ranking(job, result, { fwer_threshold: alpha, q_values, flagged 
 
   /** @param {ScreenedMark} mark */
   function opener(mark) {
-    if (mark.job_id) return html("a", { href: addressOf({ job: mark.job_id }) }, mark.name);
+    const name = mark.name.split(/(?<=\.)/).flatMap((part) => [part, html("wbr")]);
+    if (mark.job_id) return html("a", { href: addressOf({ job: mark.job_id }) }, name);
     return mark.error || !mayWrite()
-      ? mark.name
-      : button(mark.name, () => analyse(mark).catch((error) => showFaults(error, faults)), {
+      ? html("span", {}, name)
+      : button(name, () => analyse(mark).catch((error) => showFaults(error, faults)), {
           class: "link",
         });
   }
