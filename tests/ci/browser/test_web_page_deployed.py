@@ -55,6 +55,19 @@ def test_with_an_api_key(page, address):
     assert page.evaluate("[sessionStorage.length, location.hash]") == [0, ""]
 
 
+def test_a_key_that_is_revoked_leaves_nothing_for_the_next(page, address):
+    page.refusals = ["401", "401"]
+    page.goto(address)
+    sign_in(page, "secret")
+    press(page, "Use the example")
+    page.route("**/v1/analyses", lambda route: route.fulfill(status=401), times=1)
+    press(page, "Run")
+    sign_in(page, "viewer")
+    expect(page.locator("#access")).to_be_visible()
+    expect(page.locator("#model")).to_be_hidden()
+    assert "example.csv" not in page.text_content("#trial")
+
+
 def test_a_key_that_may_only_read_opens_what_version_1_stored(page, address):
     page.refusals = ["401", "404", "401"]  # The failed job's dataset was deleted.
     analysis = JOBS["analysis"]["result"]
