@@ -13,7 +13,7 @@ from scipy.special import expit, logit
 from markph.stats.cases.case_table import CaseTable
 from markph.stats.trial import Floats, Ints
 
-_SHAPES: dict[str, Callable[[Floats], Floats]] = {
+SHAPES: dict[str, Callable[[Floats], Floats]] = {
     "none": np.zeros_like,
     "line": lambda x: x,
     "U": lambda x: (x**2 - 1) / 2**0.5,
@@ -62,7 +62,7 @@ def draw_design(generator: np.random.Generator) -> RandomDesign:
         waning=sometimes(0.5, 2) * own_waning,
         booster_time=booster_time,
         booster_jump=-sometimes(0.5, 1.5),
-        covariate_shape=generator.choice(list(_SHAPES)),
+        covariate_shape=generator.choice(list(SHAPES)),
         covariate_on_efficacy=generator.uniform(0.2, 0.7),
         covariate_on_mark=generator.uniform(0.3, 1),
         mark_drift=sometimes(1, 3),
@@ -81,7 +81,7 @@ def draw_events(
     count = design.events
     stratum: Ints = generator.choice(len(design.waning), count, p=design.stratum_shares)
     time, covariate = _draw_times(design, generator), generator.standard_normal(count)
-    shaped = _SHAPES[design.covariate_shape](covariate)
+    shaped = SHAPES[design.covariate_shape](covariate)
     log_ratio = (
         np.log1p(-design.efficacy)
         + design.waning[stratum] * (time - 0.5)
