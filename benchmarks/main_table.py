@@ -157,7 +157,9 @@ def print_tables(efficacy: str, found: list[Measures]) -> None:
         for name, title in MEASURES.items()
         if percent(found[0][name])
     ]
-    rows.append(["Warned `mark_and_time_few_events`", *(percent(f["few_for_model"]) for f in found)])
+    rows.append(
+        ["Warned `mark_and_time_few_events`", *(percent(f["few_for_model"]) for f in found)]
+    )
     rows.append(["Warned `mark_and_time_misfit`", *(percent(f["misfit"]) for f in found)])
     print_table([EFFICACY[efficacy], "All marks", "`ipw`", "`aipw`"], rows)
 

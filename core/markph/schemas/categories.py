@@ -66,7 +66,6 @@ class IncidenceOptions(Request):
             "the times of the cumulative incidence",
             "Incidence by times",
             flag="--incidence-at",
-            metavar="TIME",
             empty="Near the end",
         ),
     ] = None

@@ -16,8 +16,7 @@ class MarkAndTimeOptions(Request):
         Option(
             "the times at which efficacy is given",
             "Efficacy at times",
-            flag="--ve-time",
-            metavar="TIME",
+            flag="--ve-times",
             empty="Quartiles of the events",
         ),
     ] = None
