@@ -6,7 +6,12 @@ from pydantic import BaseModel
 
 
 def assert_agree(found: object, expected: object, path: str = "") -> None:
-    """Floats agree to rounding error, at any depth, and everything else is equal."""
+    """Floats agree to rounding error, at any depth, and everything else is equal.
+
+    How a result was asked for is no part of what it found.
+    """
+    if path.endswith("/provenance/request"):
+        return
     found, expected = (
         each.model_dump() if isinstance(each, BaseModel) else each for each in (found, expected)
     )

@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 
 from testbed.calls import problem, run, upload
+from tests.support.rounding import assert_agree
 from tests.tables import writers
 from tests.tables.cases import check_case, load_cases, treatment
 
@@ -27,7 +28,7 @@ def test_follow_up_with_a_laboratory_workbook_gives_the_plain_result_and_so_do_i
     result = run(http, "/v1/analyses", PLAIN["request"] | request)["result"]
     assert treatment(result, "estimate") == pytest.approx(PLAIN["expected"]["beta"], abs=1e-6)
     assert result["sample"]["join"] == {"matched": 58, "not_in_trial": [], "events_not_in_join": []}
-    assert run(http, "/v1/analyses", result["settings"])["result"] == result
+    assert_agree(run(http, "/v1/analyses", result["settings"])["result"], result)
 
 
 def test_every_guess_can_be_overridden_in_the_query(http):

@@ -5,6 +5,7 @@ import json
 from typing import TypedDict
 
 from markph.report import text
+from markph.report.blinded import BLINDED
 from markph.report.common.references import Work, cited
 from markph.report.common.units import Marks
 from markph.report.document import Bullets, Document, Listing, Paragraph, Section, Span
@@ -53,7 +54,8 @@ def assemble(
         Section("References", [Bullets("references", [*map(_reference, works)])] if works else []),
         _reproduction(presenter),
     ]
-    return Document(said.title, [section for section in sections if section.blocks])
+    banner = BLINDED if result.provenance.blinded else ""
+    return Document(said.title, [section for section in sections if section.blocks], banner)
 
 
 def methods(result: AnyResult) -> list[str]:

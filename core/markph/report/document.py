@@ -81,6 +81,8 @@ class Document:
 
     title: str
     sections: Sequence[Section]
+    banner: str = ""
+    """What every page says at its top."""
 
     def tables(self) -> list[TextTable]:
         blocks = (block for section in self.sections for block in section.blocks)

@@ -28,7 +28,7 @@ def describe(
     presenter = presenter_of(result, screened, at)
     names = presenter.column_names()
     return Findings(
-        title=presenter.title(),
+        title=presenter.title() + (" (blinded dry run)" if result.provenance.blinded else ""),
         data_name=data_name,
         findings=presenter.findings(),
         warnings=[

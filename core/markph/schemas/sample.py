@@ -1,6 +1,6 @@
 """What a result says about the data behind it."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field, GetPydanticSchema
 from pydantic.json_schema import SkipJsonSchema
@@ -92,10 +92,26 @@ class Provenance(Result):
     method_version: int
     """Rises whenever a release changes a number."""
     data_sha256: str | None
-    """The hash of the table's contents, whatever its file format. Null for a simulation."""
+    """The hash of the table's contents, whatever its file format. Null for a simulation, and in
+    a blinded run."""
     join_sha256: str | None = None
     """The same for the second table, if there was one."""
+    blinded: bool = Field(default=False, exclude_if=lambda blinded: not blinded)
+    """True in a dry run, whose arms are not the true ones."""
+    request: dict[str, Any] | None = Field(default=None, exclude_if=lambda asked: asked is None)
+    """The request as it was asked, to repeat on a new data cut. Unlike `settings`, it keeps its
+    patterns, and leaves out its tables and every setting that is at its default."""
     files: Annotated[FileHashes, _IN_MEMORY, SkipJsonSchema()] = Field(
         default=FileHashes(), exclude=True
     )
     """For the report. They are not in the JSON, which depends on the table's contents alone."""
+
+    def __eq__(self, other: object) -> bool:
+        """A result equals the one that its `settings` give, though that was asked for otherwise."""
+        return isinstance(other, Provenance) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def _identity(self) -> str:
+        return self.model_dump_json(exclude={"request"})

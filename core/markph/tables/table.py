@@ -91,6 +91,8 @@ class Origin(BaseModel):
     notes: dict[str, ColumnNotes] = {}
     unusable_columns: list[str] = []
     """Those that were left out because their cells are lists or objects."""
+    blinded: bool = Field(default=False, exclude_if=lambda blinded: not blinded)
+    """Whether its arms were replaced for a dry run."""
 
 
 class _Stored(BaseModel):

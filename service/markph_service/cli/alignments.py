@@ -84,7 +84,16 @@ def joined_features(options: Options, request: Options) -> Options | None:
     if not on:
         raise click.UsageError("--alignment needs --join-on: the trial's column of subject ids.")
     request["join"] = {"on": on, "key": "subject"}
+    if options["request"] and not options["features"]:
+        return gather(options, _PART, _rules_in(json_object(options["request"], "--request")))
     return feature_request(options, options["features"], "--features")
+
+
+def _rules_in(result: Options) -> Options:
+    """The rules by which the features of an earlier screen were derived, if there were any."""
+    features = result.get("features")
+    rules = features.get("settings") if isinstance(features, dict) else None
+    return rules if isinstance(rules, dict) else {}
 
 
 def describe(summary: "FeatureSummary") -> str:

@@ -49,7 +49,12 @@ def parameters(declared: list[Field], *own: Field) -> list[click.Parameter]:
         *with_own(sorted(declared, key=_needed_first), *own, read, category),
         *alignment_options(),
         *figure_options(),
-        Field("--request", None, "A JSON request, which options override.", type=FILE),
+        Field(
+            "--request",
+            None,
+            "A request or a result.json, which options override.",
+            type=FILE,
+        ),
         Field("--server", None, "Run there, with any MARKPH_API_KEY.", metavar="URL"),
         out_option("markph-output"),
     ]
@@ -106,11 +111,24 @@ def _from_file(options: Options) -> Options:
     from markph.schemas.screen import ScreenRequest
 
     request = json_object(options["request"], "--request")
+    if "provenance" in request:
+        request = _asked_for(request)
     fields = {*AnalysisRequest.model_fields, *ScreenRequest.model_fields} - {"data"}
     if unknown := sorted(set(request) - fields):
         raise click.UsageError(
-            f"--request: remove `{'`, `'.join(unknown)}`. Give a request, such as a result's "
-            "`settings`."
+            f"--request: remove `{'`, `'.join(unknown)}`. Give a request, or a result.json."
         )
     request.pop("dataset_id", None)
     return request
+
+
+def _asked_for(result: Options) -> Options:
+    """The request behind a result, with its patterns and defaults left for the new data."""
+    provenance = result["provenance"]
+    asked = provenance.get("request") if isinstance(provenance, dict) else None
+    if not isinstance(asked, dict):
+        raise click.UsageError(
+            "--request: this result does not hold the request as it was asked. Give a file with "
+            "its `settings`, which fix its list of marks and its bandwidth."
+        )
+    return asked

@@ -17,6 +17,7 @@ from markph.analysis.one_mark.sieve_tests import cases_of, category_outcomes, si
 from markph.analysis.progress import Progress, part, silent, stage
 from markph.analysis.settings import draws_for, landmarks_for
 from markph.schemas.analysis import AnalysisRequest, AnalysisResult
+from markph.schemas.asked import as_asked
 from markph.schemas.diagnostics import BandwidthSelection, LogOddsRatio, Missingness
 from markph.schemas.estimates import EfficacyAtValue
 from markph.schemas.file_hashes import FileHashes
@@ -78,7 +79,7 @@ def infer(prepared: Prepared, fit: Fit, progress: Progress = silent) -> Analysis
         overall=against_margin(overall, null_ve),
         missingness=_missingness(prepared),
         warnings=[*warnings, *notices, *absent_test_notices(prepared, fit, outcomes | sieve)],
-        provenance=provenance(prepared.table, prepared.joined),
+        provenance=provenance(prepared.table, prepared.joined, request),
         **fields,
     )
 
@@ -100,12 +101,20 @@ def _compare_marks(
     ]
 
 
-def provenance(table: Table | None = None, joined: Table | None = None) -> Provenance:
+def provenance(
+    table: Table | None = None, joined: Table | None = None, request: Selection | None = None
+) -> Provenance:
+    """A blinded table's result has no hashes, since other columns may hold the true arms."""
+    blinded = table is not None and table.origin.blinded
+    if blinded:
+        table = joined = None
     return Provenance(
         version=__version__,
         method_version=METHOD_VERSION,
         data_sha256=None if table is None else table.sha256,
         join_sha256=None if joined is None else joined.sha256,
+        blinded=blinded,
+        request=None if request is None else as_asked(request),
         files=FileHashes.of(*(each.origin for each in (table, joined) if each)),
     )
 

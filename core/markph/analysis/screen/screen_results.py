@@ -116,7 +116,7 @@ def screen_result(
         sample=builder.sample(builder.everyone, np.zeros_like(builder.treated), builder.treated),
         overall=against_margin(overall, screen.request.inference.null_ve),
         warnings=[*doubts, *mark_notices(tested, failed), *dict.fromkeys(shared)],
-        provenance=provenance(screen.table, screen.joined),
+        provenance=provenance(screen.table, screen.joined, request),
     )
 
 

@@ -3,33 +3,48 @@
 from collections.abc import Callable
 from functools import partial
 from pkgutil import resolve_name
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from markph.report.blinded import BLINDED
 from markph.report.chart import Chart
 from markph.report.figures import canvas
 from markph.report.screen.screening import InScreen
 from markph.schemas.base import Result
 from markph.schemas.display import FigureFormat, FigureOptions
 
+if TYPE_CHECKING:
+    from markph.report.presenter import AnyResult
+
+_STAMP: dict[str, Any] = {
+    "ha": "center",
+    "va": "center",
+    "rotation": 12,
+    "fontsize": 15,
+    "fontweight": "bold",
+    "color": canvas.ORANGE,
+    "alpha": 0.4,
+    "in_layout": False,
+}
+
 
 def render(
-    result: Result,
+    result: "AnyResult",
     chart: Chart,
     format: FigureFormat,
     options: FigureOptions,
     screened: InScreen | None,
 ) -> bytes:
     look = canvas.Look(options, screened=screened)
-    return canvas.save(partial(_drawer(chart), result, look), format)
+    return canvas.save(partial(_draw, result, chart, look), format)
 
 
-def plot(result: Result, chart: Chart, options: FigureOptions, axes: Axes | None) -> Axes:
+def plot(result: "AnyResult", chart: Chart, options: FigureOptions, axes: Axes | None) -> Axes:
     """Draw on the caller's axes, or on a new figure that pyplot shows."""
     look = canvas.Look(options, axes, new_figure=_pyplot_figure)
-    figure = canvas.show(partial(_drawer(chart), result, look), own_style=axes is None)
+    figure = canvas.show(partial(_draw, result, chart, look), own_style=axes is None)
     return axes or figure.gca()
 
 
@@ -39,6 +54,12 @@ def _pyplot_figure(**settings: Any) -> Figure:
     return pyplot.figure(**settings)
 
 
-def _drawer(chart: Chart) -> Callable[[Result, canvas.Look], Figure]:
+def _draw(result: "AnyResult", chart: Chart, look: canvas.Look) -> Figure:
     draw: Callable[[Result, canvas.Look], Figure] = resolve_name(f"markph.report.{chart.draw}")
-    return draw
+    figure = draw(result, look)
+    if result.provenance.blinded:
+        # Across the plot, where cropping cannot remove it.
+        holder = look.axes or figure
+        place = look.axes.transAxes if look.axes else figure.transFigure
+        holder.text(0.5, 0.5, BLINDED, transform=place, **_STAMP)
+    return figure

@@ -23,7 +23,10 @@ def is_text(column: str) -> bool:
 def tidy(result: AnyResult) -> tuple[Sequence[str], Iterable[Row]]:
     """The table's columns, and its rows, which leave out what is empty."""
     presenter = presenter_of(result)
-    return presenter.csv_columns(), presenter.csv_rows()
+    columns, rows = presenter.csv_columns(), presenter.csv_rows()
+    if result.provenance.blinded:
+        return [*columns, "blinded"], ({**row, "blinded": "yes"} for row in rows)
+    return columns, rows
 
 
 def render_csv(result: AnyResult) -> str:

@@ -67,6 +67,8 @@ def latex_tables(document: Document, name: str | None = None) -> str:
     for table in tables:
         label = re.sub(r"[^A-Za-z0-9]+", "-", table.name)
         seen[label] += 1
+        if document.banner:
+            table = table.model_copy(update={"title": f"{table.title} ({document.banner})"})
         parts.append(_table(table, label if seen[label] == 1 else f"{label}:{seen[label]}"))
     return "\n".join(parts)
 

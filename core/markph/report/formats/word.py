@@ -3,8 +3,9 @@
 import io
 from collections import Counter
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, time
 from typing import assert_never
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
 
 from docx.enum.table import WD_CELL_VERTICAL_ALIGNMENT
 from docx.enum.text import WD_ALIGN_PARAGRAPH
@@ -34,6 +35,10 @@ and for a wider font where the reader lacks the document's."""
 def word_document(document: Document) -> bytes:
     """The bytes of a .docx file."""
     writer = _Writer(document.title)
+    if document.banner:
+        header = writer.file.sections[0].header.paragraphs[0]
+        header.alignment = WD_ALIGN_PARAGRAPH.CENTER
+        header.add_run(document.banner, "Strong")
     for section in document.sections:
         if section.heading:
             writer.file.add_heading(printable(section.heading), section.level)
@@ -41,6 +46,16 @@ def word_document(document: Document) -> bytes:
             writer.add(block)
     output = io.BytesIO()
     writer.file.save(output)
+    return _undated(output)
+
+
+def _undated(archive: io.BytesIO) -> bytes:
+    """Without the time of writing, so that the same report on the same day has the same hash."""
+    output = io.BytesIO()
+    with ZipFile(archive) as dated, ZipFile(output, "w") as undated:
+        for name in dated.namelist():
+            packing = ZIP_STORED if name.endswith(".png") else ZIP_DEFLATED
+            undated.writestr(ZipInfo(name), dated.read(name), packing)
     return output.getvalue()
 
 
@@ -50,7 +65,7 @@ class _Writer:
         self._numbers: Counter[str] = Counter()
         about = self.file.core_properties
         about.title, about.author, about.comments = shorten(title, 250), "markph", ""
-        about.created = about.modified = datetime.now(UTC)
+        about.created = about.modified = datetime.combine(datetime.now(UTC), time(), UTC)
         self.file.add_heading(printable(title), 0)
 
     def add(self, block: Block) -> None:
