@@ -20,12 +20,17 @@ from testbed.complicated_trials import (
     HOUSEHOLDS,
     NO_SIEVE_EFFECT,
     SIEVE_EFFECT,
+    UNBLINDED_WITHOUT_ORIGIN,
     Complication,
     complicated_trial,
     constant,
 )
 
-TRIALS = NO_SIEVE_EFFECT | SIEVE_EFFECT | {"Households of three": HOUSEHOLDS}
+TRIALS = NO_SIEVE_EFFECT | SIEVE_EFFECT
+TRIALS |= {
+    "Unblinding, without `origin`": UNBLINDED_WITHOUT_ORIGIN,
+    "Households of three": HOUSEHOLDS,
+}
 SCREENS = {
     "VE 90%; 200 two-valued marks, 3 to 6 events at the rarer": (
         Complication(hazard_ratio=constant(0.9)),

@@ -19,7 +19,7 @@ SUBJECTS = 3000
 
 @dataclass(frozen=True, eq=False)
 class Exposures:
-    """One entry per exposure. Time runs from 0 to 1."""
+    """One entry per exposure. Time is on the calendar, from 0 to 1."""
 
     time: Floats
     region: Floats
@@ -56,6 +56,12 @@ class Complication:
     """The probability of having a mark, for a control and for a treated event."""
     household: int = 1
     """How many subjects share an arm and all their exposures."""
+    seasons: int = 0
+    """With any, exposures come in that many waves."""
+    unblinded: bool = False
+    """Subjects enrol over the first half year, and 90% of controls leave in the next quarter."""
+    visits: int = 365
+    """How often in the year an event can be found."""
     model: dict[str, Any] = field(default_factory=dict)
     """What the analysis adds to the four columns."""
 
@@ -66,28 +72,50 @@ def complicated_trial(kind: Complication, generator: np.random.Generator) -> pl.
     region, x = generator.integers(2, size=count).astype(float), generator.standard_normal(count)
     treated = generator.random(count) < kind.allocation(region, x)
     risk = np.exp(kind.covariate_effect * x)
+    enrolled = generator.integers(183, size=count) if kind.unblinded else np.zeros(count, int)
 
     def infections(exposed: int) -> tuple[Any, Floats, Floats]:
         who = generator.choice(count, exposed, p=risk / risk.sum())
-        found = Exposures(generator.random(exposed), region[who], x[who], generator)
+        found = Exposures(_times(kind.seasons, exposed, generator), region[who], x[who], generator)
         marks = kind.marks(found)
         took = generator.random(exposed) < np.where(
             treated[who], kind.hazard_ratio(found, marks), 1
         )
+        took &= found.time > enrolled[who] / 365
         return who[took], found.time[took], marks[took]
 
     share = len(infections(2000)[0]) / 2000
     who, time, marks = infections(generator.poisson(1.09 * kind.events / kind.household / share))
-    end = np.minimum(generator.exponential(9.5, count), 1)
+    end = np.minimum(enrolled / 365 + generator.exponential(9.5, count), 1)
+    if kind.unblinded:
+        leaves = ~treated & (generator.random(count) < 0.9)
+        end[leaves] = np.minimum(end, generator.uniform(0.5, 0.75, count))[leaves]
     followed = end.copy()
     np.minimum.at(followed, who, time)
     mark, is_first = np.full(count, np.nan), time == followed[who]
     mark[who[is_first]] = marks[is_first]
     mark[generator.random(count) > np.array(kind.sequenced)[treated.astype(int)]] = np.nan
-    columns = {"time": np.ceil(365 * followed), "event": followed < end, "mark": mark}
+    days = np.ceil(kind.visits * followed) * (365 / kind.visits) - enrolled
+    columns = {"time": days, "event": followed < end, "mark": mark}
+    if kind.unblinded:
+        columns["enrolled"] = enrolled
     columns |= {"arm": treated, "region": region, "site": np.arange(count) % 60, "x": x}
     members = np.arange(count).repeat(kind.household)
     return pl.DataFrame({name: cells[members] for name, cells in columns.items()}, nan_to_null=True)
+
+
+def _times(seasons: int, count: int, generator: np.random.Generator) -> Floats:
+    if not seasons:
+        return generator.random(count)
+    times: Floats = (
+        generator.integers(seasons, size=count) + generator.beta(6, 6, count)
+    ) / seasons
+    return times
+
+
+def _arriving(at: float) -> Callable[[Exposures], Floats]:
+    """The marks when a distant variant takes over within weeks."""
+    return lambda found: found.normal() + 3 * found.coin(expit(40 * (found.time - at)))
 
 
 def _by_region(found: Exposures) -> Floats:
@@ -142,6 +170,32 @@ NO_SIEVE_EFFECT = {
         hazard_ratio=constant(0.7),
         model={"mark": {"column": "mark", "type": "category"}},
     ),
+    "Two seasons with different strains, and VE wanes from 90% to 10%": Complication(
+        1150,
+        marks=lambda found: found.coin(np.where(found.time < 0.5, 0.05, 0.95)),
+        hazard_ratio=lambda found, _: 0.1 + 0.8 * found.time,
+        seasons=2,
+    ),
+    "A booster lifts VE from 30% to 90% as a variant arrives": Complication(
+        600,
+        marks=_arriving(0.5),
+        hazard_ratio=lambda found, _: np.where(found.time < 0.5, 0.7, 0.1),
+    ),
+    "VE falls from 90% to 10% in one region, and the mark drifts only there": Complication(
+        600,
+        marks=lambda found: found.normal() + 4 * found.time * found.region,
+        hazard_ratio=lambda found, _: 0.1 + 0.8 * np.where(found.region, found.time, 0.5),
+        model={"strata": ["region"]},
+    ),
+    "VE and the mark are both U-shaped in a covariate": Complication(
+        600,
+        marks=lambda found: found.normal() + np.minimum(found.x**2, 3),
+        hazard_ratio=lambda found, _: 0.2 + 0.25 * np.minimum(found.x**2, 3),
+        model={"covariates": ["x"]},
+    ),
+    "Controls leave at unblinding as a variant arrives, with `origin`": Complication(
+        300, marks=_arriving(0.65), unblinded=True, model={"origin": "enrolled"}
+    ),
 }
 SIEVE_EFFECT = {
     "Gamma marks": Complication(hazard_ratio=lambda _, marks: np.exp(-1.6 + 0.27 * marks)),
@@ -150,3 +204,4 @@ SIEVE_EFFECT = {
     ),
 }
 HOUSEHOLDS = Complication(household=3)
+UNBLINDED_WITHOUT_ORIGIN = Complication(300, marks=_arriving(0.65), unblinded=True)

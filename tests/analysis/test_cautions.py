@@ -40,7 +40,7 @@ def named(words):
 @pytest.mark.parametrize(
     ("words", "expected"),
     [
-        ("wanes", ["goes with time,", "`since` and `tau`"]),
+        ("takes over", ["goes with time,", "`since` and `tau`"]),
         ("two strata", ["goes with the strata,", "`where`"]),
         ("Not randomised", ["goes with `x`,", "share who were treated"]),
     ],
@@ -52,7 +52,7 @@ def test_confounding_is_named_with_its_remedy(words, expected):
 
 
 def test_waning_is_shown_by_period_and_each_is_the_fit_of_since_and_tau():
-    table = trial(named("wanes"), events=900)
+    table = trial(named("takes over"), events=900)
     result = analyze(table, include=["goodness_of_fit"])
     assert result.tests.time_trend.statistic > 3
     assert "`arm`" in warnings(result)["poor_fit"]
@@ -111,7 +111,8 @@ def test_the_end_of_the_ladder_is_a_warning():
 
 
 def test_a_refusal_says_what_was_dropped_before_it():
-    table = trial(Complication()).with_columns(site=pl.when("event").then("arm").cast(pl.String))
+    site = pl.when(pl.col("region") == 1).then("arm").cast(pl.String)
+    table = trial(Complication()).with_columns(site=site)
     with pytest.raises(markph.InputError, match=r"constant within.* of 3,000 rows.*for `site`"):
         analyze(table, {"strata": ["site"]})
 

@@ -4,6 +4,7 @@
 """
 
 import pkgutil
+import re
 from collections.abc import Iterable
 from functools import cache
 from importlib import import_module
@@ -52,10 +53,22 @@ def is_carried(code: str) -> bool:
 
 def qualifications(warnings: Iterable[Notice], model: str = "") -> list[str]:
     """What the main findings, or those of a model in `include`, say of a result's warnings."""
-    given = {warning.code for warning in warnings}
+    given: dict[str, list[str]] = {}
+    for warning in warnings:
+        given.setdefault(warning.code, []).append(warning.message)
     found = (code for name, code in codes().items() if name in given and code.model == model)
     ranked = sorted(found, key=lambda code: (code.rank, code.name))
-    return [code.qualifies for code in ranked if code.qualifies]
+    return [
+        " ".join([*map(_first_sentence, given[code.name] if code.quoted else []), code.qualifies])
+        for code in ranked
+        if code.qualifies
+    ]
+
+
+def _first_sentence(message: str) -> str:
+    """In plain text. A full stop within a column's name ends no sentence."""
+    found = re.match(r"(`[^`]*`|[^`])*?\.(?= |$)", message)
+    return (found[0] if found else message).replace("`", "")
 
 
 def undermining(test: ScreeningTest) -> set[str]:

@@ -109,10 +109,9 @@ CONFOUNDED = Code(
     "The mark and efficacy are both associated with time, a stratum or a covariate, as when a "
     "variant takes over while efficacy wanes. Report the sieve test, which alone allows for that.",
     rank=1,
+    quoted=True,
     qualifies=(
-        "The mark and efficacy both go with time, a stratum or a covariate, so the "
-        "estimates by mark "
-        "mix the two. The sieve test allows for that; the other tests do not."
+        "The estimates by mark mix the two. The sieve test allows for that; the other tests do not."
     ),
     undermines=["constant_efficacy"],
 ).says(

@@ -24,6 +24,8 @@ class Code:
     """One line for docs/warnings.md."""
     qualifies: str = field(default="", kw_only=True)
     """What the findings say of it, if they should not be read without it."""
+    quoted: bool = field(default=False, kw_only=True)
+    """Whether the findings first quote the message's opening sentence, which may name no field."""
     rank: int = field(default=10, kw_only=True)
     """The findings give the lowest first."""
     model: str = field(default="", kw_only=True)

@@ -57,6 +57,21 @@ class EventColumn(Request):
         ),
     ] = None
     """The values that mean an event. Not needed for 0/1, true/false, yes/no or ADaM's CNSR."""
+    blank: Annotated[
+        Literal["no_event", "unknown"] | None,
+        Option(
+            "the meaning of a blank event",
+            "A blank event means",
+            flag="--blank-event",
+            empty="Automatic",
+            choices={
+                "no_event": Choice("No event", "blanks read as no event"),
+                "unknown": Choice("Unknown", "blanks read as unknown outcomes"),
+            },
+        ),
+    ] = None
+    """What a missing value means: `no_event`, or `unknown`, which leaves the row out. Default:
+    `unknown`, but a column that may be blank for all who had no event is refused."""
 
 
 class TreatmentColumn(Request):

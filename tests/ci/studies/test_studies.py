@@ -89,7 +89,7 @@ def test_a_screen_holds_its_error_among_null_marks():
     assert found["max-T power"].mean() > found["Holm power"].mean()
 
 
-@pytest.mark.parametrize("words", ["wanes", "two strata", "Not randomised"])
+@pytest.mark.parametrize("words", ["takes over", "two strata", "Not randomised"])
 def test_the_sieve_test_holds_where_the_score_test_does_not(words):
     (name,) = [name for name in false_alarms.TRIALS if words in name]
     found = repeat(partial(false_alarms.one_mark, name), 250)

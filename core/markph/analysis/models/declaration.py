@@ -10,6 +10,7 @@ from markph.schemas.analysis import AnalysisRequest, Extra
 from markph.schemas.base import Notice, Result
 from markph.schemas.faults import Fault
 from markph.schemas.limits import Limits
+from markph.stats.cases.case_table import CaseTable
 from markph.stats.events import Events
 from markph.stats.inference.resampling import Outcome
 from markph.stats.kernel.local_fit import LocalFit
@@ -47,6 +48,10 @@ class ScreenTest:
     applies_to: Callable[[Marks], bool]
     statistics: Callable[[Events, Floats], Floats]
     """Takes a row for each mark. A statistic is positive when VE falls as its mark rises."""
+    warnings: Callable[[CaseTable | None, Floats], list[list[Notice]]] = lambda _, marks: [
+        [] for _ in marks
+    ]
+    """Takes the same rows, and gives each its warnings about this test."""
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from itertools import compress
 
 import numpy as np
 
+from markph.analysis.one_mark.design_warnings import design_notices
 from markph.messages.marks import (
     ALIKE_IN_COVARIATE,
     ARM_WITHOUT_EVENTS,
@@ -47,6 +48,7 @@ def overall_notices(events: Events, overall: Overall) -> Iterator[Notice]:
         yield NO_OVERALL_ESTIMATE()
     if events.trial.allocation is not None:
         yield CASES_ONLY(allocation=events.trial.allocation)
+    yield from design_notices(events, overall)
 
 
 def weight_notices(events: Events) -> Iterator[Notice]:
@@ -100,14 +102,16 @@ def confounding_notices(
     by_mark = np.logical_or.reduceat(found, np.flatnonzero(np.diff(owner, prepend=-1)))
     for at in np.flatnonzero(by_mark.any(axis=1)):
         with_time, with_strata, *flags = by_mark[at].tolist()
-        notices[at].append(_confounded(with_time, with_strata, list(compress(covariates, flags))))
+        time = "time" if cases.since_origin is None else "calendar time"
+        named = list(compress(covariates, flags))
+        notices[at].append(_confounded(time if with_time else "", with_strata, named))
     return notices
 
 
-def _confounded(with_time: bool, with_strata: bool, covariates: list[str]) -> Notice:
+def _confounded(time: str, with_strata: bool, covariates: list[str]) -> Notice:
     factors, remedies = [], []
-    if with_time:
-        factors.append("time")
+    if time:
+        factors.append(time)
         remedies.append(ONE_PERIOD())
     if with_strata:
         factors.append("the strata")

@@ -6,7 +6,7 @@ from markph.schemas.analysis import AnalysisRequest
 from markph.schemas.base import Number
 from markph.schemas.display import Finding, TextTable
 from markph.schemas.estimates import Overall, OverallFit
-from markph.schemas.model import Design
+from markph.schemas.model import Design, TreatmentColumn
 from markph.schemas.sample import Sample
 from markph.schemas.screen import ScreenRequest
 
@@ -38,6 +38,7 @@ def overall(
         text=text.sentences(
             _counts(sample, model) if sample else "",
             _scope(settings),
+            _pooled(model.treatment),
             _overall(fit, level, side),
             assumption,
         ),
@@ -56,6 +57,16 @@ def _scope(settings: AnalysisRequest | ScreenRequest) -> str:
         [f"follow-up {text.listing(ends)}"] if ends else []
     )
     return f"The analysis is of {', and of '.join(parts)}." if parts else ""
+
+
+def _pooled(arms: TreatmentColumn) -> str:
+    return text.sentences(
+        *(
+            f"The {side} group pools {arms.column} = {text.listing(list(map(str, values)), 8)}."
+            for side, values in (("treated", arms.treated), ("control", arms.control))
+            if values and len(values) > 1
+        )
+    )
 
 
 def _counts(sample: Sample, model: Design) -> str:

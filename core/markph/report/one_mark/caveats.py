@@ -1,9 +1,11 @@
 """What a finding must add when its own test would mislead."""
 
 from markph.messages.catalogue import undermining
+from markph.messages.pitfalls import MISSING_BY_ARM
 from markph.report import text
 from markph.report.common.units import weights_marks
 from markph.schemas.analysis import AnalysisResult
+from markph.schemas.display import Finding
 from markph.schemas.sample import Sample
 
 COMMON_EVENTS = 0.1
@@ -38,4 +40,24 @@ def other_shape(result: AnalysisResult) -> str:
         "That test looks for a steady rise or fall. A secondary test, which looks for any shape, "
         f"suggests that efficacy does vary with {result.settings.model.mark.column}, perhaps with "
         f"a hump or a dip ({text.TEST_TITLES['score_general']}: {text.p_equals(p_value)})."
+    )
+
+
+def with_missing_marks(finding: Finding, result: AnalysisResult) -> Finding:
+    """Qualify a claim of an effect that marks missing unevenly by arm could have produced."""
+    is_biased = finding.topic == "no_efficacy" or (
+        finding.topic == "overall" and result.settings.model.mark.missing == "drop"
+    )
+    is_uneven = any(warning.code == MISSING_BY_ARM.code.name for warning in result.warnings)
+    if not (is_biased and is_uneven and finding.verdict in ("benefit", "harm", "differs")):
+        return finding
+    caveat = (
+        "This leaves out events with no mark, which are commoner in one arm, so it can find an "
+        "effect where there is none. Weight for the missing marks before relying on it."
+    )
+    return finding.model_copy(
+        update={
+            "headline": f"{finding.headline}, unless missing marks explain it",
+            "text": text.sentences(finding.text, caveat),
+        }
     )

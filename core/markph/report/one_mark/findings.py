@@ -7,7 +7,7 @@ from markph.report import text
 from markph.report.common.overall import overall, points_to
 from markph.report.common.units import MarkUnits, has_empty_arm, value_labels
 from markph.report.models.registry import SECTIONS, model_curve
-from markph.report.one_mark.caveats import uneven_exposure
+from markph.report.one_mark.caveats import uneven_exposure, with_missing_marks
 from markph.report.one_mark.verdicts import UNADJUSTED, verdict
 from markph.report.screen.screening import InScreen
 from markph.schemas.analysis import AnalysisResult
@@ -23,6 +23,7 @@ def findings(result: AnalysisResult, screened: InScreen | None) -> list[Finding]
         verdict(result, "no_efficacy", screened),
         verdict(result, "constant_efficacy", screened),
     ]
+    found = [with_missing_marks(finding, result) for finding in found]
     mark = result.settings.model.mark.column
     unadjusted = UNADJUSTED if screened else ""
     paragraphs = [

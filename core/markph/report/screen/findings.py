@@ -1,6 +1,6 @@
 """The findings of a screen."""
 
-from markph.messages.trial import EVERY_ROW_AN_EVENT
+from markph.messages.catalogue import qualifications
 from markph.report import text
 from markph.report.common.overall import overall
 from markph.report.screen import screening
@@ -21,8 +21,7 @@ def findings(result: ScreenResult) -> list[Finding]:
         ]
     if result.overall:
         found.append(overall(result.overall, result.sample, settings))
-    if any(warning.code == EVERY_ROW_AN_EVENT.code.name for warning in result.warnings):
-        said = EVERY_ROW_AN_EVENT.code.qualifies
+    if said := " ".join(qualifications(result.warnings)):
         found.append(Finding(topic="caution", title="Before relying on the estimates", text=said))
     return found
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import fdtrc, ndtr
 
-from markph.stats.cases.case_table import CaseTable, centred_ranks, standard_columns, time_columns
+from markph.stats.cases.case_table import CaseTable, centred_ranks, time_columns
 from markph.stats.cases.sieve import same_events
 from markph.stats.trial import Bools, Floats, Ints
 
@@ -43,17 +43,21 @@ def find_confounding(cases: CaseTable, marks: Floats, shares: Ints) -> Bools:
 def _regressions(cases: CaseTable, ranks: Floats) -> Iterator[tuple[int, Floats, int]]:
     """Each factor's number, the ranks' fitted values, and its degrees of freedom."""
     if cases.time is not None and np.ptp(cases.time):
-        columns = time_columns(cases.time)
-        basis, sizes, _ = np.linalg.svd(columns - columns.mean(axis=0), full_matrices=False)
-        basis = basis[:, sizes > 1e-8 * sizes[0]]
-        yield 0, ranks @ basis @ basis.T, basis.shape[1]
+        yield 0, *_cubic_fit(ranks, cases.time)
     _, stratum, members = np.unique(cases.stratum, return_inverse=True, return_counts=True)
     if len(members) > 1:
         mean = csr_array((1 / members[stratum], (stratum, np.arange(len(stratum)))))
         yield 1, np.asarray(mean @ ranks.T)[stratum].T, len(members) - 1
-    varying = np.flatnonzero(np.ptp(cases.covariates, axis=0) > 0).tolist()
-    for at, column in zip(varying, standard_columns(cases.covariates).T, strict=True):
-        yield 2 + at, np.outer(ranks @ column / len(column), column), 1
+    for at in np.flatnonzero(np.ptp(cases.covariates, axis=0) > 0).tolist():
+        yield 2 + at, *_cubic_fit(ranks, cases.covariates[:, at])
+
+
+def _cubic_fit(ranks: Floats, factor: Floats) -> tuple[Floats, int]:
+    """The projection on a cubic in the factor's rank, which follows a line, a U or a step."""
+    columns = time_columns(factor)
+    basis, sizes, _ = np.linalg.svd(columns - columns.mean(axis=0), full_matrices=False)
+    basis = basis[:, sizes > 1e-8 * sizes[0]]
+    return ranks @ basis @ basis.T, basis.shape[1]
 
 
 def _f_test(ranks: Floats, fitted: Floats, degrees: int) -> Floats:

@@ -6,6 +6,7 @@ the covariates. The product's coefficient is what is tested.
 
 import numpy as np
 
+from markph.stats.cases.case_table import CaseTable
 from markph.stats.cox.ordinary_fit import fit_cox, treatment_effect
 from markph.stats.cox.risk_sets import RiskSets
 from markph.stats.events import Events
@@ -57,3 +58,16 @@ def _with_efron_ties(trial: Trial, marks: Floats) -> tuple[float, float]:
     (fit,) = fit_cox(risk_sets, np.ones((np.count_nonzero(doubled.event), 1)))
     effect = treatment_effect(risk_sets, fit)
     return effect.estimate, effect.se
+
+
+def shared_baseline_shift(cases: CaseTable, marks: Floats) -> Floats:
+    """For each row of `marks`, the statistic that equal efficacy would be expected to give.
+
+    It is the log odds ratio of the expected counts Σμ and Σ(1 − μ) at each value, over Woolf's
+    standard error, and is 0 if the values have the same baseline hazard up to a factor.
+    """
+    arms = cases.weight * np.stack([1 - cases.chance, cases.chance])
+    first, second = (np.maximum(arms @ (value == marks.T), 1e-12) for value in (0, 1))
+    log_odds_ratio = np.log(second[1] / second[0] * first[0] / first[1])
+    shift: Floats = log_odds_ratio / np.sqrt((1 / first + 1 / second).sum(axis=0))
+    return shift

@@ -32,6 +32,13 @@ class Timeline:
     def failures(self) -> Ints:
         return np.bincount(self.event_times)
 
+    @property
+    def at_risk(self) -> Ints:
+        """The number of rows at risk at each time."""
+        size, stop = len(self.times) + 1, np.maximum(self.first, self.stop)
+        change = np.bincount(self.first, minlength=size) - np.bincount(stop, minlength=size)
+        return np.cumsum(change)[:-1]
+
     @cached_property
     def _membership(self) -> csr_array:
         order = np.argsort(self.event_times, kind="stable")

@@ -62,7 +62,16 @@ def read_events(
     is_event = whole.labels.among(whole.levels_named(values)[0])[rows]
     if not is_event.any():
         raise column.refusal(NO_EVENTS(column=column.name, levels=listing(labels.levels) or "gaps"))
-    return is_event, EventColumn(column=column.name, values=values)
+    return is_event, EventColumn(column=column.name, values=values, blank=request.blank)
+
+
+def has_word_for_no_event(column: Column) -> bool:
+    """Whether the column flags censoring, or has a value such as 0, "no" or "alive"."""
+    words = _TRUTH | _EVENT_WORDS | _EVENT_HINTS
+    levels = column.labels.levels
+    values = [*levels, *(_code(column, level) for level in levels)]
+    flags_censoring = _NAMES_CENSORING.search(fold(column.name))
+    return bool(flags_censoring) or any(words.get(fold(spell(each))) is False for each in values)
 
 
 def _causes(column: Column) -> list[Value]:

@@ -24,6 +24,7 @@ from markph.tables.trial.covariates import Regressor, as_matrix, check_independe
 from markph.tables.trial.design import Rows, covariate_terms
 from markph.tables.trial.findings import Findings
 from markph.tables.trial.join import ids_of
+from markph.tables.trial.small_arms import small_arm_notices
 from markph.tables.wording import count, spell
 
 ScalarT = TypeVar("ScalarT", bound=np.generic)
@@ -111,6 +112,8 @@ def _build_cohort(rows: Rows, keep: Ints, lines: Ints, limits: Limits) -> Cohort
     assert covariates is not None
 
     subject = None if rows.subject is None else _renumber(kept(rows.subject))
+    if has_risk_sets:
+        findings.warnings += small_arm_notices(arm, treated, subject)
     subjects, treated_subjects = _count_subjects(subject, treated, time, arm, findings)
     entry = None if rows.entry is None else kept(rows.entry)
     ids = rows.columns.get("/model/subject")

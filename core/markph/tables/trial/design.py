@@ -15,6 +15,7 @@ from markph.tables.trial.coding import read_arms, read_events
 from markph.tables.trial.column import Column
 from markph.tables.trial.covariates import Regressor, read_terms
 from markph.tables.trial.findings import Findings
+from markph.tables.trial.lost_rows import check_non_cases_are_kept, loss_notices, required_columns
 from markph.tables.trial.origin import check_events_follow_origin, read_origin
 from markph.tables.trial.repeats import warn_of_repeats
 from markph.tables.trial.source import Source
@@ -90,9 +91,14 @@ def read_design(source: Source, design: Design, limits: Limits, findings: Findin
         arms = findings.attempt(read_arms, columns["/model/treatment"], design.treatment, findings)
 
     in_arm = ~arms[1] if arms else np.ones(len(source.rows), np.bool_)
-    if design.allocation is not None and events:
-        in_arm &= events[0] | columns["/model/event"].missing
-    keep, dropped_note = _complete_rows(list(columns.values()), in_arm, findings)
+    required = required_columns(columns, design)
+    if events:
+        check_non_cases_are_kept(columns, design, events[0], in_arm, findings)
+        if design.allocation is not None:
+            in_arm &= events[0] | (
+                columns["/model/event"].missing & (events[1].blank != "no_event")
+            )
+    keep, dropped_note = _complete_rows(required, in_arm, events[0] if events else None, findings)
     columns = {pointer: column.take(keep) for pointer, column in columns.items()}
     event = events[0][keep] if events else None
     time, entry, subject = _read_follow_up(columns, event, design.allocation, findings)
@@ -190,7 +196,9 @@ def _real_names(design: Design, columns: dict[str, Column]) -> dict[str, object]
     }
 
 
-def _complete_rows(columns: list[Column], in_arm: Bools, findings: Findings) -> tuple[Ints, str]:
+def _complete_rows(
+    columns: list[Column], in_arm: Bools, event: Bools | None, findings: Findings
+) -> tuple[Ints, str]:
     """The rows with every value, and what to say of the others."""
     is_complete = in_arm.copy()
     gaps: dict[str, str] = {}
@@ -211,6 +219,7 @@ def _complete_rows(columns: list[Column], in_arm: Bools, findings: Findings) -> 
     if gaps:
         dropped = in_arm.sum() - is_complete.sum()
         findings.warn(ROWS_DROPPED(rows=dropped, counts=counts))
+        findings.warnings += loss_notices(columns, in_arm, is_complete, event)
         note = AFTER_DROPPING(dropped=dropped, rows=in_arm.sum(), counts=counts)
     return np.flatnonzero(is_complete), note
 

@@ -13,6 +13,7 @@ from markph.messages.marks import (
     OUTSIDE_DOMAIN,
     WEIGHTED,
 )
+from markph.messages.pitfalls import KEEP_UNMARKED, MANY_ROWS_DROPPED, MISSING_BY_ARM
 from markph.schemas.base import Value
 from markph.schemas.faults import InputError
 from markph.schemas.limits import Limits
@@ -24,6 +25,7 @@ from markph.tables.trial.column import Column
 from markph.tables.trial.covariates import Regressor, as_matrix, find_redundant, read_terms
 from markph.tables.trial.design import Rows
 from markph.tables.trial.findings import Findings
+from markph.tables.trial.lost_rows import is_large_loss
 from markph.tables.wording import count, spell
 
 _HANDLING = {
@@ -46,6 +48,8 @@ FEWEST_TO_WEIGHT = 6
 """With fewer marked events in an arm, weighted bands are too narrow."""
 MOST_VALUES = 12
 """A number with up to this many values gets an estimate at each."""
+_CLEAR_CHI_SQUARE = 4.71
+_HARMFUL_GAP = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -215,6 +219,24 @@ def warn_of_missing(
                 remedy=CONSIDER_WEIGHTING() if can_weight and is_unweighted else "",
             )
         )
+        if request.missing == "drop" and is_large_loss(lost + lost_control, len(treated)):
+            loss = {"lost": lost + lost_control, "total": len(treated), "what": "events"}
+            findings.warn(MANY_ROWS_DROPPED(**loss, columns=[name], remedy=KEEP_UNMARKED()))
+        if is_unweighted and _differ(marked, lost, marked_control, lost_control):
+            shares = marked / (marked + lost), marked_control / (marked_control + lost_control)
+            looks = "better" if shares[0] < shares[1] else "worse"
+            findings.warn(
+                MISSING_BY_ARM(column=name, treated=shares[0], control=shares[1], looks=looks)
+            )
+
+
+def _differ(marked: int, lost: int, marked_control: int, lost_control: int) -> bool:
+    """Whether the arms' shares of marked events differ by 5 points, and by Yates's χ² at 3%."""
+    treated, control = marked + lost, marked_control + lost_control
+    cross, total = abs(marked * lost_control - marked_control * lost), treated + control
+    margins = treated * control * (marked + marked_control) * (lost + lost_control)
+    is_clear = total * max(cross - total / 2, 0) ** 2 > _CLEAR_CHI_SQUARE * margins
+    return is_clear and cross >= _HARMFUL_GAP * treated * control
 
 
 def time_column(rows: Rows) -> str | None:

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from markph.messages.pitfalls import KEEP_UNDECIDED, MANY_ROWS_DROPPED
 from markph.messages.trial import (
     IN_JOINED_TABLE,
     NO_ROW_SELECTED,
@@ -23,6 +24,7 @@ from markph.tables.table import Table
 from markph.tables.trial.column import Column
 from markph.tables.trial.findings import Findings
 from markph.tables.trial.join import Link, link
+from markph.tables.trial.lost_rows import is_large_loss
 from markph.tables.trial.selection import select
 from markph.tables.wording import fold, listing, matches, refusal, suggestion
 
@@ -164,6 +166,9 @@ class Source:
             if count := int((keep & missing).sum()):
                 findings.warn(notice := SELECTED_ON_MISSING(column=name, rows=count))
                 lost.append(notice.text)
+            if is_large_loss(count, total := int(keep.sum())):
+                loss = {"lost": count, "total": total, "what": "selected rows", "columns": [name]}
+                findings.warn(MANY_ROWS_DROPPED(**loss, remedy=KEEP_UNDECIDED()))
         for missing in undecided.values():
             keep &= ~missing
         if not keep.any():

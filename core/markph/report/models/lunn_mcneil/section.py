@@ -1,5 +1,6 @@
 """What the Lunn–McNeil test adds to a report."""
 
+from markph.messages.catalogue import qualifications
 from markph.report import text
 from markph.report.common.references import Work
 from markph.report.models.section import Methods, ModelSection, ScreenTest
@@ -56,5 +57,6 @@ def _paragraph(result: AnalysisResult, unadjusted: str) -> str:
         f"{text.p_equals(test.p_value)}.",
         f"By its estimate, {trend(result, side)}." if rejects else "",
         unadjusted,
+        *qualifications(result.warnings, "lunn_mcneil"),
         "Unlike the sieve test, it does not allow for efficacy that changes with time or stratum.",
     )
