@@ -94,11 +94,30 @@ def test_missing_by_arm_qualifies_the_headline_until_it_is_weighted():
     assert "missing_by_arm" not in warnings(weighted)
 
 
+def test_a_mass_has_the_efficacy_of_its_own_category():
+    table = trial_for("exact matches")
+    result = analyze(table, curves=True, grid_points=11)
+    (mass,) = result.ve_at_masses
+    match = analyze(table.with_columns(mark=pl.col("mark").sign())).ve_by_value[0]
+    assert (mass.label, mass.events) == ("0", match.events)
+    assert [mass.ve, mass.lower] == pytest.approx([match.ve, match.lower])
+    assert f"efficacy was {match.ve:.1%}" in finding(result, "caution").text
+    assert "transform" not in warnings(result)["mass_at_value"]
+
+
+def test_a_mass_at_the_limit_of_a_skewed_assay_names_the_transform():
+    result = analyze(trial_for("assay"), curves=True, grid_points=11)
+    assert "`mark` = 8," in warnings(result)["mass_at_value"]
+    assert '"transform": "log"' in warnings(result)["mass_at_value"]
+
+
 def test_lunn_mcneil_points_to_contrasts_when_one_strain_replaces_another():
     table = trial_for("replaces")
     result = analyze(table, include=["lunn_mcneil", "contrasts"])
     assert "contrasts" in warnings(result)["shared_baseline"]
     assert "Do not rely on it" in finding(result, "lunn_mcneil").text
+    (row,) = screen(table, include=["lunn_mcneil"]).marks
+    assert "shared_baseline" in warnings(row)
 
 
 def test_the_finding_names_a_covariate_that_confounds_by_a_curve():

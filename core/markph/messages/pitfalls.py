@@ -47,6 +47,22 @@ MISSING_BY_ARM = Code(
     "every mark, and the tests of no efficacy can find an effect where there is none. Use "
     "<model.mark.missing=ipw,aipw>."
 )
+MASS_AT_VALUE = Code(
+    "mass_at_value",
+    "One value of a numerical mark, such as an assay's limit or an exact match, holds 15% of the "
+    "events or more. Report the efficacy at that value apart from the curve.",
+    rank=2,
+    quoted=True,
+    qualifies="The curve blends that value with its neighbours, so its limits may not hold.",
+).says(
+    "{share:.0%} of the marked events have {column:column} = {label}{efficacy}. Efficacy at such a "
+    "value, often an assay's limit or an exact match, need not follow on from its neighbours'. The "
+    "curve blends them, and its bands can miss the truth far more often than they state. Report "
+    "that value apart.{remedy} The sieve test is not affected."
+)
+TRANSFORM_THE_REST = Template(
+    " The other marks are skewed, so use <model.mark.transform=log> for the curve."
+)
 SHARED_BASELINE = Code(
     "shared_baseline",
     "Lunn and McNeil's test is biased here, because the two values occur at different times or in "

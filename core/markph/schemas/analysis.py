@@ -146,6 +146,8 @@ class AnalysisResult(Displayable):
     v − a, which is efficacy of 100% throughout, but its symmetric limits can."""
     ve_by_value: list[EfficacyAtValue] | None = None
     """For a category, or a mark with up to 12 values, the efficacy against each."""
+    ve_at_masses: list[EfficacyAtValue] | None = None
+    """Beside a curve, the efficacy against each value that has the warning `mass_at_value`."""
     ve_over_time: list[EfficacyInPeriod] | None = None
     """Efficacy in up to five periods with equal numbers of events. Null for cases only, and when
     there are too few events for two periods."""

@@ -12,6 +12,7 @@ from markph.analysis.models import registry
 from markph.analysis.one_mark import effects, mark_warnings
 from markph.analysis.one_mark.curve_warnings import absent_test_notices, curve_notices
 from markph.analysis.one_mark.fitting import CurveFit, Fit
+from markph.analysis.one_mark.point_masses import efficacy_at_masses
 from markph.analysis.one_mark.prepared import Prepared
 from markph.analysis.one_mark.sieve_tests import cases_of, category_outcomes, sieve_outcomes
 from markph.analysis.progress import Progress, part, silent, stage
@@ -49,6 +50,7 @@ def infer(prepared: Prepared, fit: Fit, progress: Progress = silent) -> Analysis
     overall = effects.overall_fit(
         events, fit.overall, fit.start, prepared.data.coefficient_names, level
     )
+    at_masses, mass_notices = efficacy_at_masses(prepared)
     warnings = [
         *prepared.data.warnings,
         *mark_warnings.overall_notices(events, overall),
@@ -56,6 +58,7 @@ def infer(prepared: Prepared, fit: Fit, progress: Progress = silent) -> Analysis
         *mark_warnings.value_notices(by_value or [], overall),
         *mark_warnings.few_events_notices(marks, events.treated),
         *mark_warnings.weight_notices(events),
+        *mass_notices,
     ]
     fields, notices = registry.compute(prepared, fit, sieve, part(progress, 0.4, 1))
     if fit.curves is None:
@@ -74,6 +77,7 @@ def infer(prepared: Prepared, fit: Fit, progress: Progress = silent) -> Analysis
         ),
         mark_type="category" if marks.is_category else "number",
         ve_by_value=by_value and [against_margin(each, null_ve) for each in by_value],
+        ve_at_masses=at_masses,
         ve_over_time=effects.efficacy_over_time(events, marks, level, fit.start),
         tests=estimates.tests_result(outcomes | sieve),
         overall=against_margin(overall, null_ve),

@@ -200,21 +200,21 @@ def _describe(screen: ScreenData, batch: Batch, overall: Overall) -> dict[int, _
         ]
         if request.sieve is None or request.include:
             warnings += mark_warnings.few_events_notices(marks, events.treated)
-        wald_test, wald_p_value = wald_tests.get(member.place, (None, None))
+        wald_test, wald_p_value, doubts = wald_tests.get(member.place, (None, None, []))
         described[member.place] = _Description(
             events=int(np.count_nonzero(~np.isnan(marks.values))),
             ve_by_value=values and [against_margin(v, request.inference.null_ve) for v in values],
             wald_test=wald_test,
             wald_p_value=wald_p_value,
-            warnings=warnings,
+            warnings=warnings + doubts,
         )
     return described
 
 
 def _wald_tests(
     screen: ScreenData, batch: Batch, events: Events
-) -> Iterator[tuple[int, tuple[WaldTest, Number]]]:
-    """The name and the p-value of the Wald test, for each mark that `include` gives one."""
+) -> Iterator[tuple[int, tuple[WaldTest, Number, list[Notice]]]]:
+    """The Wald test's name, p-value and warnings, for each mark that `include` gives one."""
     include = screen.request.include
     for model in registry.included(include):
         applies = [registry.model_in_screen(include, marks) is model for marks in batch.marks]
@@ -224,8 +224,10 @@ def _wald_tests(
         contrasts, _ = stacked_contrasts(list(compress(batch.marks, applies)))
         statistics = model.screen_test.statistics(events, contrasts)
         sides = np.array([SIGNS[side_of(screen.request, member)] for member in members])
-        for member, p_value in zip(members, normal_p_values(statistics, sides), strict=True):
-            yield member.place, (cast(WaldTest, model.name), number(p_value))
+        p_values = normal_p_values(statistics, sides)
+        warnings = model.screen_test.warnings(batch.cases, contrasts)
+        for member, p_value, doubts in zip(members, p_values, warnings, strict=True):
+            yield member.place, (cast(WaldTest, model.name), number(p_value), doubts)
 
 
 def _row(
