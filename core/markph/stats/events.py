@@ -1,5 +1,6 @@
 """A trial's events, with all that the estimators need to know about them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -21,12 +22,34 @@ class Events:
 
     @cached_property
     def marks(self) -> Floats:
-        """NaN where the mark is missing."""
+        """NaN where the mark is missing. What allows for several pathogens uses `of_marks`."""
+        assert self.trial.pathogens is None, "a case with several pathogens has no one mark"
         return self.trial.mark[self.trial.event]
 
     @cached_property
     def marked(self) -> Bools:
-        return ~np.isnan(self.marks)
+        return ~np.isnan(self.trial.mark[self.trial.event])
+
+    def of_marks(self, function: Callable[[Floats], Floats]) -> Floats:
+        """g(V_i), events by functions: for several pathogens, the mean of g by their shares.
+
+        `function` takes marks to marks by functions, and NaN to 0.
+        """
+        pathogens = self.trial.pathogens
+        return function(self.marks) if pathogens is None else pathogens.mean(function)
+
+    def pooled_marks(self, among: Bools | None = None) -> Floats:
+        """The marks' distribution, as one mark for each marked event `among` these."""
+        chosen, pathogens = (
+            self.marked if among is None else self.marked & among,
+            self.trial.pathogens,
+        )
+        return self.marks[chosen] if pathogens is None else pathogens.take(chosen).pooled()
+
+    @property
+    def mark_range(self) -> tuple[float, float]:
+        marks = self.marks if self.trial.pathogens is None else self.trial.pathogens.mark
+        return np.nanmin(marks), np.nanmax(marks)
 
     @cached_property
     def constant(self) -> Floats:

@@ -1,10 +1,13 @@
 """The arrays of one trial."""
 
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from markph.stats.pathogens import Pathogens
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
@@ -44,6 +47,9 @@ class Trial:
     unit: Ints | None = None
     """The independent unit of each row, such as its village: codes 0, 1, ... with none unused. None
     when the subjects are independent and have at most one event each."""
+    pathogens: "Pathogens | None" = None
+    """The events' marks, if a case may have several. `mark` then only says which events have any,
+    and `unit` is set."""
 
     def on_calendar(self) -> "Trial":
         """The same rows, with the times that the risk sets are on."""

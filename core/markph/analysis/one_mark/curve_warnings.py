@@ -76,7 +76,7 @@ def stretches(marks: Floats, chosen: Bools) -> str:
 
 def _skew_notices(prepared: Prepared) -> Iterator[Notice]:
     marks, option = prepared.data.marks, prepared.data.model.mark
-    values = marks.values[~np.isnan(marks.values)]
+    values = prepared.events.pooled_marks()
     if marks.labels or option.transform == "rank" or abs(skew := skewness(values)) <= SKEWED:
         return
     log_helps = option.transform is None and values.min() > 0 and abs(skewness(np.log(values))) < 1
@@ -130,7 +130,7 @@ def _window_notices(prepared: Prepared, fit: LocalFit) -> Iterator[Notice]:
             where="; and of ".join(sparse),
             rough=ROUGH_CUMULATIVE_BANDS(fewest=ROUGH_CV_EVENTS) if is_few else "",
         )
-    low, high = np.nanmin(events.marks), np.nanmax(events.marks)
+    low, high = events.mark_range
     if max(low - grid.a, grid.b - high) > 0.02 * (high - low):
         yield INTERVAL_BEYOND_MARKS(low=low, high=high)
 

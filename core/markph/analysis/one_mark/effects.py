@@ -133,7 +133,7 @@ def efficacy_over_time(
         rows = [_period_on_calendar(events, *period, level) for period in pairwise(edges)]
     else:
         rows = _effect_rows(cause_specific(events.unweighted(), chosen, level, start), level)
-    own_marks = [events.marks[period & events.marked] for period in inside.T]
+    own_marks = [events.pooled_marks(period) for period in inside.T]
     control, treated = _counts_by_arm(events, chosen)
     quartiles = [
         series(np.percentile(own, [25, 50, 75])) if len(own) and not marks.is_category else None

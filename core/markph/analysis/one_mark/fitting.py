@@ -93,10 +93,10 @@ def fit_events(
 
 
 def _effects_at_two_values(events: Events) -> list[Effect]:
-    values = np.unique(events.marks[events.marked])
-    if len(values) != 2:
+    values = np.array(events.mark_range) if events.marked.any() else np.empty(0)
+    chosen = events.of_marks(lambda marks: np.equal(marks[:, None], values).astype(float))
+    if len(set(values)) != 2 or not np.allclose(chosen.sum(axis=1), events.marked):
         return []
-    chosen = np.equal(events.marks[:, None], values).astype(float)
     return [Effect(*effect) for effect in wald_effects(events, chosen).T]
 
 
@@ -109,7 +109,7 @@ def fit_curves(
         smoother = Smoother(grid, smoothing.bandwidth, smoothing.kernel)
         return CurveFit(summarise(events, smoother, solve(events, smoother, start, solving)))
 
-    first = Smoother(grid, default_bandwidth(events.marks[events.marked]), smoothing.kernel)
+    first = Smoother(grid, default_bandwidth(events.pooled_marks()), smoothing.kernel)
     selection = None
     if smoothing.bandwidth == "cv":
         selection = cross_validate(events, first, start, stage(progress, "fitting", 0.1, 0.8))

@@ -36,6 +36,17 @@ class CaseTable:
     """The events that have every mark adjusted for by `given`. None for all."""
     adjustment: Adjustment = "flexible"
     """Which columns stand for the time, the strata and the covariates."""
+    mixed: bool = False
+    """Whether a case may have several pathogens. A mark then comes as each case's mean rank, or as
+    its share of one value."""
+
+    def ranks(self, marks: Floats) -> Floats:
+        """R(mark) along the last axis, or for several pathogens its mean in each case."""
+        if not self.mixed:
+            return centred_ranks(marks)
+        # Cases that are all alike must not seem to differ by their rounding errors.
+        centred: Floats = (marks - marks.mean(axis=-1, keepdims=True)).round(13)
+        return centred
 
     @property
     def informative(self) -> Bools:
@@ -87,6 +98,7 @@ def case_table(events: Events, beta: Floats, adjustment: Adjustment = "flexible"
         since_origin=None if trial.origin is None else trial.time[trial.event],
         unit=events.unit,
         adjustment=adjustment,
+        mixed=trial.pathogens is not None,
     )
 
 

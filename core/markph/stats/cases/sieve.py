@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from markph.stats.cases.arm_model import ArmModel, fit_arm_model
-from markph.stats.cases.case_table import CaseTable, centred_ranks, standard_columns
+from markph.stats.cases.case_table import CaseTable, standard_columns
 from markph.stats.cases.design_effect import design_effects
 from markph.stats.cases.saddlepoint import deviates
 from markph.stats.trial import Bools, Floats, Ints
@@ -44,7 +44,7 @@ def sieve_scores(cases: CaseTable, marks: Floats) -> Iterator[SieveScores]:
         if (model := fit_arm_model(own)) is None:
             continue
         for block in np.array_split(rows, -(-len(rows) * len(own.treated) // _BLOCK_VALUES)):
-            found = score_columns(own, model, centred_ranks(marks[np.ix_(block, events)]))
+            found = score_columns(own, model, own.ranks(marks[np.ix_(block, events)]))
             yield replace(found, marks=block[found.marks], events=events)
 
 
@@ -112,7 +112,7 @@ def waning(cases: CaseTable, mark: Floats, *, is_category: bool) -> float:
 def _test_of_time(cases: CaseTable) -> float:
     if cases.follow_up is None:
         return np.nan
-    timeless = replace(cases, time=None, since_origin=None)
+    timeless = replace(cases, time=None, since_origin=None, mixed=False)
     return float(sieve_statistics(timeless, cases.follow_up[None])[0])
 
 
@@ -126,7 +126,7 @@ def interaction_scores(cases: CaseTable, marks: Floats, subgroup: Ints) -> list[
     own, present = cases.take(events), np.unique(subgroup[events])
     if len(present) < 2:
         return []
-    ranks = centred_ranks(marks[:, events])
+    ranks = own.ranks(marks[:, events])
     if (model := fit_arm_model(own, standard_columns(ranks.T))) is None:
         return []
     member = subgroup[events] == (present[1:] if len(present) == 2 else present)[:, None]

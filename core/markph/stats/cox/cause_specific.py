@@ -40,18 +40,19 @@ def cause_specific(
 ) -> Effects:
     """A Cox fit for each column of `chosen`, which is 1 for the events of the set and else 0.
 
+    A case with several pathogens is in a set with the share of those that belong to it.
+
     Passing the fit to all events as `start` saves Newton steps.
     """
     width = max(_NARROWEST_BLOCK, _BLOCK_VALUES // len(chosen))
     blocks = np.array_split(chosen, -(-chosen.shape[1] // width), axis=1)
     estimate, se = np.hstack([wald_effects(events, block, start) for block in blocks])
-    treated, every = events.treated @ chosen, chosen.sum(axis=0)
-    side = np.isnan(estimate) * ((treated == every).astype(float) - (treated == 0))
+    treated, control = events.treated @ chosen, ~events.treated @ chosen
+    side = np.isnan(estimate) * ((control == 0).astype(float) - (treated == 0))
     bound, deviate = np.full((2, len(side)), np.nan)
     if side.any():
-        weights = chosen[:, side != 0] * events.weighting.inverse_weight
         bound[side != 0], deviate[side != 0] = _profile(
-            events.risk_sets, _effective(weights, events.unit), side[side != 0], level
+            events.risk_sets, _effective(events, chosen[:, side != 0]), side[side != 0], level
         )
     return Effects(estimate, se, bound, deviate, events.degrees)
 
@@ -65,9 +66,9 @@ def wald_effects(events: Events, chosen: Floats, start: Floats | None = None) ->
 
 
 def joint_effects(events: Events, chosen: Floats) -> tuple[Floats, Floats]:
-    """Estimates and their covariance, for sets with no event in common. NaN where there is none.
+    """Estimates and their covariance, for sets with no pathogen in common. NaN where there is none.
 
-    The fits are independent, unless they share a model of missingness or have units in common.
+    The fits are independent, unless they share a model of missingness, units or mixed cases.
     """
     count = chosen.shape[1]
     estimate, covariance = np.full(count, np.nan), np.full((count, count), np.nan)
@@ -98,6 +99,10 @@ class _Fits:
         events, covariance = self.errors.events, np.diag(self.model_variance)
         if events.weighting.weighted:
             covariance = covariance_of(self._event_terms())
+        elif events.trial.pathogens is not None:
+            terms = self._event_terms()
+            size = np.maximum(np.linalg.norm(terms, axis=0), 1e-150)
+            covariance = covariance_of(terms * np.sqrt(self.model_variance) / size)
         if events.units is not None:
             covariance = at_least(self.errors.covariance(), covariance)
         return covariance
@@ -119,13 +124,22 @@ def _fit_sets(events: Events, chosen: Floats, start: Floats | None) -> _Fits | N
     beta = solution.beta[fitted]
     direction = np.linalg.inv(likelihoods.at(beta, fitted).information)[:, 0] / scale
     errors = ScoreSums(events, chosen[:, fitted], beta.T, direction.T)
-    return _Fits(fitted, beta[:, 0] / scale, direction[:, 0] / scale, errors)
+    variance = direction[:, 0] / scale
+    if events.trial.pathogens is not None:  # H⁻¹ (Σ g² J) H⁻¹, as g² is then not g.
+        middle = Likelihoods(risk_sets, chosen**2).at(beta, fitted).information
+        variance = np.einsum("gp,gpq,gq->g", direction, middle, direction)
+    return _Fits(fitted, beta[:, 0] / scale, variance, errors)
 
 
-def _effective(weights: Floats, unit: Ints | None) -> Floats:
-    """Weights scaled to their effective number, (Σw)²/Σw², with a unit's events as one."""
-    totals = weights if unit is None else sum_by_unit(weights, unit)
-    scaled: Floats = weights * totals.sum(axis=0) / (totals**2).sum(axis=0)
+def _effective(events: Events, chosen: Floats) -> Floats:
+    """Weights scaled to their effective number, (Σw)²/Σw², with a unit's events as one.
+
+    Shares are never scaled up. A value that is a small part of many cases in one arm may be the
+    whole of a few in the other, and those few may be absent by chance.
+    """
+    weights = chosen * events.weighting.inverse_weight
+    totals = weights if events.unit is None else sum_by_unit(weights, events.unit)
+    scaled: Floats = weights * np.minimum(totals.sum(axis=0) / (totals**2).sum(axis=0), 1)
     return scaled
 
 

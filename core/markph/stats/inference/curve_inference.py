@@ -73,7 +73,7 @@ def _curve_processes(curves: CurveInference, checkpoint: Checkpoint) -> list[Pro
     processes = [efficacy.ve_process(fit)] if fit.estimable.any() else []
     if not fit.rho[-1] > 0:
         return processes
-    marks = curves.events.marks[curves.events.marked]
+    marks = curves.events.pooled_marks()
     covariance = efficacy.cv_covariance(curves.events, fit, curves.method, checkpoint)
     covariance /= np.square(fit.rho[-1])
     grid, clock = fit.smoother.grid, efficacy.clock(fit)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from markph.stats.cases.case_table import centred_ranks
 from markph.stats.cox.ordinary_fit import CoxFit, fit_cox
 from markph.stats.cox.sandwich import ScoreSums, at_least
 from markph.stats.events import Events
@@ -30,7 +31,7 @@ class NullModel:
     def __init__(self, events: Events, fit: CoxFit, *, no_efficacy: bool) -> None:
         self._events, self._fit, self._no_efficacy = events, fit, no_efficacy
         self._free = slice(int(no_efficacy), None)
-        self._marks = events.marks[events.marked]
+        self._marks = events.pooled_marks()
 
     def general(self) -> Scores | None:
         """U_g / √ΣJ₁₁ for g = 1{V <= c}, at the distinct percentiles c."""
@@ -58,19 +59,16 @@ class NullModel:
     def _indicators(self) -> Floats:
         ranks = -(-np.arange(1, PERCENTILES + 1) * len(self._marks) // PERCENTILES)
         cuts = np.unique(np.sort(self._marks)[ranks - 1])
-        return (self._events.marks[:, None] <= cuts).astype(float)
+        return self._events.of_marks(lambda marks: (marks[:, None] <= cuts).astype(float))
 
     def _slope(self) -> Floats:
-        values = np.zeros((len(self._events.marks), 1))
+        events = self._events
         if self._no_efficacy:
-            _, level, count = np.unique(self._marks, return_inverse=True, return_counts=True)
-            below = np.cumsum(count) - count / 2
-            values[self._events.marked, 0] = below[level] / len(self._marks) - 1
-        else:
-            # The null fit makes Σ r zero, so shifting and scaling V changes only the rounding.
-            shifted = self._marks - np.median(self._marks)
-            values[self._events.marked, 0] = shifted / (np.abs(shifted).max() or 1)
-        return values
+            return (_ranks(events) - 0.5) * events.constant
+        # The null fit makes Σ r zero, so shifting and scaling V changes only the rounding.
+        centre = np.median(self._marks)
+        reach = np.abs(np.subtract(events.mark_range, centre)).max() or 1
+        return events.of_marks(lambda marks: np.nan_to_num(marks[:, None] - centre) / reach)
 
     def _adjustment(self, weights: Floats) -> Floats:
         """(Σ J_FF)⁻¹ Σ g J_F1: the regression of each score on the free coefficients' scores."""
@@ -111,6 +109,15 @@ class NullModel:
             return None
         scores = self._fit.residuals[:, 0] @ weights
         return Scores(scores / np.sqrt(variance), covariance / variance)
+
+
+def _ranks(events: Events) -> Floats:
+    """R(V), as a column: the share of the marks below V, plus half of those equal to it, less ½."""
+    if (pathogens := events.trial.pathogens) is not None:
+        return pathogens.ranked().mean(lambda ranks: ranks[:, None])
+    ranks = np.zeros(events.constant.shape)
+    ranks[events.marked, 0] = centred_ranks(events.pooled_marks())
+    return ranks
 
 
 def fit_null(events: Events, *, no_efficacy: bool) -> NullModel | None:

@@ -36,7 +36,7 @@ def widen(
     events: Events, smoother: Smoother, start: Floats, checkpoint: Checkpoint = carry_on
 ) -> tuple[Smoother, Solution]:
     """Fit, widening until every point is estimable or the bandwidth spans the marks."""
-    extent = np.ptp(events.marks[events.marked])
+    extent = np.ptp(events.mark_range)
     while True:
         solution = solve(events, smoother, start, checkpoint)
         if solution.estimable.all() or smoother.bandwidth >= extent:
@@ -66,8 +66,8 @@ def _held_out_likelihood(events: Events, smoother: Smoother, solution: Solution)
     δᵀr - δᵀJδ/2. As in (7), this is computed at the grid points around V_i and interpolated.
     """
     risk_sets, timeline = events.risk_sets, events.risk_sets.timeline
-    kernel = events.weighting.weigh(smoother.weights(events.marks))
-    shares = smoother.grid.interpolation(events.marks) * events.weighting.inverse_weight
+    kernel = events.weighting.weigh(events.of_marks(smoother.weights))
+    shares = events.of_marks(smoother.grid.interpolation) * events.weighting.inverse_weight
     total = 0.0
     for batch in risk_sets.batches(smoother.grid.size):
         beta = solution.beta[batch]

@@ -76,7 +76,7 @@ def solve(
     events: Events, smoother: Smoother, start: Floats, checkpoint: Checkpoint = carry_on
 ) -> Solution:
     """Maximise the local partial likelihood (3) at every grid point."""
-    weights = events.weighting.weigh(smoother.weights(events.marks))
+    weights = events.weighting.weigh(events.of_marks(smoother.weights))
     found = maximise(Likelihoods(events.risk_sets, weights), start, checkpoint=checkpoint)
     sane = np.abs(found.beta[:, 0]) < _LARGEST_LOG_RATIO * events.risk_sets.scale[0]
     return Solution(found.beta * sane[:, None], found.estimable & sane, found.culprit * sane)
@@ -197,9 +197,16 @@ def _allow_for_units(fit: LocalFit, at: _AtSolution) -> LocalFit:
     )
 
 
+def _grid_shares(events: Events, grid: Grid) -> tuple[Floats, Floats]:
+    if events.trial.pathogens is None:
+        return grid.shares(events.marks)
+    upper, lower = np.hsplit(events.of_marks(lambda marks: np.hstack(grid.shares(marks))), 2)
+    return upper, lower
+
+
 def _evaluate(events: Events, smoother: Smoother, solution: Solution) -> _AtSolution:
     risk_sets, weighting = events.risk_sets, events.weighting
-    kernel, shares = smoother.weights(events.marks), smoother.grid.shares(events.marks)
+    kernel, shares = events.of_marks(smoother.weights), _grid_shares(events, smoother.grid)
     weights = [weighting.weigh(kernel), weighting.inverse_weight * kernel**2, *shares]
     points, size = solution.beta.shape
     times = len(risk_sets.timeline.times)
