@@ -116,5 +116,5 @@ NO_DISTANCE = Template(
 SEVERAL_SEQUENCES = Template(
     "There are several sequences for {n:count subject}: {subject} has {names}. Give "
     "<features.several> to say which stands for a subject: most_common, first, closest or "
-    "farthest.{hint}"
+    "farthest.{hint} To keep every sequence, give <features.several=all>."
 )

@@ -19,7 +19,7 @@ from markph.schemas.base import Request, Result
 from markph.schemas.declaration import Choice, Option
 
 Alphabet: TypeAlias = Literal["protein", "nucleotide"]
-Several: TypeAlias = Literal["most_common", "first", "closest", "farthest"]
+Several: TypeAlias = Literal["most_common", "first", "closest", "farthest", "all"]
 EndGaps: TypeAlias = Literal["gap", "unknown"]
 NamedSubstitution: TypeAlias = Literal["hamming", "blosum62"]
 Reason: TypeAlias = Literal["reference", "no_match", "not_chosen"]
@@ -28,6 +28,8 @@ WHOLE = "all"
 """The region that is the whole alignment."""
 SUBJECT = "subject"
 """The column of ids in a table of features."""
+SEQUENCE, COUNT = "sequence", "count"
+"""In a table with a row a sequence, the columns of its name and of how often it was read."""
 
 
 def _fits_a_column_name(label: str) -> str:
@@ -167,10 +169,28 @@ class FeatureRules(Request):
     """What a mismatch adds to a distance: 1 (`hamming`), by `blosum62`, or by a table of the
     reference's residue, then the subject's, such as `{"K": {"R": 0.5, "gap": 2}}`."""
     several: Annotated[
-        Several | None, Option("a rule for several sequences", "Several sequences", empty="Refuse")
+        Several | None,
+        Option(
+            "a rule for several sequences",
+            "Several sequences",
+            empty="Refuse",
+            choices={"all": Choice("Keep all, each with a share")},
+        ),
     ] = None
     """Which sequence stands for a subject that has several; `closest` and `farthest` are to the
-    first reference. Default: such a subject is refused."""
+    first reference. `all` keeps them all, with a row each. Default: such a subject is refused."""
+    counts: Annotated[
+        Annotated[str, Field(min_length=1, max_length=500)] | None,
+        Option(
+            "a pattern for the counts",
+            "Count pattern",
+            flag="--count-pattern",
+            metavar="REGEX",
+            empty="Each counts once",
+        ),
+    ] = None
+    """For `all` and `most_common`: a regular expression whose one group is the number of times that
+    a sequence was read, as its name gives it, such as `size=([0-9]+)`."""
     end_gaps: Annotated[
         EndGaps,
         Option("the handling of long end gaps", "Long end gaps", choices={"gap": Choice("Gaps")}),
@@ -216,7 +236,7 @@ class FeatureRules(Request):
 
 
 class FeaturesRequest(FeatureRules):
-    """A table of features, with a row a subject, from one alignment or several of one protein."""
+    """A table of features, from one alignment or several of one protein."""
 
     alignments: Annotated[
         list[str], Field(min_length=1, max_length=50), Option("the alignments", None, flag=None)
@@ -244,7 +264,7 @@ class FeatureSummary(Result):
     """How a table of features was derived."""
 
     count: int
-    """The features: every column but `subject`."""
+    """The features: every column but `subject`, `sequence` and `count`."""
     alphabet: Alphabet
     """What the letters were taken for."""
     positions: int
@@ -254,11 +274,14 @@ class FeatureSummary(Result):
     sequences: int
     """The sequences in the alignments."""
     subjects: int
-    """Those that became subjects."""
+    """The subjects that they gave."""
+    pathogens: int | None = None
+    """If `several` was `all`, the sequences that were kept, which have a row each."""
     left_out: list[LeftOut]
-    """The others."""
+    """The sequences that have no row."""
     settings: FeatureRules
-    """The rules that were followed."""
+    """The rules that were followed. Where `several` was `all` it is null here, because earlier
+    clients refuse that value; `pathogens` says so instead."""
 
     @field_validator("settings", mode="before")
     @classmethod

@@ -8,6 +8,7 @@ import polars as pl
 from markph.messages import sequences
 from markph.schemas.faults import Fault, pointer_to
 from markph.schemas.features import WHOLE, Alphabet, FeatureRules, SubjectPattern
+from markph.sequences.counts import counts_in
 from markph.sequences.numbering import Numbering, Stretches
 from markph.sequences.residues import GAP, UNREAD, Residues, final_stops, row_blocks, standardise
 from markph.stats.trial import Bools, Ints
@@ -23,6 +24,8 @@ class Alignment:
     names: pl.Series
     ids: pl.Series
     """The subject that each name gives, or null if the pattern does not fit it."""
+    counts: pl.Series
+    """How often each name says that its sequence was read, or null."""
     letters: Residues
     """As written, a row a sequence."""
     residues: Residues
@@ -61,6 +64,9 @@ def read_alignment(
 
     residues = standardise(letters, alphabet)
     is_used = ids.is_not_null().to_numpy() & ~is_reference
+    counts = pl.repeat(None, len(names), dtype=pl.Float64, eager=True)
+    if rules.counts is not None:
+        counts = counts_in(spelt, rules.counts, pl.Series(is_used))
     is_used[list(references.values())] = True
     is_final_stop, omits_stop = final_stops(residues, is_used)
     in_end_gap = long_end_gaps(letters, alphabet, list(rows.values()))
@@ -73,6 +79,7 @@ def read_alignment(
     return Alignment(
         names=names,
         ids=ids,
+        counts=counts,
         letters=letters,
         residues=residues,
         numbering=numbering,

@@ -24,7 +24,10 @@ from markph.tables.wording import listing, refusal, refuse_any, suggestion
 
 
 def derive_features(tables: list[Table], rules: FeatureRules, limits: Limits) -> Table:
-    """A row a subject, with its id in `subject`. The table's origin says how it was derived."""
+    """A row a subject or a sequence, with the subject's id in `subject`.
+
+    The table's origin says how it was derived.
+    """
     alphabet = common_alphabet(tables, rules)
     letters = sum(table.column("residues").str.len_bytes().to_numpy().sum() for table in tables)
     refuse_any(limits.check("max_cells", int(letters), "letters", "/alignments"))
@@ -45,7 +48,7 @@ def derive_features(tables: list[Table], rules: FeatureRules, limits: Limits) ->
     per_region = len(rules.references) + 3 * (alphabet == "protein")
     numbering = alignments[0].numbering
     windows = _count_windows(rules.windows, len(numbering.numbered)) * len(rules.references)
-    _check_size(len(subjects.ids), len(site) + per_region * (len(regions) + 1) + windows, limits)
+    _check_size(subjects.columns, len(site) + per_region * (len(regions) + 1) + windows, limits)
     parts = []
     for alignment, rows in zip(alignments, subjects.rows, strict=True):
         for block in alignment.blocks(rows):
@@ -56,6 +59,10 @@ def derive_features(tables: list[Table], rules: FeatureRules, limits: Limits) ->
     features = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     features |= site_features(sites, site, kind)
 
+    followed = {name: getattr(rules, name) for name in FeatureRules.model_fields}
+    settings, pathogens = FeatureRules(**followed), None
+    if rules.several == "all":
+        settings, pathogens = settings.model_copy(update={"several": None}), subjects.columns.height
     summary = FeatureSummary(
         count=len(features),
         alphabet=alphabet,
@@ -65,16 +72,17 @@ def derive_features(tables: list[Table], rules: FeatureRules, limits: Limits) ->
             for label, stretches in regions.items()
         },
         sequences=sum(len(alignment.names) for alignment in alignments),
-        subjects=len(subjects.ids),
+        subjects=subjects.columns[SUBJECT].n_unique(),
+        pathogens=pathogens,
         left_out=subjects.left_out,
-        settings=FeatureRules(**{name: getattr(rules, name) for name in FeatureRules.model_fields}),
+        settings=settings,
     )
     warnings = list(feature_warnings(alignments, subjects, rules, alphabet))
     origin = Origin(features=summary, warnings=warnings)
     hashes = [table.origin.file_sha256 for table in tables if table.origin.file_sha256]
     origin.alignment_sha256 = hashes if len(hashes) == len(tables) else []
     columns = [pl.Series(name, values, nan_to_null=True) for name, values in features.items()]
-    frame = pl.DataFrame([subjects.ids.alias(SUBJECT), *columns])
+    frame = pl.DataFrame([*subjects.columns, *columns])
     return Table(frame, np.arange(1, frame.height + 1), origin)
 
 
@@ -103,10 +111,10 @@ def _count_windows(size: int | None, positions: int) -> int:
     return 0 if size is None else positions - size + 1
 
 
-def _check_size(subjects: int, features: int, limits: Limits) -> None:
+def _check_size(rows: pl.DataFrame, features: int, limits: Limits) -> None:
     if not features:
         raise refusal(sequences.NO_FEATURES(), "/sites")
     refuse_any(
-        limits.check("max_columns", features + 1, "columns", "/sites")
-        or limits.check("max_cells", (features + 1) * subjects, "cells", "/sites")
+        limits.check("max_columns", features + rows.width, "columns", "/sites")
+        or limits.check("max_cells", (features + rows.width) * rows.height, "cells", "/sites")
     )

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from markph.messages import sequences
+from markph.messages.pathogens import SEQUENCES_WITHOUT_COUNTS
 from markph.schemas.base import Notice
 from markph.schemas.features import Alphabet, FeatureRules
 from markph.sequences.alignment import Alignment
@@ -60,6 +61,8 @@ def feature_warnings(
     if tied := subjects.tied:
         quality = _EQUALLY[str(rules.several)]
         yield sequences.TIED_SEQUENCES(n=len(tied), quality=quality, subjects=listing(tied, 3))
+    if uncounted := subjects.uncounted:
+        yield SEQUENCES_WITHOUT_COUNTS(n=len(uncounted), names=listing(uncounted, 3))
 
 
 def _distinct(names: np.ndarray) -> list[str]:

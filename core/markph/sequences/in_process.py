@@ -13,12 +13,14 @@ from markph.schemas.places import faults_at
 from markph.sequences.derive import derive_features
 from markph.tables import Table, as_table
 from markph.tables.formats.biopython import list_alignments
-from markph.tables.wording import refusal
+from markph.tables.wording import count, refusal
 
 
 @lists_fields(FeatureRules)
 def features(alignments: object, **request: Any) -> pl.DataFrame:
-    """The features of aligned sequences, as `POST /v1/features` derives them: a row a subject.
+    """The features of aligned sequences, as `POST /v1/features` derives them.
+
+    There is a row for each subject, or with `several="all"` for each sequence.
 
     `alignments` is a file of aligned sequences (a path or bytes), a Biopython alignment or list of
     records, or a list of any of these.
@@ -54,6 +56,11 @@ def feature_table(alignments: object, **request: Any) -> Table:
 def describe_subjects(summary: FeatureSummary, pattern: str) -> str:
     """What became of the sequences. `pattern` is what the reader calls the subjects' pattern."""
     sentences = [f"Of {summary.sequences:,} sequences, {summary.subjects:,} became subjects."]
+    if summary.pathogens is not None:
+        sentences = [
+            f"Of {summary.sequences:,} sequences, {summary.pathogens:,} were kept, from "
+            f"{count(summary.subjects, 'subject')}."
+        ]
     reasons = {
         "reference": "as a reference or the numbering sequence",
         "no_match": f"for a name that {pattern} does not fit",

@@ -1,12 +1,13 @@
-"""Which sequence stands for each subject."""
+"""Which sequences stand for each subject."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
+from markph.messages.pathogens import COUNTS_NEED_RULE, NO_COUNTS
 from markph.messages.sequences import SEVERAL_SEQUENCES
-from markph.schemas.features import SUBJECT, FeatureRules, LeftOut
+from markph.schemas.features import COUNT, SEQUENCE, SUBJECT, FeatureRules, LeftOut
 from markph.sequences.alignment import Alignment
 from markph.sequences.distances import column_costs
 from markph.sequences.residues import GAP, is_known
@@ -18,22 +19,33 @@ from markph.tables.wording import listing, refusal
 class Subjects:
     """In the order of the alignments and of their rows."""
 
-    ids: pl.Series
+    columns: pl.DataFrame
+    """Each row's subject; and if all sequences are kept, its name and any count."""
     rows: list[Ints]
     """For each alignment, the rows that became subjects."""
     left_out: list[LeftOut]
     tied: list[str]
     """Those whose rule fitted different sequences equally, so that the first was taken."""
+    uncounted: list[str]
+    """The sequences in whose names the pattern of counts found none."""
 
 
 def choose_subjects(alignments: list[Alignment], rules: FeatureRules, costs: Floats) -> Subjects:
+    # The schema cannot check this: a summary's settings have `counts` with no `several`.
+    if rules.counts is not None and rules.several not in ("all", "most_common"):
+        raise refusal(COUNTS_NEED_RULE(), "/counts")
     sequences = pl.concat(_listed(each, index) for index, each in enumerate(alignments))
     sequences = sequences.with_row_index("order")
     candidates = sequences.filter(pl.col(SUBJECT).is_not_null() & ~pl.col("is_reference"))
     if candidates.is_empty():
         raise _no_subjects(sequences.filter(~pl.col("is_reference"))["name"].head(3).to_list())
     tied: list[str] = []
-    if not candidates[SUBJECT].is_unique().all():
+    uncounted = [] if rules.counts is None else _uncounted(candidates)
+    candidates = candidates.with_columns(pl.col(COUNT).fill_null(1))
+    kept = [pl.col(SUBJECT)]
+    if rules.several == "all":
+        kept += [pl.col("name").alias(SEQUENCE), *([pl.col(COUNT)] if rules.counts else [])]
+    elif not candidates[SUBJECT].is_unique().all():
         candidates, tied = _one_each(candidates, alignments, rules, costs)
 
     why = (
@@ -43,11 +55,19 @@ def choose_subjects(alignments: list[Alignment], rules: FeatureRules, costs: Flo
     others = sequences.join(candidates, on="order", how="anti", maintain_order="left")
     others = others.select("name", "alignment", reason=why)
     return Subjects(
-        ids=candidates[SUBJECT],
+        columns=candidates.select(kept),
         rows=_rows(candidates, len(alignments)),
         left_out=[LeftOut(**row) for row in others.iter_rows(named=True)],
         tied=tied,
+        uncounted=uncounted,
     )
+
+
+def _uncounted(candidates: pl.DataFrame) -> list[str]:
+    names = candidates.filter(pl.col(COUNT).is_null())["name"].to_list()
+    if len(names) == candidates.height:
+        raise refusal(NO_COUNTS(names=listing(names[:3])), "/counts")
+    return names
 
 
 def _listed(alignment: Alignment, index: int) -> pl.DataFrame:
@@ -59,6 +79,7 @@ def _listed(alignment: Alignment, index: int) -> pl.DataFrame:
             "row": np.arange(len(names)),
             "is_reference": alignment.is_reference,
             SUBJECT: alignment.ids,
+            COUNT: alignment.counts,
         }
     )
 
@@ -87,7 +108,7 @@ def _one_each(
     candidates = candidates.with_columns(
         ungapped=pl.concat(_ungapped(alignment, rows) for alignment, rows in parts)
     )
-    merit: pl.Expr | pl.Series = pl.len().over(SUBJECT, "ungapped")
+    merit: pl.Expr | pl.Series = pl.col(COUNT).sum().over(SUBJECT, "ungapped")
     if rules.several != "most_common":
         distances = np.concatenate(
             [_distance(each, block, costs) for each, rows in parts for block in each.blocks(rows)]

@@ -9,11 +9,11 @@ from markph.tables.wording import count, refusal
 _PLACEHOLDER = re.compile(r"\{(\w{1,100})\}")
 
 
-def cut_ids(names: pl.Series, pattern: str, template: str | None, pointer: str) -> pl.Series:
-    """The template with the pattern's groups filled in, or null where the pattern finds no id.
+def match_groups(names: pl.Series, pattern: str, pointer: str) -> list[pl.Series]:
+    """All that the pattern matches in each name, then each of its groups; null for no match.
 
     The pattern is a user's, so it runs on polars' engine, which never backtracks and so takes time
-    linear in the names. `pointer` is that of the object with `pattern` and `id`.
+    linear in the names.
     """
     try:
         whole = names.str.extract(pattern, 0)
@@ -23,9 +23,17 @@ def cut_ids(names: pl.Series, pattern: str, template: str | None, pointer: str) 
         raise refusal(
             f"The pattern cannot be used: {reason.rstrip('.') or 'it does not compile'}. Give a "
             "short regular expression with no look-ahead, look-behind or backreference.",
-            f"{pointer}/pattern",
+            pointer,
         ) from None
-    captured = found.struct.unnest().get_columns() if found.struct.fields else []
+    return [whole, *(found.struct.unnest().get_columns() if found.struct.fields else [])]
+
+
+def cut_ids(names: pl.Series, pattern: str, template: str | None, pointer: str) -> pl.Series:
+    """The template with the pattern's groups filled in, or null where the pattern finds no id.
+
+    `pointer` is that of the object with `pattern` and `id`.
+    """
+    whole, *captured = match_groups(names, pattern, f"{pointer}/pattern")
     groups = {group.name: group for group in captured}
     groups |= {str(number): group for number, group in enumerate([whole, *captured])}
 

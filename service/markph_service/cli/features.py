@@ -34,7 +34,8 @@ def command(alignments: tuple[Path, ...], out: Path, **options: Any) -> None:
     """Derive marks from aligned sequences.
 
     Reads alignments, such as FASTA files, of one protein or gene, and writes a table with a row a
-    subject, for --join. To go straight to a result, give --alignment to `markph screen`.
+    subject, or with --several all a row a sequence, for --join. To go straight to a result, give
+    --alignment to `markph screen`.
     """
     if out.exists() and any(each.exists() and out.samefile(each) for each in alignments):
         raise click.UsageError(f"--out: {out} is one of the alignments. Choose another file.")
@@ -54,10 +55,10 @@ def command(alignments: tuple[Path, ...], out: Path, **options: Any) -> None:
 
 
 def _for_a_spreadsheet(frame: "pl.DataFrame") -> "pl.DataFrame":
-    """An id is text from a file, which must not run as a formula."""
+    """An id or a name is text from a file, which must not run as a formula."""
     import polars as pl
 
     from markph.report.formats.csv_table import inert
 
-    ids = frame.to_series(0)
-    return frame.with_columns(pl.Series(ids.name, [inert(each) for each in ids]))
+    texts = frame.select(pl.col(pl.String))
+    return frame.with_columns(pl.Series(own.name, [inert(each) for each in own]) for own in texts)

@@ -56,6 +56,8 @@ def _features(features: FeatureSummary) -> list[str]:
         f"Of a subject's several sequences, the {rules.several.replace('_', ' ')} was used."
         if rules.several
         else "",
+        f"All {features.pathogens:,} of their sequences were kept." if features.pathogens else "",
+        "Each sequence counted as often as its name says that it was read." if rules.counts else "",
         "Long gaps at a sequence's ends counted as unknown." if rules.end_gaps == "unknown" else "",
         f"The numbering starts at {rules.first}." if rules.first != 1 else "",
         f"Gaps at {text.listing(map(str, rules.numbered_gaps))} were numbered too."

@@ -25,7 +25,7 @@ let deriving = new AbortController();
  */
 function describeSubjects({ features }) {
   if (!features) return [];
-  const { sequences, subjects, left_out: leftOut } = features;
+  const { sequences, subjects, pathogens, left_out: leftOut } = features;
   const rows = leftOut
     .slice(0, MOST_LISTED)
     .map(({ name, reason }) => ({ cells: [name, REASONS[reason]] }));
@@ -34,8 +34,10 @@ function describeSubjects({ features }) {
     table(title, ["Sequence", "Why"], rows),
     hint(leftOut.length > MOST_LISTED && `Only the first ${MOST_LISTED} are listed.`),
   ];
+  const fate = pathogens ? `were kept, from ${count(subjects, "subject")}` : "became subjects";
+  const kept = (pathogens ?? subjects).toLocaleString("en");
   return [
-    hint(`${subjects.toLocaleString("en")} of ${count(sequences, "sequence")} became subjects.`),
+    hint(`${kept} of ${count(sequences, "sequence")} ${fate}.`),
     leftOut.length > 0 && section(title, list),
   ];
 }

@@ -93,7 +93,8 @@ export const alignmentIds = () =>
 function holdBeside(joined, alignments = []) {
   besideSlot.hold(alignments.length || !joined ? alignments : [joined]);
   offerFeatures(alignments, joined);
-  showRules(joined?.features?.settings ?? {});
+  const { settings, pathogens } = joined?.features ?? {};
+  showRules({ ...settings, ...(pathogens ? { several: "all" } : {}) });
   remove.hidden = !besideSlot.datasets.length;
 }
 
