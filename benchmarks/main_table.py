@@ -148,7 +148,7 @@ def unwarned(found: Measures, name: str) -> Floats:
     warned = found["few_events"]
     if name in ("pointwise", "simultaneous"):
         warned = found["few_for_model"] + found["misfit"]
-    return found[name][warned == 0]
+    return np.compress(warned == 0, found[name])
 
 
 def print_tables(efficacy: str, found: list[Measures]) -> None:

@@ -75,7 +75,8 @@ class KnownHazards:
     def incidence(self, periods: int) -> Floats:
         """Arms by marks: the cumulative incidence by the end of so many periods."""
         by_stratum = self.chances[:, :, :, :periods].sum(axis=3).mean(axis=2)
-        return self.design.stratum_shares @ by_stratum
+        incidence: Floats = self.design.stratum_shares @ by_stratum
+        return incidence
 
     def log_ratio(self, marks: Floats, times: Floats) -> Floats:
         """Marks by times, averaged over the events' strata and covariate values."""
@@ -83,7 +84,8 @@ class KnownHazards:
         shares *= self.design.stratum_shares[:, None]
         in_time = np.tensordot(shares / shares.sum(), self.log_ratios[..., 0])
         by_mark = self.sieve * marks / (self.values - 1)
-        return by_mark[:, None] + np.interp(times, _MIDDLES, in_time)
+        log_ratio: Floats = by_mark[:, None] + np.interp(times, _MIDDLES, in_time)
+        return log_ratio
 
     @property
     def _arms(self) -> Floats:

@@ -246,3 +246,20 @@ def test_planning_a_trial(page, service, http):
     expect(field(page, "Controls’ attack rate (%)")).to_have_value("7")
     expect(page.locator("#form-note")).to_be_empty()
     assert run(page, http, "Find the power")["request"] == job["request"]
+
+
+def test_contrasts_a_margin_and_efficacy_at_chosen_times(page, http, example):
+    page.select_option("#mark", "mismatch_169")
+    page.locator("details").evaluate_all("all => all.forEach(each => { each.open = true; })")
+    for model in ("Contrasts", "Cumulative incidence", "Mark and time"):
+        tick(page, "Also give", model)
+    field(page, "Unit of time").select_option("days")
+    field(page, "Test that VE exceeds").fill("0.3")
+    field(page, "Incidence by times").fill("365, 730")
+    field(page, "Efficacy at times").fill("180")
+    result = run(page, http)["result"]
+    assert [at["time"] for at in result["cumulative_incidence"]["at"]] == [365, 730]
+    assert result["mark_and_time"]["times"] == [180]
+    for words in ("exceeds 30%", "ratio of hazard ratios", "efficacy at 180 days", "By 730 days"):
+        expect(page.locator("#findings")).to_contain_text(words)
+    expect(page.get_by_text("Figure: Efficacy by mark and time")).to_be_visible()

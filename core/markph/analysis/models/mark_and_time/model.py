@@ -41,16 +41,13 @@ def _mark_and_time(inputs: ModelInputs) -> Computed:
     prepared = inputs.prepared
     events, marks = prepared.events, prepared.data.marks
     chosen, along_time = _points(prepared)
-    cases = cases_of(events, inputs.fit)
-    surface = cases and fit_surface(
-        cases,
-        marks.values,
-        inputs.fit.overall.estimate,
-        events.weighting,
-        is_category=marks.is_category,
-    )
-    critical = fit_p_value = np.nan
-    if cases and surface:
+    cases, overall = cases_of(events, inputs.fit), inputs.fit.overall.estimate
+    surface, critical, fit_p_value = None, np.nan, np.nan
+    if cases is not None:
+        surface = fit_surface(
+            cases, marks.values, overall, events.weighting, is_category=marks.is_category
+        )
+    if cases is not None and surface is not None:
         rows = [np.vstack(list(surface.rows(at.marks, at.times))) for at in (chosen, along_time)]
         critical = surface.critical_value(np.vstack(rows), draws_for(prepared.request.inference))
         fit_p_value = lack_of_fit(surface, cases, marks.values)
@@ -73,7 +70,8 @@ def _points(prepared: Prepared) -> tuple[_Points, _Points]:
     marks, marked = prepared.data.marks, prepared.events.marked
     observed, times = marks.values[marked], _event_times(prepared)[marked]
     chosen = np.array(_chosen_times(prepared.request) or _quartiles(times))
-    time_grid = np.unique(np.linspace(*np.percentile(times, [2.5, 97.5]), _GRID_TIMES))
+    first, last = np.percentile(times, [2.5, 97.5])
+    time_grid = np.unique(np.linspace(first, last, _GRID_TIMES))
     if marks.is_category:
         return _Points(marks.levels, chosen), _Points(marks.levels, time_grid)
     grid = prepared.grid or grid_for(prepared.request.smoothing, observed, is_discrete=True)

@@ -94,7 +94,10 @@ def _arms(axes: Axes, found: CumulativeIncidence, value: IncidenceAtValue, look:
         times, chances, *band = _until(found, list(100 * floats(series)), end)
         axes.step(times, chances, dashes, where="post", color=colour, label=name)
         if band:
-            axes.fill_between(times, *band, step="post", color=colour, alpha=0.18, linewidth=0)
+            lower, upper = band
+            axes.fill_between(
+                times, lower, upper, step="post", color=colour, alpha=0.18, linewidth=0
+            )
     highest = 100 * np.nanmax(floats([value.treated.estimate, value.control.estimate]))
     axes.set_ylim(0, 1.05 * min(axes.dataLim.y1, 1.5 * highest) or 1)
 

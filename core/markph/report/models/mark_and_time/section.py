@@ -15,7 +15,10 @@ from markph.schemas.display import Finding, TextTable
 from markph.schemas.mark_and_time import MarkAndTime, MarkOverTime
 
 _MOST_QUOTED = 6
-_ASSUMPTION = "The model assumes that the hazard ratio changes with time alike against every mark."
+_ASSUMPTION = (
+    "The model assumes that the hazard ratio changes smoothly with time, and alike against every "
+    "mark. Its limits do not hold across a sudden change, as after a booster."
+)
 
 
 class MarkAndTimeSection(ModelSection):
