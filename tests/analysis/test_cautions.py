@@ -40,8 +40,8 @@ def named(words):
 @pytest.mark.parametrize(
     ("words", "expected"),
     [
-        ("takes over", ["goes with time,", "`since` and `tau`"]),
-        ("two strata", ["goes with the strata,", "`where`"]),
+        ("takes over", ["goes with time,", "mark_and_time", "`since` and `tau`"]),
+        ("two strata", ["goes with the strata,", "mark_and_time", "`where`"]),
         ("Not randomised", ["goes with `x`,", "share who were treated"]),
     ],
 )

@@ -101,6 +101,9 @@ EXTREME_WEIGHTS = Code(
     "errors and the tests are unreliable. Check <result.missingness>, and consider fewer "
     "<model.mark.missing_predictors!noun>."
 )
+BY_MARK_AND_TIME = Template(
+    '<include=mark_and_time|"include": ["mark_and_time"]> in an analysis of this mark'
+)
 ONE_PERIOD = Template("<model.since> and <model.tau> for one period")
 ONE_STRATUM = Template("<where> for one stratum")
 ALIKE_IN_COVARIATE = Template("<where> for subjects who are alike in the covariate")

@@ -4,7 +4,6 @@ from markph.messages.marks import NOT_ESTIMABLE, TEST_NOT_AVAILABLE
 from markph.messages.template import Template
 from markph.messages.warning import Code
 
-NEEDS_INCLUDE = Template('These options need <include={name}|"include": ["{name}"]>')
 NO_CONTRASTS = TEST_NOT_AVAILABLE.says(
     "The hazard ratio against {labels:values} has no finite estimate, so its contrasts and the "
     "Wald and ordered tests could not be computed. Read the sieve test, which needs none, or pool "

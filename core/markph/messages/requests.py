@@ -2,9 +2,7 @@
 
 from markph.messages.template import Template
 
-NEEDS_DENSITY_RATIO = Template(
-    'These options need <include=density_ratio|"include": ["density_ratio"]>'
-)
+NEEDS_INCLUDE = Template('These options need <include={name}|"include": ["{name}"]>')
 MARK_NAMED_TWICE = Template("<density_ratio.marks> names a column twice")
 POINT_OF_WRONG_SIZE = Template(
     "Each point of <density_ratio.at> needs {size} number{plural}: the value of "

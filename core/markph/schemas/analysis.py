@@ -4,7 +4,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from markph.messages.models import NEEDS_INCLUDE
+from markph.messages.requests import NEEDS_INCLUDE
 from markph.schemas.base import Notice, Series
 from markph.schemas.categories import Contrasts, CumulativeIncidence, IncidenceOptions, LunnMcNeil
 from markph.schemas.declaration import Choice, Option

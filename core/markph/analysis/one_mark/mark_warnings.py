@@ -9,6 +9,7 @@ from markph.analysis.one_mark.design_warnings import design_notices
 from markph.messages.marks import (
     ALIKE_IN_COVARIATE,
     ARM_WITHOUT_EVENTS,
+    BY_MARK_AND_TIME,
     CASES_ONLY,
     CONFOUNDED,
     EXTREME_WEIGHTS,
@@ -104,12 +105,15 @@ def confounding_notices(
         with_time, with_strata, *flags = by_mark[at].tolist()
         time = "time" if cases.since_origin is None else "calendar time"
         named = list(compress(covariates, flags))
-        notices[at].append(_confounded(time if with_time else "", with_strata, named))
+        notice = _confounded(time if with_time else "", with_strata, named, cases.time is not None)
+        notices[at].append(notice)
     return notices
 
 
-def _confounded(time: str, with_strata: bool, covariates: list[str]) -> Notice:
+def _confounded(time: str, with_strata: bool, covariates: list[str], followed: bool) -> Notice:
     factors, remedies = [], []
+    if followed and (time or with_strata):
+        remedies.append(BY_MARK_AND_TIME())
     if time:
         factors.append(time)
         remedies.append(ONE_PERIOD())
