@@ -157,7 +157,7 @@ def _form(error: Mapping[str, Any]) -> str:
     """What a value should be that no request's schema describes, such as a query's `limit`."""
     context = error.get("ctx", {})
     if "expected" in context:
-        return "be " + context["expected"].replace("'", '"')
+        return "be " + str(context["expected"]).replace("'", '"')
     limits = {_BOUND_KEYS[key]: value for key, value in context.items() if key in _BOUND_KEYS}
     noun = "a number" if limits else _NOUNS.get(error["type"].partition("_")[0])
     return f"be {noun} {bounds(limits)}".strip() if noun else "have another form"

@@ -49,7 +49,7 @@ function offerChoices() {
   const isFree = (each) => !used.has(each);
   offerColumns(design.filter(isFree), ...listsOf("unused"));
   /** @param {Column} each */
-  const holdsCauses = (each) => each === chosen("event") && each.distinct > 2;
+  const holdsCauses = (each) => each === chosen("event") && each.distinct > (each.missing ? 1 : 2);
   const marks = columns.filter((each) => holdsCauses(each) || (isFree(each) && mayBeMark(each)));
   offerColumns(marks, ...listsOf("marks"));
 
@@ -87,8 +87,7 @@ function settle() {
   const missing = byId("missing", HTMLSelectElement).value;
   const [mark, type] = [chosen("mark"), byId("type", HTMLSelectElement).value];
   const screen = byId("screening", HTMLInputElement).checked;
-  // One value of a column that is both event and mark means no event.
-  const values = mark && mark.distinct - (mark === chosen("event") ? 1 : 0);
+  const values = mark === chosen("event") ? chosenIn(byId("event_values")).length : mark?.distinct;
   reveal(modelForm, {
     category: !screen && (type === "category" || values === 2),
     screen,
@@ -132,7 +131,10 @@ const CONSEQUENCES = {
 
 modelForm.addEventListener("input", ({ target }) => {
   settle();
-  if (target instanceof Element) CONSEQUENCES[target.closest("[id]")?.id ?? ""]?.();
+  const consequence = target instanceof Element && CONSEQUENCES[target.closest("[id]")?.id ?? ""];
+  if (!consequence) return;
+  consequence();
+  settle();
 });
 
 /**
