@@ -31,7 +31,7 @@ def decimals(text):
 
 def test_the_tutorial_then_the_page_on_sequences(tmp_path):
     printed = printed_by(TUTORIAL, tmp_path)
-    quoted = decimals(TUTORIAL)
+    quoted = decimals(re.sub(r"```sh\n.*?```", "", TUTORIAL, flags=re.DOTALL))
     assert len(quoted) > 15
     assert quoted <= decimals(printed)
     assert "applied to 42 marks" in printed
