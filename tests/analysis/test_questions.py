@@ -13,6 +13,7 @@ CASES = {case["about"]: case for case in json.loads((QUESTIONS / "questions.json
 ENABLED = [
     "the test",
     "calendar time",
+    "clusters",
     "incidence at a time, and a baseline for each value",
 ]
 FEW_CLUSTERS_CORRECTION = 1.2

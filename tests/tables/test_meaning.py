@@ -11,6 +11,7 @@ from markph.schemas.analysis import AnalysisRequest
 from markph.schemas.datasets import ReadOptions
 from markph.schemas.faults import InputError
 from markph.schemas.model import MarkColumn
+from markph.schemas.sample import Arm
 from markph.tables import as_table, build_trials, column_names
 from tests.tables import writers
 from tests.tables.building import COLUMNS, MODEL, build, table_of, warnings
@@ -30,7 +31,7 @@ def test_the_plain_trial():
     assert (data.model.time, data.coefficient_names) == ("time", ("arm", "age"))
     assert (data.stratum_labels, data.warnings) == (("all",), ())
     assert data.subject_ids() == ["2", "3", "4", "5", "6", "7"]
-    assert data.sample.arms.treated.model_dump() == {"subjects": 3, "events": 2, "missing_marks": 0}
+    assert data.sample.arms.treated == Arm(subjects=3, events=2, missing_marks=0)
 
 
 @pytest.mark.parametrize(

@@ -134,7 +134,7 @@ REPEATED_SUBJECTS = Code(
     "{column:column} repeats values such as {examples:values}, with {values:count value} in "
     "{rows:count row}, but each row was counted as its own subject, which makes p-values too "
     "small. If it holds subject ids, give it as <model.subject>, or use <where> to keep one row "
-    "each."
+    "each. If the rows are repeated episodes or members of a household, give it as <model.cluster>."
 )
 NO_ROW_SELECTED = Template("No row meets every condition. Loosen <where>.")
 IN_JOINED_TABLE = Template("In the joined table: {fault} Name its ids in <join.key>.")

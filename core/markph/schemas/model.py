@@ -299,6 +299,16 @@ class Design(Request):
     compared with those at risk on the same day. With dates, times must be in days."""
     subject: Annotated[Column | None, Option("the subject id", "Subject id")] = None
     """The column of subject ids. With `entry`, a subject may have several rows."""
+    cluster: Annotated[
+        Column | None,
+        Option(
+            "the clusters",
+            "Cluster",
+            hint="A village or household, or the subject id for repeated episodes.",
+        ),
+    ] = None
+    """The column of clusters, such as villages or households, within which events may be dependent.
+    For repeated episodes, give the subject's id. Tests and limits then allow for the dependence."""
     covariates: Annotated[
         list[Covariate],
         Option(

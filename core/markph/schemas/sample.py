@@ -19,6 +19,8 @@ class Arm(Result):
     """Events, with or without a mark."""
     missing_marks: int
     """Events with no mark."""
+    clusters: int | None = None
+    """With `cluster`: the clusters that have subjects in this arm."""
 
 
 class Arms(Result):
@@ -58,6 +60,10 @@ class Sample(Result):
     """The same by arm."""
     join: JoinReport | None = None
     """How the second table matched, if there was one."""
+    clusters: int | None = None
+    """With `cluster`: the clusters analysed."""
+    repeated_events: int | None = None
+    """With `cluster`: the events that are not their subject's first."""
 
 
 class ArmMarks(Result):

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from markph.stats.inference.influence import design_effect
 from markph.stats.trial import Floats, Ints, Trial
 
 _INTERVALS = 20
@@ -32,9 +33,19 @@ def compare_censoring(trial: Trial) -> CensoringGap:
     hazard = censored.sum(axis=0) / np.maximum(at_risk.sum(axis=0), 1)
     control, treated = np.cumprod(1 - hazard, axis=1)
     widest = np.abs(treated - control).argmax()
-    return CensoringGap(
-        ends[widest], control[widest], treated[widest], _log_rank(at_risk, censored)
-    )
+    statistic = _log_rank(at_risk, censored) / np.sqrt(_design_effect(trial, ends[-1]))
+    return CensoringGap(ends[widest], control[widest], treated[widest], statistic)
+
+
+def _design_effect(trial: Trial, end: float) -> float:
+    """That of the difference between the arms in the share who are censored before `end`."""
+    if trial.unit is None:
+        return 1
+    last = _stays_in_an_arm(trial)[0]
+    arm, left = trial.covariates[last, 0].astype(np.intp), (~trial.event & (trial.time < end))[last]
+    share = np.bincount(arm, left) / np.maximum(np.bincount(arm), 1)
+    terms = (arm - arm.mean()) * (left - share[arm])
+    return float(design_effect(terms[:, None], trial.unit[last])[0])
 
 
 def _life_table(trial: Trial, ends: Floats) -> tuple[Floats, Floats]:

@@ -6,12 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
+from markph.stats.cox.risk_sets import RiskSets
+from markph.stats.cox.sandwich import at_least
 from markph.stats.cox.timeline import Timeline, build_timeline
+from markph.stats.cox.units import Units, find_units
 from markph.stats.inference.influence import covariance_of
 from markph.stats.trial import TIE_TOLERANCE, Bools, Floats, Ints, Trial
 from markph.stats.weighting import Weighting
 
 _FEWEST_AT_RISK, _AMPLE_AT_RISK = 10, 200
+_BLOCK_VALUES = 200_000
 
 
 def follow_up_by_arm(trial: Trial) -> Floats:
@@ -73,8 +77,37 @@ def cumulative_incidence(trial: Trial, causes: Floats) -> Incidence:
     return Incidence(timeline.times, estimate, np.sqrt(np.maximum(variance, 0)))
 
 
+def incidence_units(trial: Trial) -> Units | None:
+    """The trial's units, corrected for a comparison of the arms with no strata or covariates."""
+    if trial.unit is None:
+        return None
+    plain = replace(trial, covariates=trial.covariates[:, :1], stratum=None, origin=None)
+    return find_units(RiskSets(plain), trial.unit)
+
+
+def errors_with_units(trial: Trial, causes: Floats, units: Units, passed: Ints) -> Floats:
+    """The standard errors of F₀, F₁ and log F₁/F₀ once these numbers of event times have `passed`.
+
+    The array is those three by times by causes. `passed` must not decrease.
+    """
+    timeline = build_timeline(replace(trial, stratum=None, origin=None))
+    arms = [
+        _UnitInfluence(timeline, _count(timeline, rows, causes), causes, units.of_row, passed)
+        for rows in _arms(trial)
+    ]
+    risks = [np.where(arm.risk > 0, arm.risk, np.nan) for arm in arms]
+    variances, inflation = np.zeros((3, *risks[0].shape)), units.inflation[0]
+    step = max(1, _BLOCK_VALUES // risks[0].size)
+    for first in range(0, len(inflation), step):
+        own = inflation[first : first + step, None, None]
+        control, treated = (own * arm.of(first, len(own)) for arm in arms)
+        terms = control, treated, treated / risks[1] - control / risks[0]
+        variances += [np.einsum("utk,utk->tk", each, each) for each in terms]
+    return np.sqrt(variances)
+
+
 def incidence_at(
-    trial: Trial, causes: Floats, weighting: Weighting, times: Floats
+    trial: Trial, causes: Floats, weighting: Weighting, times: Floats, units: Units | None = None
 ) -> Iterator[tuple[Floats, Floats]]:
     """At each time, the incidences as arms by causes, and the covariance of the log risk ratios.
 
@@ -95,7 +128,11 @@ def incidence_at(
             of_cause += share * causes * scale
             terms += others * scale
         terms[event_rows] += weighting.with_estimated_weights(of_cause)
-        yield risk, covariance_of(terms, trial.subject)
+        covariance = covariance_of(terms, trial.subject)
+        yield (
+            risk,
+            covariance if units is None else at_least(units.covariance_of(terms), covariance),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,6 +189,44 @@ def _influence(timeline: Timeline, arm: _ArmCounts, passed: int) -> tuple[Floats
     others[timeline.event_rows] -= later[timeline.event_times]
     share = (counted * arm.before / arm.at_risk)[timeline.event_times]
     return share * arm.rows[timeline.event_rows, None], others * arm.rows[:, None]
+
+
+class _UnitInfluence:
+    """Each unit's sum of `_influence` at many times, written as A(t) − F(t) B(t) − Y(t) C(t).
+
+    Y counts the unit's rows at risk, and C is what a row at risk throughout is expected to add. A,
+    B and Y change only at the unit's own entries, exits and events, so they are running sums.
+    """
+
+    def __init__(
+        self, timeline: Timeline, arm: _ArmCounts, causes: Floats, unit: Ints, passed: Ints
+    ) -> None:
+        risk, survivors = np.cumsum(arm.jumps, axis=0), np.maximum(arm.at_risk - arm.failed, 1)
+        of_any = np.hstack([risk, np.ones_like(survivors)]) / survivors
+        expected = (np.pad(arm.jumps, ((0, 0), (0, 1))) + of_any * arm.failed) / arm.at_risk
+        expected = np.pad(np.cumsum(expected, axis=0), ((1, 0), (0, 0)))
+        self.risk: Floats = np.pad(risk, ((1, 0), (0, 0)))[passed]
+        self._throughout = expected[passed, :-1] - self.risk * expected[passed, -1:]
+
+        rows = np.flatnonzero(arm.rows & (timeline.first < timeline.stop))
+        is_own = arm.rows[timeline.event_rows]
+        times, first, stop = timeline.event_times[is_own], timeline.first[rows], timeline.stop[rows]
+        events = np.pad(of_any[times], ((0, 0), (0, 1)))
+        events[:, :-2] += causes[is_own] * (arm.before / arm.at_risk)[times]
+        entering = np.column_stack([expected, np.ones(len(expected))])
+        units = unit[np.r_[timeline.event_rows[is_own], rows, rows]]
+        order = np.argsort(units, kind="stable")
+        self._units = units[order]
+        self._places = np.searchsorted(passed, np.r_[times + 1, first, stop])[order]
+        self._changes = np.vstack([events, entering[first], -entering[stop]])[order]
+
+    def of(self, first: int, count: int) -> Floats:
+        """Units by times by causes, for `count` units from the `first`."""
+        own = slice(*np.searchsorted(self._units, [first, first + count]))
+        sums = np.zeros((count, len(self.risk) + 1, self._changes.shape[1]))
+        np.add.at(sums, (self._units[own] - first, self._places[own]), self._changes[own])
+        sums = np.cumsum(sums[:, :-1], axis=1)
+        return sums[..., :-2] - self.risk * sums[..., -2:-1] - sums[..., -1:] * self._throughout
 
 
 def _aalen_johansen(arm: _ArmCounts) -> Floats:

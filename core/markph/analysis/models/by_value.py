@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import ndtr
 
 from markph.analysis.estimates import number
 from markph.schemas.categories import Contrast
 from markph.stats.inference.contrasts import differences
-from markph.stats.inference.resampling import normal_quantile
+from markph.stats.inference.resampling import normal_quantile, two_sided_p
 from markph.stats.trial import Floats, Ints
 from markph.tables import TrialData
 from markph.tables.trial.marks import MOST_VALUES
@@ -26,10 +25,11 @@ def contrast_rows(
     covariance: Floats,
     pairs: tuple[Ints, Ints],
     level: float,
+    degrees: float = np.inf,
 ) -> list[Contrast]:
     """A row for each pair of places among `labels`: the value's, then its reference's."""
     estimate, se = differences(log_ratios, covariance, *pairs)
-    reach = normal_quantile(level) * se
+    reach = normal_quantile(level, degrees) * se
     with np.errstate(over="ignore"):
         ratio, lower, upper = np.exp([estimate, estimate - reach, estimate + reach])
     return [
@@ -41,7 +41,7 @@ def contrast_rows(
             ratio=number(ratio[at]),
             lower=number(lower[at]),
             upper=number(upper[at]),
-            p_value=number(2 * ndtr(-abs(estimate[at] / se[at]))),
+            p_value=number(two_sided_p(estimate[at] / se[at], degrees)),
         )
         for at, (value, reference) in enumerate(zip(*pairs, strict=True))
     ]

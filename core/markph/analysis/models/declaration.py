@@ -62,6 +62,8 @@ class IncludedModel:
     """Also the field of the result that holds it."""
     compute: Callable[[ModelInputs], Computed]
     needs_curves: bool = False
+    allows_for_units: bool = False
+    """Whether all its tests and limits allow for `Trial.unit`. If not, `cluster` is refused."""
     unmet_need: Callable[[TrialData], str | None] = lambda data: None
     """What the model needs and this trial lacks, in words that follow "needs"."""
     size_faults: Callable[[AnalysisRequest, TrialData, Limits], list[Fault]] = lambda *_: []

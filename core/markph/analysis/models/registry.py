@@ -16,6 +16,7 @@ from markph.analysis.models.mark_and_time.model import MARK_AND_TIME
 from markph.analysis.one_mark.fitting import Fit
 from markph.analysis.one_mark.prepared import Prepared
 from markph.analysis.progress import Progress, stage
+from markph.messages.clusters import MODEL_IGNORES_CLUSTERS
 from markph.messages.curves import CANNOT_INCLUDE, NEEDS_CURVES, PART_NOT_COMPUTED
 from markph.schemas.analysis import AnalysisRequest
 from markph.schemas.base import Notice
@@ -52,9 +53,18 @@ def curve_faults(request: AnalysisRequest, remedy: str) -> list[Fault]:
     ]
 
 
+def cluster_faults(names: Collection[str]) -> list[Fault]:
+    """The faults of models whose numbers would ignore the clusters."""
+    return [
+        Fault(pointer="/include", detail=MODEL_IGNORES_CLUSTERS(name=model.name))
+        for model in included(names)
+        if not model.allows_for_units
+    ]
+
+
 def data_faults(request: AnalysisRequest, data: TrialData, limits: Limits) -> list[Fault]:
     """The faults of models that do not suit this mark or this table, or would be too large."""
-    faults = []
+    faults = [] if data.trial.unit is None else cluster_faults(request.include)
     for model in included(request.include):
         if need := model.unmet_need(data):
             detail = CANNOT_INCLUDE(name=model.name, need=need)

@@ -157,6 +157,8 @@ def _settings(prepared: Prepared, fit: LocalFit | None) -> AnalysisRequest:
         inference["variance"] = "robust"
         if request.inference.method == "wiener":
             inference["method"] = "multiplier"
+    if prepared.events.units is not None:
+        inference |= {"variance": "robust", "method": "smoothed_multiplier"}
     if fit is not None:
         grid = fit.smoother.grid
         landmarks = landmarks_for(request.inference, grid)
@@ -188,8 +190,9 @@ def _missingness(prepared: Prepared) -> Missingness | None:
     if not isinstance(weighting, InverseProbability):
         return None
     model = weighting.model
+    errors = model.se if prepared.events.unit is None else np.full(len(model.se), np.nan)
     terms = zip(
-        ("(intercept)", *prepared.data.predictor_names), model.estimate, model.se, strict=True
+        ("(intercept)", *prepared.data.predictor_names), model.estimate, errors, strict=True
     )
     return Missingness(
         coefficients={

@@ -11,6 +11,7 @@ from markph.analysis.models import registry
 from markph.analysis.one_mark.preparation import can_have_curves, checked_grid, unmarked_arms
 from markph.analysis.one_mark.prepared import Prepared, SharedRiskSets, events_of
 from markph.analysis.screen.mark_list import fields_of, list_marks
+from markph.messages.clusters import SCORE_SCREEN_IGNORES_CLUSTERS
 from markph.messages.screens import ALL_MARKS_FILTERED, CATEGORY_NEEDS_SIEVE_TEST
 from markph.schemas.analysis import AnalysisRequest
 from markph.schemas.base import Notice
@@ -89,6 +90,7 @@ class ScreenData:
         self.builder = TrialBuilder.of(table, request, request.model, joined, limits)
         self._shared = SharedRiskSets()
         self._check_size()
+        self._check_clusters()
         self.everyone = events_of(
             self.builder.everyone.trial, request.model, "censor", self._shared
         )
@@ -107,6 +109,14 @@ class ScreenData:
                 np.unique([mark.family for mark in self.marks], return_counts=True)[1].max()
             )
         refuse_any(self._limits.check("max_cells", held * marks, what, "/model/marks"))
+
+    def _check_clusters(self) -> None:
+        if self.builder.everyone.trial.unit is None:
+            return
+        faults = registry.cluster_faults(self.request.include)
+        if self.request.sieve is None:
+            faults.append(Fault(pointer="/test", detail=SCORE_SCREEN_IGNORES_CLUSTERS()))
+        refuse_any(faults)
 
     def read(self, checkpoint: Checkpoint = carry_on) -> Reading:
         """Read every mark. The faults of single marks are raised only if no mark is left."""

@@ -34,7 +34,7 @@ from markph.schemas.estimates import EfficacyAtValue, Overall, OverallFit, Tests
 from markph.schemas.limits import Limits, current_limits
 from markph.schemas.screen import Family, ScreenedMark, ScreenRequest, ScreenResult, WaldTest
 from markph.stats.cases.redraws import normal_p_values
-from markph.stats.cox.ordinary_fit import treatment_effect
+from markph.stats.cox.ordinary_fit import overall_effect
 from markph.stats.events import Events
 from markph.tables import Table
 from markph.tables.trial.marks import stacked_contrasts
@@ -124,7 +124,7 @@ def _overall(screen: ScreenData) -> OverallFit:
     risk_sets, fit = screen.everyone.risk_sets, screen.cox_fit
     return effects.overall_fit(
         screen.everyone,
-        treatment_effect(risk_sets, fit),
+        overall_effect(screen.everyone, fit),
         np.zeros(risk_sets.size) if fit is None else fit.beta,
         screen.builder.everyone.coefficient_names,
         screen.request.inference.level,

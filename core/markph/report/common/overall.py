@@ -77,10 +77,21 @@ def _counts(sample: Sample, model: Design) -> str:
             f"There were {text.count(sample.events, 'case')}: {treated.events:,} treated and "
             f"{text.count(control.events, 'control')}{unmarked}."
         )
+    in_clusters = ""
+    if sample.clusters and model.cluster != model.subject:
+        in_clusters = f" in {text.count(sample.clusters, 'cluster')}"
+    if sample.repeated_events:
+        return (
+            f"There were {text.count(sample.events, 'episode')} among "
+            f"{text.count(sample.subjects, 'subject')}{in_clusters}: {treated.events:,} among "
+            f"{treated.subjects:,} treated and {control.events:,} among {control.subjects:,} "
+            f"controls{unmarked}."
+        )
     return (
         f"There were {text.count(sample.events, 'event')} among "
-        f"{text.count(sample.subjects, 'subject')}: {treated.events:,} of {treated.subjects:,} "
-        f"treated and {control.events:,} of {control.subjects:,} controls{unmarked}."
+        f"{text.count(sample.subjects, 'subject')}{in_clusters}: {treated.events:,} of "
+        f"{treated.subjects:,} treated and {control.events:,} of {control.subjects:,} "
+        f"controls{unmarked}."
     )
 
 

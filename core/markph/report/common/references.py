@@ -22,6 +22,14 @@ class Work(NamedTuple):
         return f"{self.cited_as}, {self.year}"
 
 
+ANDERSEN_GILL = Work(
+    "Andersen and Gill",
+    "Andersen PK, Gill RD",
+    1982,
+    "Cox's regression model for counting processes: a large sample study",
+    "The Annals of Statistics",
+    "10(4), 1100–1120",
+)
 BARNDORFF_NIELSEN = Work(
     "Barndorff-Nielsen",
     "Barndorff-Nielsen OE",
@@ -29,6 +37,14 @@ BARNDORFF_NIELSEN = Work(
     "Inference on full or partial parameters based on the standardized signed log likelihood ratio",
     "Biometrika",
     "73(2), 307–322",
+)
+BELL_MCCAFFREY = Work(
+    "Bell and McCaffrey",
+    "Bell RM, McCaffrey DF",
+    2002,
+    "Bias reduction in standard errors for linear regression with multi-stage samples",
+    "Survey Methodology",
+    "28(2), 169–181",
 )
 BENJAMINI_HOCHBERG = Work(
     "Benjamini and Hochberg",
@@ -70,6 +86,14 @@ HOLM = Work(
     "A simple sequentially rejective multiple test procedure",
     "Scandinavian Journal of Statistics",
     "6(2), 65–70",
+)
+LIN_WEI = Work(
+    "Lin and Wei",
+    "Lin DY, Wei LJ",
+    1989,
+    "The robust inference for the Cox proportional hazards model",
+    "Journal of the American Statistical Association",
+    "84(408), 1074–1078",
 )
 SUN_GILBERT = Work(
     "Sun and Gilbert",

@@ -176,9 +176,14 @@ def assumptions(model: Design) -> list[str]:
         "that hazards are proportional (though the sieve test lets efficacy change smoothly with "
         "time)"
     )
+    independent = (
+        f"rows with different values of {model.cluster} are independent"
+        if model.cluster
+        else "subjects are independent, which they are not if households or other clusters were "
+        "randomised together"
+    )
     return [
-        "All of this assumes that subjects are independent, which they are not if households or "
-        f"other clusters were randomised together; {follow_up}; and that nothing left out of the "
+        f"All of this assumes that {independent}; {follow_up}; and that nothing left out of the "
         "model goes with both an event's mark and its arm.",
         "Where marks are missing, having one must not depend on the mark itself.",
     ]

@@ -1,6 +1,7 @@
 """The methods section of a screen."""
 
 from markph.report import text
+from markph.report.common import clusters
 from markph.report.common import references as works
 from markph.report.common import shared_methods as shared
 from markph.report.models.registry import SCREEN_TESTS
@@ -36,6 +37,7 @@ def paragraphs(result: ScreenResult) -> list[list[str]]:
             *_adjustment(result),
             *sorted(test.methods for name, test in SCREEN_TESTS.items() if name in wald),
         ],
+        clusters.paragraph(model, result.sample, result.overall),
         shared.assumptions(model),
     ]
 

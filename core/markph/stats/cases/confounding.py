@@ -8,6 +8,7 @@ from scipy.special import fdtrc, ndtr
 
 from markph.stats.cases.case_table import CaseTable, centred_ranks, time_columns
 from markph.stats.cases.sieve import same_events
+from markph.stats.inference.influence import design_effect
 from markph.stats.trial import Bools, Floats, Ints
 
 MARK_LEVEL = 0.05
@@ -23,7 +24,7 @@ def find_confounding(cases: CaseTable, marks: Floats, shares: Ints) -> Bools:
     The mark's rank is regressed on each factor, and the F test says whether it goes with it. The
     arm is then tested along the fitted values, the one direction in which the factor can pass for
     the mark. μ does not know an event's covariates, so for them this finds uneven allocation as
-    well as uneven efficacy.
+    well as uneven efficacy. With units, both statistics are scaled by their design effects.
     """
     mark_p, arm_p = np.ones((2, len(marks), 2 + cases.covariates.shape[1]))
     for rows, events in same_events(~np.isnan(marks) & cases.informative):
@@ -32,8 +33,8 @@ def find_confounding(cases: CaseTable, marks: Floats, shares: Ints) -> Bools:
             continue
         ranks = centred_ranks(marks[np.ix_(rows, events)])
         for factor, fitted, degrees in _regressions(own, ranks):
-            mark_p[rows, factor] = _f_test(ranks, fitted, degrees)
-            arm_p[rows, factor] = _score_test(fitted, own.treated, own.chance)
+            mark_p[rows, factor] = _f_test(ranks, fitted, degrees, own.unit)
+            arm_p[rows, factor] = _score_test(fitted, own.treated, own.chance, own.unit)
     factors = (cases.time is not None) + bool(np.ptp(cases.stratum)) + cases.covariates.shape[1]
     goes_with: Bools = mark_p < MARK_LEVEL / max(factors, 1) / shares[:, None]
     goes_with &= arm_p < EFFICACY_LEVEL
@@ -60,19 +61,23 @@ def _cubic_fit(ranks: Floats, factor: Floats) -> tuple[Floats, int]:
     return ranks @ basis @ basis.T, basis.shape[1]
 
 
-def _f_test(ranks: Floats, fitted: Floats, degrees: int) -> Floats:
+def _f_test(ranks: Floats, fitted: Floats, degrees: int, unit: Ints | None) -> Floats:
     left = ranks.shape[1] - 1 - degrees
     if left < 1:
         return np.ones(len(ranks))
     unexplained = np.maximum(((ranks - fitted) ** 2).sum(axis=1), 1e-12)
+    if unit is not None:
+        unexplained *= design_effect((fitted * (ranks - fitted)).T, unit)
     p_values: Floats = fdtrc(degrees, left, (fitted**2).sum(axis=1) / degrees * left / unexplained)
     return p_values
 
 
-def _score_test(values: Floats, treated: Bools, chance: Floats) -> Floats:
+def _score_test(values: Floats, treated: Bools, chance: Floats, unit: Ints | None) -> Floats:
     """Two-sided, of each row of `values` in a logistic model of the arm with offset logit μ."""
     variance = chance * (1 - chance)
     centred = values - (values @ variance / variance.sum())[:, None]
     sd = np.sqrt(centred**2 @ variance + 1e-12)
+    if unit is not None:
+        sd *= np.sqrt(design_effect((centred * (treated - treated.mean())).T, unit))
     p_values: Floats = 2 * ndtr(-np.abs(centred @ (treated - chance)) / sd)
     return p_values

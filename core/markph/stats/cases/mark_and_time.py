@@ -5,7 +5,7 @@ the strata are penalised, and their effects are centred over the events.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -13,9 +13,12 @@ from scipy.special import chdtrc, logit
 
 from markph.stats.cases.adjustment import linear_spline
 from markph.stats.cases.case_table import CaseTable, centred_ranks
+from markph.stats.cases.design_effect import design_effects
 from markph.stats.cases.logistic import GroupedDesign, LogisticFit, fit_logistic
+from markph.stats.cox.sandwich import arm_model_covariance
+from markph.stats.events import Events
 from markph.stats.inference.influence import covariance_of
-from markph.stats.inference.resampling import Draws, Process, largest_size, resample
+from markph.stats.inference.resampling import Draws, Process, largest_size, resample, symmetric_root
 from markph.stats.trial import Bools, Floats
 from markph.stats.weighting import Weighting
 
@@ -99,6 +102,24 @@ def fit_surface(
     return Surface(mark_basis, time_basis, fit.coefficients @ centring, covariance, used, fit)
 
 
+def allow_for_units(surface: Surface, cases: CaseTable, events: Events, beta: Floats) -> Surface:
+    """The surface with the units' sandwich as its covariance. `beta` is the ordinary Cox fit."""
+    fit, used = surface.fit, surface.used
+    directions = fit.information.solve(_at_strata_shares(fit.design))
+    terms, slopes = np.zeros((2, len(used), directions.shape[1]))
+    along = fit.design.times(directions) * fit.weight[:, None]
+    terms[used], slopes[used] = along * fit.residual[:, None], along * fit.variance[:, None]
+    terms[used] /= np.sqrt(np.maximum(1 - fit.leverage, 0.1))[:, None]
+    terms = events.weighting.with_estimated_weights(terms)
+    covariance = arm_model_covariance(events, beta, cases.chance, terms, slopes)
+    # Raised along the axes on which independent events have uncorrelated errors, so that no
+    # combination of the coefficients has less variance than they would give it.
+    root = symmetric_root(surface.covariance)
+    inverse = np.linalg.inv(root)
+    ratios, axes = np.linalg.eigh(inverse @ covariance @ inverse)
+    return replace(surface, covariance=root @ (axes * np.maximum(ratios, 1)) @ axes.T @ root)
+
+
 def natural_spline(observed: Floats) -> Basis:
     """A natural cubic spline with knots at the 10th, 50th and 90th percentiles of `observed`.
 
@@ -135,7 +156,8 @@ def lack_of_fit(surface: Surface, cases: CaseTable, marks: Floats) -> float:
     """The p-value of a score test for what the model leaves out.
 
     That is a sharper change with time, a change with the calendar or a covariate, and waning that
-    differs by mark or between the largest strata.
+    differs by mark or between the largest strata. With units, the statistic is divided by the mean
+    design effect, if that exceeds 1 (Rao and Scott 1981).
     """
     fit = surface.fit
     further = fit.unexplained(_left_out(cases.take(surface.used), marks[surface.used]).T)
@@ -143,7 +165,12 @@ def lack_of_fit(surface: Surface, cases: CaseTable, marks: Floats) -> float:
     values, vectors = np.linalg.eigh((further * _score_variance(fit)) @ further.T)
     kept = values > 1e-6 * max(values[-1], 1)
     statistic = np.sum((score @ vectors[:, kept]) ** 2 / values[kept])
-    return float(chdtrc(kept.sum(), statistic)) if kept.any() else 1.0
+    if not kept.any():
+        return 1.0
+    if cases.unit is not None:
+        effects = design_effects(fit, cases.unit[surface.used], vectors[:, kept].T @ further)
+        statistic /= max(effects.mean(), 1)
+    return float(chdtrc(kept.sum(), statistic))
 
 
 def _left_out(cases: CaseTable, marks: Floats) -> Floats:

@@ -98,6 +98,29 @@ class _ScoreResiduals:
         return residuals
 
 
+def arm_model_covariance(
+    events: Events, beta: Floats, chance: Floats, terms: Floats, slopes: Floats
+) -> Floats:
+    """The covariance of sums Σ a_i (y_i − p_i) over the events, where y is the arm.
+
+    `terms` are the summands, and `slopes` are a_i p_i (1 − p_i). A row is expected to add that
+    slope times its share of its arm's risk, with a minus sign for a control. The shares are from
+    the ordinary Cox fit `beta`, in which the treated arm has the share `chance` of each risk set.
+    """
+    risk_sets, timeline = events.risk_sets, events.risk_sets.timeline
+    assert events.units is not None
+    by_row = np.zeros((len(events.trial.time), terms.shape[1]))
+    by_row[timeline.event_rows] = terms
+    total = np.exp(risk_sets.moments(beta[:, None]).log_total)[timeline.event_times]
+    treated = events.trial.covariates[risk_sets.rows, 0] > 0
+    for in_arm, share in ((treated, chance), (~treated, chance - 1)):
+        rates = slopes / (total * np.where(share == 0, np.inf, share)[:, None])
+        rows, spans = risk_sets.rows[in_arm], SpanSums(timeline.by_time(rates), timeline.origin)
+        risk = np.exp(risk_sets.z[in_arm] @ beta)[:, None]
+        by_row[rows] -= risk * spans.over(timeline.first[rows], timeline.stop[rows])
+    return events.units.covariance_of(by_row)
+
+
 def at_least(covariance: Floats, independent: Floats) -> Floats:
     """`covariance`, with any variance that is below that of independent events raised to it.
 

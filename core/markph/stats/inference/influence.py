@@ -20,3 +20,12 @@ def sum_by_unit(terms: Floats, unit: Ints) -> Floats:
     """A row for each code that occurs in `unit`, in their order: the sum of its rows of `terms`."""
     place = np.unique(unit, return_inverse=True)[1], np.arange(len(unit))
     return np.asarray(csr_array((np.ones(len(unit)), place)) @ terms)
+
+
+def design_effect(terms: Floats, unit: Ints | None) -> Floats:
+    """For each column, the factor by which units raise the variance of its sum; at least 1."""
+    if unit is None:
+        return np.ones(terms.shape[1])
+    together, apart = ((each**2).sum(axis=0) for each in (sum_by_unit(terms, unit), terms))
+    factor: Floats = np.maximum(together / np.maximum(apart, 1e-300), 1)
+    return factor

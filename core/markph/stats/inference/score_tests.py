@@ -34,7 +34,10 @@ class NullModel:
         self._marks = events.pooled_marks()
 
     def general(self) -> Scores | None:
-        """U_g / √ΣJ₁₁ for g = 1{V <= c}, at the distinct percentiles c."""
+        """U_g / √ΣJ₁₁ for g = 1{V <= c}, at the distinct percentiles c.
+
+        With units, the divisor is the largest standard deviation among the U_g.
+        """
         return self._standardise(self._indicators(), by_own_sd=False)
 
     def monotone(self) -> Scores | None:
@@ -101,9 +104,10 @@ class NullModel:
         else:
             covariance = (values.T * spread[:, 0]) @ values
             covariance -= values.T @ spread[:, self._free] @ self._adjustment(values)
+        variance = covariance[0, 0] if by_own_sd else self._fit.information[0, 0]
         if self._events.units is not None:
             covariance = at_least(self._unit_covariance(values), covariance)
-        variance = covariance[0, 0] if by_own_sd else self._fit.information[0, 0]
+            variance = covariance.diagonal().max()
         # J₁₁ is about 1 per event on this scale, so a far smaller value is a rounded zero.
         if min(variance, np.diagonal(covariance).max()) < 1e-10 * len(self._marks):
             return None

@@ -24,6 +24,7 @@ from markph.schemas.model import Design, MarkColumn, MarkOptions, Model, Selecti
 from markph.schemas.sample import Arm, Arms, JoinReport, Sample
 from markph.stats.trial import Bools, Floats, Ints, Trial
 from markph.tables.table import Table
+from markph.tables.trial.clusters import count_clusters, count_repeated_events
 from markph.tables.trial.cohort import Cohort, build_cohort
 from markph.tables.trial.column import Column
 from markph.tables.trial.design import read_design
@@ -283,10 +284,21 @@ class TrialBuilder:
         return self._dropped[1]
 
     def sample(self, cohort: Cohort, is_missing: Bools, treated: Bools) -> Sample:
-        def arm(subjects: int, events: Bools) -> Arm:
-            missing = np.count_nonzero(is_missing & events)
-            return Arm(subjects=subjects, events=np.count_nonzero(events), missing_marks=missing)
+        def arm(subjects: int, events: Bools, clusters: int | None) -> Arm:
+            return Arm(
+                subjects=subjects,
+                events=np.count_nonzero(events),
+                missing_marks=np.count_nonzero(is_missing & events),
+                clusters=clusters,
+            )
 
+        trial = cohort.trial
+        clusters = repeated = in_treated = in_control = None
+        if trial.unit is not None:
+            clusters, in_treated, in_control = count_clusters(
+                trial.unit, trial.covariates[:, 0] > 0
+            )
+            repeated = count_repeated_events(trial)
         return Sample(
             subjects=cohort.subjects,
             rows=len(cohort.index),
@@ -294,10 +306,12 @@ class TrialBuilder:
             missing_marks=np.count_nonzero(is_missing),
             dropped_rows=self._rows.dropped + len(self._rows.index) - len(cohort.index),
             arms=Arms(
-                treated=arm(cohort.treated_subjects, treated),
-                control=arm(cohort.subjects - cohort.treated_subjects, ~treated),
+                treated=arm(cohort.treated_subjects, treated, in_treated),
+                control=arm(cohort.subjects - cohort.treated_subjects, ~treated, in_control),
             ),
             join=self._join,
+            clusters=clusters,
+            repeated_events=repeated,
         )
 
     def _report_join(self, findings: Findings) -> JoinReport | None:

@@ -19,6 +19,7 @@ from markph.schemas.base import Notice
 from markph.schemas.faults import InputError
 from markph.schemas.limits import Limits
 from markph.stats.trial import Bools, Floats, Ints, Trial
+from markph.tables.trial.clusters import check_clusters
 from markph.tables.trial.column import Column
 from markph.tables.trial.covariates import Regressor, as_matrix, check_independent
 from markph.tables.trial.design import Rows, covariate_terms
@@ -102,6 +103,9 @@ def _build_cohort(rows: Rows, keep: Ints, lines: Ints, limits: Limits) -> Cohort
     has_risk_sets = rows.design.allocation is None
     if is_sound and covariates is not None and has_risk_sets:
         findings.attempt(check_independent, terms, stratum, event)
+    unit = None if rows.unit is None else _renumber(kept(rows.unit))
+    if is_sound and unit is not None:
+        check_clusters(rows.columns["/model/cluster"], unit, treated, findings)
     if not findings.faults:
         _check_names_and_levels(terms, event, findings)
         if has_risk_sets and event.all():
@@ -128,6 +132,7 @@ def _build_cohort(rows: Rows, keep: Ints, lines: Ints, limits: Limits) -> Cohort
             subject,
             allocation=rows.design.allocation,
             origin=None if rows.origin is None else kept(rows.origin),
+            unit=unit,
         ),
         index=kept(rows.index),
         events=np.flatnonzero(event),

@@ -11,6 +11,7 @@ from markph.schemas.model import CovariateColumn, DateSpan, Design, Model
 from markph.stats.trial import Bools, Floats, Ints
 from markph.tables.tidy import na_notice
 from markph.tables.trial import follow_up
+from markph.tables.trial.clusters import are_subjects, read_clusters
 from markph.tables.trial.coding import read_arms, read_events
 from markph.tables.trial.column import Column
 from markph.tables.trial.covariates import Regressor, read_terms
@@ -41,6 +42,7 @@ class Rows:
     dropped_note: str = ""
     """The sentence that says which rows were dropped for a missing value, if any were."""
     origin: Floats | None = None
+    unit: Ints | None = None
 
     def under(self, field: str) -> list[Column]:
         prefix = f"/model/{field}/"
@@ -56,6 +58,7 @@ class Rows:
             event=self.event[rows],
             treated=self.treated[rows],
             subject=None if self.subject is None else self.subject[rows],
+            unit=None if self.unit is None else self.unit[rows],
             columns={pointer: column.take(rows) for pointer, column in self.columns.items()},
         )
 
@@ -102,6 +105,7 @@ def read_design(source: Source, design: Design, limits: Limits, findings: Findin
     columns = {pointer: column.take(keep) for pointer, column in columns.items()}
     event = events[0][keep] if events else None
     time, entry, subject = _read_follow_up(columns, event, design.allocation, findings)
+    subject, unit = _read_units(columns, subject, entry, time, findings)
     origin = _read_origin(columns, design, time, event, subject, findings)
     if design.allocation is not None:
         event = np.ones(len(keep), np.bool_)
@@ -118,13 +122,13 @@ def read_design(source: Source, design: Design, limits: Limits, findings: Findin
     assert event is not None
     index, treated = source.rows[keep], arms[0][keep]
     if subject is None:
-        warn_of_repeats(source, index, findings, treated, time, entry)
+        warn_of_repeats(source, index, findings, treated, time, entry, unit)
 
     coding = {"event": events[1] if events else None, "treatment": arms[2]}
     resolved = design.model_copy(update=_real_names(design, columns) | coding)
     dropped = int(in_arm.sum()) - len(keep)
     rows = Rows(resolved, index, time, entry, event, treated, subject, columns, dropped)
-    return _in_window(replace(rows, dropped_note=dropped_note, origin=origin))
+    return _in_window(replace(rows, dropped_note=dropped_note, origin=origin, unit=unit))
 
 
 def _is_within(time: Floats, design: Design) -> Bools:
@@ -161,6 +165,7 @@ def _find_columns(source: Source, design: Design, findings: Findings) -> dict[st
         "treatment": design.treatment.column,
     }
     names |= {"entry": design.entry, "origin": design.origin, "subject": design.subject}
+    names |= {"cluster": design.cluster}
     names |= {f"covariates/{at}": name for at, name in enumerate(design.covariate_columns)}
     names |= {f"strata/{at}": name for at, name in enumerate(design.strata)}
     columns: dict[str, Column] = {}
@@ -186,6 +191,7 @@ def _real_names(design: Design, columns: dict[str, Column]) -> dict[str, object]
         "entry": name.get("entry"),
         "origin": name.get("origin"),
         "subject": name.get("subject"),
+        "cluster": name.get("cluster"),
         "covariates": [
             given.model_copy(update={"column": name[f"covariates/{at}"]})
             if isinstance(given, CovariateColumn)
@@ -242,13 +248,27 @@ def _read_follow_up(
     if column := columns.get("/model/subject"):
         subject = column.cells.rank("dense").to_numpy().astype(np.intp) - 1
         lacks_entry = entry is None and any(f.pointer == "/model/entry" for f in findings.faults)
-        if allocation is not None:
+        may_recur = "/model/cluster" in columns
+        if allocation is not None and not may_recur:
             findings.attempt(follow_up.check_cases, column, subject)
-        elif time is not None and not lacks_entry:
-            findings.attempt(
-                follow_up.check_subjects, column, subject, entry, time, event, findings
-            )
+        elif allocation is None and time is not None and not lacks_entry:
+            last = None if may_recur else event
+            findings.attempt(follow_up.check_subjects, column, subject, entry, time, last, findings)
     return time, entry, subject
+
+
+def _read_units(
+    columns: dict[str, Column],
+    subject: Ints | None,
+    entry: Floats | None,
+    time: Floats | None,
+    findings: Findings,
+) -> tuple[Ints | None, Ints | None]:
+    """The subjects and the clusters. Clusters that can only be subjects join `columns` as such."""
+    unit = findings.attempt(read_clusters, columns, subject, findings)
+    if subject is None and are_subjects(unit, entry, time):
+        subject, columns["/model/subject"] = unit, columns["/model/cluster"]
+    return subject, unit
 
 
 def _read_origin(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from markph.messages.clusters import CASE_REPEATED, EVENT_BEFORE_LAST_ROW
 from markph.messages.trial import OVERLAP_WITHOUT_ENTRY
 from markph.stats.trial import TIE_TOLERANCE, Bools, Floats, Ints
 from markph.tables.trial.column import Column
@@ -65,8 +66,7 @@ def check_cases(column: Column, subject: Ints) -> None:
     """A table of cases has one row a subject."""
     if (is_repeated := np.bincount(subject)[subject] > 1).any():
         raise column.refusal(
-            f"`{column.name}` repeats {column.examples(is_repeated)}, but a case counts once. "
-            "Keep one row a subject.",
+            CASE_REPEATED(column=column.name, examples=column.examples(is_repeated)),
             is_repeated,
         )
 
@@ -79,7 +79,7 @@ def check_subjects(
     event: Bools | None,
     findings: Findings,
 ) -> None:
-    """A subject's rows must not overlap, and only the last may end in an event."""
+    """A subject's rows must not overlap, and only the last may be flagged in `event`, if given."""
     if subject.max() + 1 == len(subject):
         return
     if entry is None:
@@ -108,9 +108,7 @@ def check_subjects(
     if event is not None and (rows := rows & event).any():
         findings.refuse(
             column.refusal(
-                f"An event is not on its subject's last row, for {column.examples(rows)} in "
-                f"`{column.name}`. The model is for first events: remove the later rows, or "
-                "flag the event only on the row where it happens.",
+                EVENT_BEFORE_LAST_ROW(examples=column.examples(rows), column=column.name),
                 rows,
             )
         )

@@ -35,10 +35,12 @@ def warn_of_repeats(
     treated: Bools,
     time: Floats,
     entry: Floats | None,
+    unit: Ints | None = None,
 ) -> None:
     """With no `subject` each row counts as one, which a column of ids may contradict.
 
-    Such a column is known by its name, or by how the rows that share a value are alike.
+    Such a column is known by its name, or by how the rows that share a value are alike. It does
+    no harm if those rows are in one cluster, by their codes in `unit`.
     """
     table = source.table
 
@@ -53,7 +55,7 @@ def warn_of_repeats(
         searched = names[:_MOST_COLUMNS]
         columns = {name: selected(name) for name in searched if _is_varied(table.column(name))}
         found = _Rows(columns, searched, selected, treated, time, entry).find_ids()
-    if found:
+    if found and (unit is None or not _Pairs.of(selected(found), None).agree(unit, share=1)):
         ids = selected(found).drop_nulls()
         repeated = ids.filter(ids.is_duplicated()).unique().sort().head(3).to_list()
         findings.warn(
@@ -87,7 +89,7 @@ class _Pairs:
         is_pair = (np.diff(codes[order]) == 0) & (codes[order[1:]] > 0)
         return cls(order[:-1][is_pair], order[1:][is_pair])
 
-    def agree(self, values: Bools | Floats, share: float = _NEARLY_ALL) -> bool:
+    def agree(self, values: Bools | Floats | Ints, share: float = _NEARLY_ALL) -> bool:
         return bool(np.mean(values[self.earlier] == values[self.later]) >= share)
 
     def chance(self, values: Bools | Floats) -> float:

@@ -1,5 +1,6 @@
 """Every pair of values, the test that all are equal, and the ordered test."""
 
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -21,11 +22,13 @@ def _contrasts(inputs: ModelInputs) -> Computed:
     estimate, covariance = joint_effects(prepared.events, marks.indicators().T)
     later, earlier = np.tril_indices(len(estimate), -1)
     is_ordered = not marks.is_unordered or bool(prepared.request.model.mark.order)
-    ordered = ordered_test(estimate, covariance, draws_for(inference)) if is_ordered else Outcome()
+    level, degrees = inference.level, prepared.events.degrees
+    draws = replace(draws_for(inference), degrees=degrees)
+    ordered = ordered_test(estimate, covariance, draws) if is_ordered else Outcome()
     contrasts = Contrasts(
-        pairs=contrast_rows(marks.labels, estimate, covariance, (later, earlier), inference.level),
+        pairs=contrast_rows(marks.labels, estimate, covariance, (later, earlier), level, degrees),
         wald=hypothesis_test(
-            equality_test(estimate, covariance, inference.level), "VE differs between the values"
+            equality_test(estimate, covariance, level, degrees), "VE differs between the values"
         ),
         ordered=hypothesis_test(ordered, "VE falls from each value to the next"),
     )
@@ -33,4 +36,6 @@ def _contrasts(inputs: ModelInputs) -> Computed:
     return contrasts, [NO_CONTRASTS(labels=absent)] if absent else []
 
 
-CONTRASTS = IncludedModel("contrasts", _contrasts, unmet_need=unmet_need_of_values)
+CONTRASTS = IncludedModel(
+    "contrasts", _contrasts, allows_for_units=True, unmet_need=unmet_need_of_values
+)

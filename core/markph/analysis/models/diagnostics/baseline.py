@@ -41,4 +41,6 @@ def _size_faults(request: AnalysisRequest, data: TrialData, limits: Limits) -> l
     return [Fault(pointer="/include", detail=BASELINE_TOO_LARGE(strata=strata, points=points))]
 
 
-BASELINE = IncludedModel("baseline", _baseline, needs_curves=True, size_faults=_size_faults)
+BASELINE = IncludedModel(
+    "baseline", _baseline, needs_curves=True, allows_for_units=True, size_faults=_size_faults
+)

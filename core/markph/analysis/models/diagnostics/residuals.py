@@ -20,4 +20,4 @@ def _residuals(inputs: ModelInputs) -> Computed:
     return residuals, []
 
 
-RESIDUALS = IncludedModel("residuals", _residuals, needs_curves=True)
+RESIDUALS = IncludedModel("residuals", _residuals, needs_curves=True, allows_for_units=True)

@@ -6,6 +6,7 @@ from markph.analysis.estimates import series
 from markph.analysis.models.by_value import contrast_rows
 from markph.analysis.one_mark.prepared import Prepared
 from markph.schemas.categories import IncidenceAtTime, NumbersAtRisk, ValueAtTime
+from markph.stats.cox.units import Units
 from markph.stats.incidence import incidence_at, numbers_at_risk
 from markph.stats.inference.resampling import normal_quantile
 from markph.stats.kernel.efficacy import efficacy_limits
@@ -16,20 +17,21 @@ _MOST_STEPS = 4
 
 
 def compare_at(
-    prepared: Prepared, causes: Floats, chosen: list[float], needed: Ints
+    prepared: Prepared, causes: Floats, chosen: list[float], needed: Ints, units: Units | None
 ) -> list[IncidenceAtTime]:
     """`needed` is the number that each arm should have at risk."""
     trial, marks, level = prepared.data.trial, prepared.data.marks, prepared.request.inference.level
     times, others = np.array(chosen), np.delete(np.arange(len(marks.labels)), marks.reference)
     pairs = others, np.full(len(others), marks.reference)
-    estimates = incidence_at(trial, causes, prepared.events.weighting, times)
+    estimates = incidence_at(trial, causes, prepared.events.weighting, times, units)
+    degrees = np.inf if units is None else units.degrees[0]
     found = []
     for time, at_risk, (risk, covariance) in zip(
         chosen, numbers_at_risk(trial, times).T, estimates, strict=True
     ):
         control, treated = np.where(risk > 0, risk, np.nan)
         log_ratios, se = np.log(treated / control), np.sqrt(covariance.diagonal())
-        limits = efficacy_limits(log_ratios, normal_quantile(level) * se)
+        limits = efficacy_limits(log_ratios, normal_quantile(level, degrees) * se)
         rows = series(np.column_stack([*risk, 1 - risk[1] / control, *limits]))
         found.append(
             IncidenceAtTime(
@@ -41,7 +43,7 @@ def compare_at(
                     ValueAtTime(label=label, control=f0, treated=f1, ve=ve, lower=low, upper=high)
                     for label, (f0, f1, ve, low, high) in zip(marks.labels, rows, strict=True)
                 ],
-                ratios=contrast_rows(marks.labels, log_ratios, covariance, pairs, level),
+                ratios=contrast_rows(marks.labels, log_ratios, covariance, pairs, level, degrees),
             )
         )
     return found

@@ -11,7 +11,7 @@ from markph.schemas.analysis import AnalysisRequest
 from markph.schemas.categories import CumulativeIncidence
 from markph.schemas.faults import Fault
 from markph.schemas.limits import Limits
-from markph.stats.incidence import enough_at_risk, last_times
+from markph.stats.incidence import enough_at_risk, incidence_units, last_times
 from markph.tables import TrialData
 
 
@@ -19,9 +19,10 @@ def _incidence(inputs: ModelInputs) -> Computed:
     prepared = inputs.prepared
     trial = prepared.data.trial
     causes = prepared.data.marks.indicators().T * prepared.events.weighting.inverse_weight
-    times, values = incidence_curves(prepared, causes)
+    units = incidence_units(trial)
+    times, values = incidence_curves(prepared, causes, units)
     needed, last = enough_at_risk(trial)
-    at = compare_at(prepared, causes, _chosen_times(prepared.request) or [last], needed)
+    at = compare_at(prepared, causes, _chosen_times(prepared.request) or [last], needed, units)
     control_until, treated_until = last_times(trial)
     found = CumulativeIncidence(
         times=series(times),
@@ -45,6 +46,11 @@ def _chosen_times(request: AnalysisRequest) -> list[float]:
     return options.at if options and options.at else []
 
 
+def _unmet_need(data: TrialData) -> str | None:
+    repeated = "at most one event a subject" if data.sample.repeated_events else None
+    return unmet_need_of_follow_up(data) or unmet_need_of_values(data) or repeated
+
+
 def _faults(request: AnalysisRequest, data: TrialData, limits: Limits) -> list[Fault]:
     return time_faults(_chosen_times(request), data, "/cumulative_incidence/at")
 
@@ -52,6 +58,7 @@ def _faults(request: AnalysisRequest, data: TrialData, limits: Limits) -> list[F
 CUMULATIVE_INCIDENCE = IncludedModel(
     "cumulative_incidence",
     _incidence,
-    unmet_need=lambda data: unmet_need_of_follow_up(data) or unmet_need_of_values(data),
+    allows_for_units=True,
+    unmet_need=_unmet_need,
     size_faults=_faults,
 )

@@ -1,7 +1,7 @@
 """Efficacy by mark at chosen times, and by time against each value."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from markph.schemas.base import Notice
 from markph.schemas.faults import Fault
 from markph.schemas.limits import Limits
 from markph.schemas.mark_and_time import MarkAndTime, MarkOverTime
-from markph.stats.cases.mark_and_time import Surface, fit_surface, lack_of_fit
+from markph.stats.cases.mark_and_time import Surface, allow_for_units, fit_surface, lack_of_fit
 from markph.stats.inference.resampling import normal_quantile
 from markph.stats.kernel.efficacy import Bands, efficacy_limits
 from markph.stats.trial import Floats
@@ -48,8 +48,11 @@ def _mark_and_time(inputs: ModelInputs) -> Computed:
             cases, marks.values, overall, events.weighting, is_category=marks.is_category
         )
     if cases is not None and surface is not None:
+        if events.units is not None:
+            surface = allow_for_units(surface, cases, events, inputs.fit.start)
+        draws = replace(draws_for(prepared.request.inference), degrees=events.degrees)
         rows = [np.vstack(list(surface.rows(at.marks, at.times))) for at in (chosen, along_time)]
-        critical = surface.critical_value(np.vstack(rows), draws_for(prepared.request.inference))
+        critical = surface.critical_value(np.vstack(rows), draws)
         fit_p_value = lack_of_fit(surface, cases, marks.values)
     found = MarkAndTime(
         times=series(chosen.times),
@@ -85,7 +88,8 @@ def _quartiles(values: Floats) -> Floats:
 def _entries(
     prepared: Prepared, surface: Surface | None, points: _Points, critical: float
 ) -> Iterator[MarkOverTime]:
-    marks, z = prepared.data.marks, normal_quantile(prepared.request.inference.level)
+    marks = prepared.data.marks
+    z = normal_quantile(prepared.request.inference.level, prepared.events.degrees)
     absent = np.full((2, len(points.marks), len(points.times)), np.nan)
     estimates, errors = surface.at(points.marks, points.times) if surface else absent
     originals, times = marks.in_own_units(points.marks), _event_times(prepared)
@@ -138,5 +142,9 @@ def _faults(request: AnalysisRequest, data: TrialData, limits: Limits) -> list[F
 
 
 MARK_AND_TIME = IncludedModel(
-    "mark_and_time", _mark_and_time, unmet_need=unmet_need_of_follow_up, size_faults=_faults
+    "mark_and_time",
+    _mark_and_time,
+    allows_for_units=True,
+    unmet_need=unmet_need_of_follow_up,
+    size_faults=_faults,
 )

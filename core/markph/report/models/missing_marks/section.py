@@ -5,6 +5,8 @@ from markph.report.models.section import ModelSection
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.display import TextTable
 
+_NO_ERRORS = " Standard errors are not given, since they would ignore the clusters."
+
 
 class MissingMarksSection(ModelSection):
     def tables(self, result: AnalysisResult) -> list[TextTable | None]:
@@ -24,5 +26,6 @@ def missingness(result: AnalysisResult) -> TextTable | None:
             for name, term in model.coefficients.items()
         ],
         note=f"The smallest fitted probability is {text.number(model.min_probability)} and the "
-        f"largest weight {text.number(model.max_weight)}.",
+        f"largest weight {text.number(model.max_weight)}."
+        + (_NO_ERRORS if result.settings.model.cluster else ""),
     )

@@ -1,0 +1,42 @@
+"""Clusters and repeated episodes."""
+
+from markph.messages.template import Template
+from markph.messages.warning import EVERY_TEST, Code
+
+FEW_CLUSTERS = Code(
+    "few_clusters",
+    "There are fewer than 20 clusters, or fewer than 8 in an arm.",
+    qualifies="There are few clusters, so the p-values and confidence limits are approximate.",
+    undermines=EVERY_TEST,
+).says(
+    "{column:column} has {clusters:count cluster}, of which {treated} have treated subjects and "
+    "{control} have controls. The variances are corrected for few clusters, but with fewer than "
+    "{fewest}, or fewer than {fewest_in_arm} in an arm, they are themselves uncertain. Read the "
+    "p-values and limits as approximate."
+)
+ARM_IN_ONE_CLUSTER = Template(
+    "All {arm} subjects have the same value of {column:column}, so the treatment's effect cannot "
+    "be told from that cluster's. <model.cluster> needs at least two clusters in each arm."
+)
+SUBJECT_IN_TWO_CLUSTERS = Template(
+    "{column:column} differs between the rows of one subject, for {examples} in {ids:column}. "
+    "<model.cluster> must keep all of a subject's rows together: use the cluster in which the "
+    "subject was randomised. If ids start again in each cluster, make them unique."
+)
+EVENT_BEFORE_LAST_ROW = Template(
+    "An event is not on its subject's last row, for {examples} in {column:column}. To analyse "
+    "repeated episodes, give <model.cluster={column}>. For first events, remove the later rows, or "
+    "flag the event only on the row where it happens."
+)
+CASE_REPEATED = Template(
+    "{column:column} repeats {examples}, but a case counts once. Keep one row a subject, or give "
+    "<model.cluster={column}> if the rows are repeated episodes."
+)
+MODEL_IGNORES_CLUSTERS = Template(
+    "{name:part} takes the events to be independent, so it cannot be used with <model.cluster>. "
+    "Remove it from <include>."
+)
+SCORE_SCREEN_IGNORES_CLUSTERS = Template(
+    "A screen by a score test takes the events to be independent, so it cannot be used with "
+    "<model.cluster>. Rank the marks by the sieve test, with <sieve=two_sided>."
+)
