@@ -13,6 +13,10 @@ CASES = {case["about"]: case for case in json.loads((QUESTIONS / "questions.json
 ENABLED = [
     "the test",
     "calendar time",
+    "the ratio across a mark's quartiles",
+    "a mark given another",
+    "contrasts, and waning within variants",
+    "subgroups",
     "clusters",
     "incidence at a time, and a baseline for each value",
 ]

@@ -28,7 +28,7 @@ def test_the_curves_are_written_in_full_precision(analyze):
     assert numbers(rows_of(result, curve="cv"), "se") == result.cv.se
     age = rows_of(result, curve="coefficient", term="age")
     assert numbers(age, "upper") == result.coefficients["age"].upper
-    assert len(rows_of(result)) == 101 * (2 + 3 + 3)
+    assert len(rows_of(result)) == 101 * (2 + 3 + 3) + len(result.sieve_effect)
 
 
 @pytest.mark.parametrize(
@@ -51,8 +51,9 @@ def test_a_name_is_never_a_formula_and_a_negative_number_is_a_number(plain, name
 
 def test_a_mark_with_two_values_has_a_row_for_each(analyze):
     result = analyze(model={"mark": "mismatch_169"}, curves=False)
-    rows = rows_of(result)
+    *rows, ratio = rows_of(result)
     assert [row["curve"] for row in rows] == ["ve_by_value"] * 2
+    assert (ratio["curve"], ratio["label"]) == ("sieve_effect", "1 vs 0")
     assert numbers(rows, "mark_original") == [0, 1]
     assert numbers(rows, "lower") == [fit.lower for fit in result.ve_by_value]
 

@@ -43,6 +43,11 @@ ALTERNATIVES = {
         "sieve_rises": f"VE rises with the mark{_ADJUSTED}",
     },
 }
+_OF_TIME = {
+    "time_trend": "VE rises or falls with time",
+    "waning": "VE against the same mark rises or falls with time",
+}
+_INTERACTION = "The sieve effect differs between the subgroups"
 PRIMARY = {"no_efficacy": "score_general", "constant_efficacy": "sieve"}
 TEST_NAMES = [f"{null}.{test}" for null, tests in ALTERNATIVES.items() for test in tests]
 
@@ -162,8 +167,10 @@ def tests_result(outcomes: dict[str, Outcome]) -> schema.Tests:
         }
         for null, tests in ALTERNATIVES.items()
     }
-    waning = one("time_trend", "VE rises or falls with time", primary=False)
-    return schema.Tests.model_validate({**by_null, "time_trend": waning})
+    others = {name: one(name, text, primary=False) for name, text in _OF_TIME.items()}
+    if "interaction" in outcomes:
+        others["interaction"] = one("interaction", _INTERACTION, primary=False)
+    return schema.Tests.model_validate(by_null | others)
 
 
 def wald_test(effect: Effect, level: float) -> Outcome:

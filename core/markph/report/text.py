@@ -96,7 +96,10 @@ def alpha_of(level: float) -> float:
 
 
 def p_value(value: Number) -> str:
-    """Two significant digits, and more where two would round to a usual threshold."""
+    """Two significant digits, and more where two would round to a usual threshold.
+
+    A value just under a threshold, such as 100/10,001, meets it and so may be rounded up to it.
+    """
     if value is None:
         return ABSENT
     if value < 1e-4:
@@ -104,6 +107,7 @@ def p_value(value: Number) -> str:
     if value > 0.99:
         return "> 0.99"
     texts = [f"{value:#.{digits}g}" for digits in (2, 3, 4, 5)]
+    texts = texts[:2] if value < float(texts[0]) else texts
     return next((text for text in texts if float(text) not in (0.01, 0.025, 0.05, 0.1)), texts[0])
 
 

@@ -18,6 +18,7 @@ from markph.schemas.diagnostics import (
     Sensitivity,
 )
 from markph.schemas.display import Displayable
+from markph.schemas.effects import SieveEffect, Subgroup
 from markph.schemas.estimates import (
     Coefficient,
     Efficacy,
@@ -148,6 +149,11 @@ class AnalysisResult(Displayable):
     """For a category, or a mark with up to 12 values, the efficacy against each."""
     ve_at_masses: list[EfficacyAtValue] | None = None
     """Beside a curve, the efficacy against each value that has the warning `mass_at_value`."""
+    sieve_effect: list[SieveEffect] | None = None
+    """How much efficacy depends on the mark: for each value against the reference, or across a
+    number's quartiles. Absent from results of earlier releases."""
+    subgroups: list[Subgroup] | None = None
+    """With `by`, the results of each subgroup."""
     ve_over_time: list[EfficacyInPeriod] | None = None
     """Efficacy in up to five periods with equal numbers of events. Null for cases only, and when
     there are too few events for two periods."""

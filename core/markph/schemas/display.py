@@ -185,6 +185,8 @@ class TextTable(Result):
     """The rows to set in bold, counted from 0."""
     note: str = ""
     """How to read it."""
+    folded: bool = False
+    """Whether it is secondary, and best kept closed until the reader asks for it."""
 
 
 class Caption(Result):

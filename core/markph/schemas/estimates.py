@@ -103,6 +103,12 @@ class Tests(Result):
     time_trend: HypothesisTest | None = None
     """That VE is the same at all times, whatever the mark. The statistic is positive when VE wanes.
     Absent from results of method version 1."""
+    waning: HypothesisTest | None = None
+    """That VE against one and the same mark is the same at all times. The statistic is positive
+    when it wanes. Absent from results of earlier releases."""
+    interaction: HypothesisTest | None = None
+    """With `by`: that the sieve effect is the same in every subgroup. The statistic is positive
+    when it is larger in the second of two. For more subgroups or values it is the largest size."""
 
 
 class Overall(Result):

@@ -251,6 +251,23 @@ Covariate: TypeAlias = Annotated[
 ]
 
 
+class GivenColumn(Request):
+    """A mark to adjust the sieve test for, and how to read it."""
+
+    column: Column
+    """Its name."""
+    type: Annotated[
+        Literal["category"] | None, Option("a category", None, flag="--given-category")
+    ] = None
+    """`category` reads numbers, such as those of serotypes, as values with no order."""
+
+
+GivenMark: TypeAlias = Annotated[
+    Annotated[Column, Tag("<column>")] | Annotated[GivenColumn, Tag("<given>")],
+    Discriminator(lambda mark: "<given>" if isinstance(mark, dict | GivenColumn) else "<column>"),
+]
+
+
 class Design(Request):
     """Every part of a model but its mark."""
 
@@ -324,6 +341,17 @@ class Design(Request):
         list[Column], Option("the strata", "Stratify by", section="covariates", columns="unused")
     ] = []
     """Columns whose combinations each have their own baseline hazard."""
+    given: Annotated[
+        list[GivenMark],
+        Option(
+            "the marks to adjust for",
+            "Adjust the sieve test for other marks",
+            section="covariates",
+            columns="marks",
+        ),
+    ] = []
+    """Other marks of the events, such as the serotype, to adjust the sieve test and the sieve
+    effect for. The curves and efficacy by value are not adjusted for them."""
     since: Annotated[
         Annotated[float, Field(ge=0)] | None,
         Option("a start of follow-up", "Follow-up from", when="!cases", empty="The start"),
@@ -368,6 +396,11 @@ class Design(Request):
         """The covariates' names."""
         return [each if isinstance(each, str) else each.column for each in self.covariates]
 
+    @property
+    def given_columns(self) -> list[str]:
+        """The names of the marks that are adjusted for."""
+        return [each if isinstance(each, str) else each.column for each in self.given]
+
 
 class Model(Design):
     """The columns of a mark-specific proportional hazards model."""
@@ -378,6 +411,11 @@ class Model(Design):
         Option("the mark", "Mark", section="mark", help="The mark of each event."),
     ]
     """The mark column: its name, or its name and how to read it."""
+    by: Annotated[Column | None, Option("the subgroups", "Subgroups by", section="covariates")] = (
+        None
+    )
+    """A baseline column of subgroups. Each gets its own results, and a test compares their sieve
+    effects."""
 
 
 class Source(Request):

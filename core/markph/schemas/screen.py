@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 from markph.schemas.base import Notice, Number, Result
 from markph.schemas.declaration import Choice, Option
 from markph.schemas.display import Displayable
+from markph.schemas.effects import SieveEffect
 from markph.schemas.estimates import EfficacyAtValue, OverallFit
 from markph.schemas.features import FeatureSummary
 from markph.schemas.message import Mentions, keep_mentions, with_mentions
@@ -215,6 +216,8 @@ class ScreenedMark(Result):
     """The thresholds that it meets."""
     ve_by_value: list[EfficacyAtValue] | None = None
     """For a category, or a mark with up to 12 values, the efficacy against each."""
+    sieve_effect: list[SieveEffect] | None = None
+    """For the first 100 marks that the sieve test flags, how much efficacy depends on the mark."""
     warnings: list[Notice] = []
     """What to know about this mark."""
     job_id: str | None = None

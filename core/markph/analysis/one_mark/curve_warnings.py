@@ -154,6 +154,8 @@ def absent_test_notices(
     absent = [
         name for name in ([SIEVE] if marks.is_unordered else TEST_NAMES) if name not in outcomes
     ]
+    if prepared.data.given.determine(marks.contrasts()).all():  # It has a warning of its own.
+        absent = [name for name in absent if name != SIEVE]
     reasons = {
         "the Cox model of the null hypothesis has no finite estimate, or leaves the score no "
         "variance": [name for name in absent if "score_" in name],

@@ -29,6 +29,7 @@ from markph.stats.cases.confounding import find_confounding
 from markph.stats.events import Events
 from markph.stats.trial import Bools
 from markph.stats.weighting import InverseProbability
+from markph.tables import TrialData
 from markph.tables.trial.marks import FEWEST_TO_WEIGHT, Marks, stacked_contrasts
 
 FEW_EVENTS = 5
@@ -37,6 +38,21 @@ SIEVE_NEEDS = (
     "the sieve test needs the ordinary Cox fit, marked events in both arms, and a mark that time, "
     "strata and covariates do not wholly determine"
 )
+
+
+def trial_notices(
+    data: TrialData,
+    events: Events,
+    cases: CaseTable | None,
+    overall: Overall,
+    by_value: Sequence[EfficacyAtValue] | None,
+) -> Iterator[Notice]:
+    """All of these for one mark, in a trial or a subgroup."""
+    yield from overall_notices(events, overall)
+    yield from confounding_notices(cases, [data.marks], data.coefficient_names[1:])[0]
+    yield from value_notices(by_value or [], overall)
+    yield from few_events_notices(data.marks, events.treated)
+    yield from weight_notices(events)
 
 
 def overall_notices(events: Events, overall: Overall) -> Iterator[Notice]:

@@ -10,25 +10,23 @@ from markph.analysis.estimates import number, series
 from markph.analysis.margin import against_margin
 from markph.analysis.models import registry
 from markph.analysis.one_mark import effects, mark_warnings
+from markph.analysis.one_mark.comparison import compare_marks
 from markph.analysis.one_mark.curve_warnings import absent_test_notices, curve_notices
 from markph.analysis.one_mark.fitting import CurveFit, Fit
 from markph.analysis.one_mark.point_masses import efficacy_at_masses
 from markph.analysis.one_mark.prepared import Prepared
-from markph.analysis.one_mark.sieve_tests import cases_of, category_outcomes, sieve_outcomes
+from markph.analysis.one_mark.sieve_tests import cases_of, time_trend_outcome, waning_outcome
+from markph.analysis.one_mark.subgroups import analyse_subgroups
 from markph.analysis.progress import Progress, part, silent, stage
 from markph.analysis.settings import draws_for, landmarks_for
 from markph.schemas.analysis import AnalysisRequest, AnalysisResult
 from markph.schemas.asked import as_asked
 from markph.schemas.diagnostics import BandwidthSelection, LogOddsRatio, Missingness
-from markph.schemas.estimates import EfficacyAtValue
 from markph.schemas.file_hashes import FileHashes
 from markph.schemas.model import Selection
 from markph.schemas.sample import ArmMarks, MarkSummary, Provenance
 from markph.schemas.version import METHOD_VERSION
-from markph.stats.cases.case_table import CaseTable
-from markph.stats.inference.resampling import Outcome
 from markph.stats.kernel.local_fit import LocalFit
-from markph.stats.newton import Checkpoint
 from markph.stats.trial import Bools
 from markph.stats.weighting import InverseProbability
 from markph.tables import Table
@@ -46,18 +44,19 @@ def infer(prepared: Prepared, fit: Fit, progress: Progress = silent) -> Analysis
         events, fit.scores, local, request.inference, draws_for(request.inference), resampling
     )
     cases = cases_of(events, fit, request.inference.sieve_adjustment)
-    sieve, by_value = _compare_marks(prepared, cases, resampling)
+    compared = compare_marks(prepared.data, events, cases, request.inference, resampling)
+    subgroups, interaction, of_subgroups = analyse_subgroups(prepared, resampling)
+    sieve = compared.outcomes | time_trend_outcome(cases, level)
+    sieve |= waning_outcome(cases, prepared.data, level) | interaction
     overall = effects.overall_fit(
         events, fit.overall, fit.start, prepared.data.coefficient_names, level
     )
     at_masses, mass_notices = efficacy_at_masses(prepared)
     warnings = [
         *prepared.data.warnings,
-        *mark_warnings.overall_notices(events, overall),
-        *mark_warnings.confounding_notices(cases, [marks], prepared.data.coefficient_names[1:])[0],
-        *mark_warnings.value_notices(by_value or [], overall),
-        *mark_warnings.few_events_notices(marks, events.treated),
-        *mark_warnings.weight_notices(events),
+        *mark_warnings.trial_notices(prepared.data, events, cases, overall, compared.by_value),
+        *compared.warnings,
+        *of_subgroups,
         *mass_notices,
     ]
     fields, notices = registry.compute(prepared, fit, sieve, part(progress, 0.4, 1))
@@ -76,7 +75,9 @@ def infer(prepared: Prepared, fit: Fit, progress: Progress = silent) -> Analysis
             control=_arm_marks(marks, events.marked & ~events.treated),
         ),
         mark_type="category" if marks.is_category else "number",
-        ve_by_value=by_value and [against_margin(each, null_ve) for each in by_value],
+        ve_by_value=compared.by_value,
+        sieve_effect=compared.effects,
+        subgroups=subgroups,
         ve_at_masses=at_masses,
         ve_over_time=effects.efficacy_over_time(events, marks, level, fit.start),
         tests=estimates.tests_result(outcomes | sieve),
@@ -86,23 +87,6 @@ def infer(prepared: Prepared, fit: Fit, progress: Progress = silent) -> Analysis
         provenance=provenance(prepared.table, prepared.joined, request),
         **fields,
     )
-
-
-def _compare_marks(
-    prepared: Prepared, cases: CaseTable | None, checkpoint: Checkpoint
-) -> tuple[dict[str, Outcome], list[EfficacyAtValue] | None]:
-    """The sieve tests, and the efficacy against each value."""
-    marks, inference = prepared.data.marks, prepared.request.inference
-    (by_value,) = effects.efficacy_by_value(prepared.events, [marks], inference.level)
-    if by_value is None or not marks.is_unordered:
-        return sieve_outcomes(cases, marks.values, inference.level), by_value
-    outcomes, each = category_outcomes(
-        prepared.events, cases, marks.contrasts(), draws_for(inference), lambda _: checkpoint(1)
-    )
-    return outcomes, [
-        value.model_copy(update={"sieve_statistic": statistic, "sieve_p_value": p_value})
-        for value, (statistic, p_value) in zip(by_value, series(each.T), strict=True)
-    ]
 
 
 def provenance(

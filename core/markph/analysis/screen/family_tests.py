@@ -86,9 +86,10 @@ class SieveFamily:
         """Rows are numbered within the family, and events within the whole trial."""
         edges = np.searchsorted(owner, np.cumsum([0, *(len(batch.members) for batch in batches)]))
         for batch, first, stop in zip(batches, edges, edges[1:], strict=False):
-            if batch.cases is None:
+            if batch.adjusted is None:
                 continue
-            for scores in sieve_scores(batch.cases, self._contrasts[first:stop, batch.kept]):
+            contrasts = batch.given.testable(self._contrasts[first:stop, batch.kept])
+            for scores in sieve_scores(batch.adjusted, contrasts):
                 events = batch.kept.copy()
                 events[batch.kept] = scores.events
                 yield replace(scores, marks=first + scores.marks, events=events)

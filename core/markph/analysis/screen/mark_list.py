@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from markph.analysis.settings import size_faults
+from markph.messages.effects import GIVEN_NEEDS_SIEVE_TEST
 from markph.messages.screens import SIDE_WITHOUT_SIEVE_TEST
 from markph.schemas.faults import Fault, InputError
 from markph.schemas.limits import Limits
@@ -28,6 +29,8 @@ def list_marks(
     """Every mark, with a name of its own. A pattern never repeats a mark of the screen."""
     found: list[tuple[str, ScreenMark]] = []
     faults = size_faults(request.smoothing, request.inference, limits)
+    if request.model.given and request.sieve is None:
+        faults.append(Fault(pointer="/model/given", detail=GIVEN_NEEDS_SIEVE_TEST()))
     entries = request.model.marks
     listed = {(_plain(e.column), _options(e)) for e in entries if isinstance(e, ScreenMark)}
     for index, entry in enumerate(entries):
@@ -69,7 +72,7 @@ def _matches(
     time = [model.time.start, model.time.end] if isinstance(model.time, DateSpan) else [model.time]
     used = [*time, model.event.column if model.event else None, model.treatment.column]
     used += [model.entry, model.origin, model.subject]
-    used += [*model.covariate_columns, *model.strata, *request.where]
+    used += [*model.covariate_columns, *model.strata, *model.given_columns, *request.where]
     used += [*entry.auxiliary, *(entry.missing_predictors or ()), join.on if join else None]
     if join and joined and joined.origin.features:
         used.append(join.key)

@@ -10,8 +10,10 @@ from markph.analysis import settings
 from markph.analysis.models import registry
 from markph.analysis.one_mark.preparation import can_have_curves, checked_grid, unmarked_arms
 from markph.analysis.one_mark.prepared import Prepared, SharedRiskSets, events_of
+from markph.analysis.one_mark.sieve_tests import ordinary_fit
 from markph.analysis.screen.mark_list import fields_of, list_marks
 from markph.messages.clusters import SCORE_SCREEN_IGNORES_CLUSTERS
+from markph.messages.effects import DETERMINED
 from markph.messages.screens import ALL_MARKS_FILTERED, CATEGORY_NEEDS_SIEVE_TEST
 from markph.schemas.analysis import AnalysisRequest
 from markph.schemas.base import Notice
@@ -19,8 +21,8 @@ from markph.schemas.faults import Fault, InputError
 from markph.schemas.limits import Limits
 from markph.schemas.model import Design, MarkColumn, Model, Selection
 from markph.schemas.screen import ScreenMark, ScreenRequest
-from markph.stats.cases.case_table import CaseTable, case_table
-from markph.stats.cox.ordinary_fit import CoxFit, fit_cox
+from markph.stats.cases.case_table import CaseTable
+from markph.stats.cases.given_marks import GivenMarks
 from markph.stats.events import Events
 from markph.stats.inference.score_tests import PERCENTILES
 from markph.stats.newton import Checkpoint, carry_on
@@ -61,6 +63,12 @@ class Batch:
     """Which of the trial's events these are: all, unless subjects were dropped."""
     cases: CaseTable | None
     """None when the ordinary Cox model has no estimate."""
+    given: GivenMarks
+
+    @cached_property
+    def adjusted(self) -> CaseTable | None:
+        """The cases of the sieve test, which are adjusted for the given marks too."""
+        return self.cases and self.given.adjust(self.cases)
 
     @cached_property
     def marks(self) -> list[Marks]:
@@ -95,7 +103,7 @@ class ScreenData:
             self.builder.everyone.trial, request.model, "censor", self._shared
         )
         """The events of all subjects, with no marks."""
-        self.cox_fit, self.cases = self._ordinary_fit(self.everyone)
+        self.cox_fit, self.cases = ordinary_fit(self.everyone, request.inference.sieve_adjustment)
 
     def _check_size(self) -> None:
         request, events = self.request, len(self.builder.treated)
@@ -160,6 +168,9 @@ class ScreenData:
         if marks.is_unordered and request.sieve is None:
             detail = CATEGORY_NEEDS_SIEVE_TEST(column=mark.column)
             raise InputError(Fault(column=mark.column, detail=detail))
+        if (given := self.builder.given) and given.determine(marks.contrasts()).all():
+            detail = DETERMINED(column=mark.column, given=request.model.given_columns)
+            raise InputError(Fault(column=mark.column, detail=detail))
         return Candidate(place, mark, marks, findings.warnings, self._has_curves(mark, marks))
 
     def _has_curves(self, mark: ScreenMark, marks: Marks) -> bool:
@@ -187,10 +198,12 @@ class ScreenData:
         _, events = self.trial_of(first)
         kept = ~np.isnan(first.marks.values) | (first.mark.missing != "drop")
         is_everyone = kept.all() and not events.weighting.weighted
-        cases = self.cases if is_everyone else self._ordinary_fit(events)[1]
+        adjustment = self.request.inference.sieve_adjustment
+        cases = self.cases if is_everyone else ordinary_fit(events, adjustment)[1]
+        given = self.builder.given.take(kept)
         size = max(1, _BATCH_VALUES // len(kept))
         for start in range(0, len(members), size):
-            yield Batch(members[start : start + size], kept, cases)
+            yield Batch(members[start : start + size], kept, cases, given)
 
     def trial_of(self, candidate: Candidate) -> tuple[TrialData, Events]:
         data = self.builder.build(MarkColumn(**fields_of(candidate.mark, MarkColumn)))
@@ -223,8 +236,3 @@ class ScreenData:
         data = self.builder.build(request.model.mark)
         grid = checked_grid(request, data, self._limits, [])
         return Prepared(request, data, grid, self.table, self.joined, self._shared)
-
-    def _ordinary_fit(self, events: Events) -> tuple[CoxFit | None, CaseTable | None]:
-        (fit,) = fit_cox(events.risk_sets, np.ones((len(events.treated), 1)))
-        adjustment = self.request.inference.sieve_adjustment
-        return fit, case_table(events, fit.beta, adjustment) if fit else None

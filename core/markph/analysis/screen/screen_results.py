@@ -26,10 +26,12 @@ from markph.analysis.screen.family_tests import (
 from markph.analysis.screen.mark_reading import Batch, Reading, ScreenData
 from markph.analysis.screen.marks_to_analyse import reason
 from markph.analysis.screen.screen_warnings import draws_notices, error_rate_notices, mark_notices
+from markph.analysis.sieve_effects import sieve_effects
 from markph.messages.recovery import recover
 from markph.messages.screens import ANALYSIS_FAILED
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.base import Notice, Number
+from markph.schemas.effects import SieveEffect
 from markph.schemas.estimates import EfficacyAtValue, Overall, OverallFit, Tests
 from markph.schemas.limits import Limits, current_limits
 from markph.schemas.screen import Family, ScreenedMark, ScreenRequest, ScreenResult, WaldTest
@@ -39,6 +41,8 @@ from markph.stats.events import Events
 from markph.tables import Table
 from markph.tables.trial.marks import stacked_contrasts
 
+MOST_SIEVE_EFFECTS = 100
+"""A sieve effect takes dozens of fits, so only the strongest flagged marks get one."""
 _NO_SCORE_TEST = (
     "The screening test cannot be computed: the Cox model of its null hypothesis has no finite "
     "estimate among the events that have this mark, or leaves the score no variance."
@@ -93,13 +97,17 @@ def screen_result(
         progress("testing", 0.2 + 0.2 * done / len(reading.batches))
         described |= _describe(screen, batch, overall)
     tests, families = _test_families(screen, reading, analyses, progress)
-    rows = [
-        _row(screen, place, described[place], tests.get(place), analyses)
+    rows = {
+        place: _row(screen, place, described[place], tests.get(place), analyses)
         for place in sorted(described)
-    ]
-    tested = [row for row in rows if row.p_value is not None]
-    tested.sort(key=lambda row: rank_key(row.p_value or 0, row.statistic or 0))
-    failed = [row for row in rows if row.p_value is None]
+    }
+    ranked = [place for place, row in rows.items() if row.p_value is not None]
+    ranked.sort(key=lambda at: rank_key(rows[at].p_value or 0, rows[at].statistic or 0))
+    flagged = [place for place in ranked if rows[place].flagged_by and request.sieve]
+    for place, found in _sieve_effects(screen, reading, flagged[:MOST_SIEVE_EFFECTS]):
+        rows[place] = rows[place].model_copy(update={"sieve_effect": found})
+    tested = [rows[place] for place in ranked]
+    failed = [row for row in rows.values() if row.p_value is None]
     builder = screen.builder
     shared = [*builder.warnings, *builder.everyone.warnings]
     shared += mark_warnings.overall_notices(screen.everyone, overall)
@@ -118,6 +126,16 @@ def screen_result(
         warnings=[*doubts, *mark_notices(tested, failed), *dict.fromkeys(shared)],
         provenance=provenance(screen.table, screen.joined, request),
     )
+
+
+def _sieve_effects(
+    screen: ScreenData, reading: Reading, places: list[int]
+) -> Iterator[tuple[int, list[SieveEffect]]]:
+    level, wanted = screen.request.inference.level, set(places)
+    for batch in reading.batches:
+        for member, marks in zip(batch.members, batch.marks, strict=True):
+            if member.place in wanted:
+                yield member.place, sieve_effects(batch.adjusted, marks, batch.given, level)
 
 
 def _overall(screen: ScreenData) -> OverallFit:

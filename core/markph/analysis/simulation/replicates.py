@@ -8,7 +8,7 @@ import numpy as np
 from markph.analysis import estimates
 from markph.analysis.estimates import TEST_NAMES, number, series
 from markph.analysis.one_mark.fitting import fit_events
-from markph.analysis.one_mark.sieve_tests import cases_of, sieve_outcomes
+from markph.analysis.one_mark.sieve_tests import cases_of, sieve_outcomes, time_trend_outcome
 from markph.analysis.progress import Progress, silent
 from markph.analysis.settings import landmarks_for
 from markph.schemas import simulation as schema
@@ -76,6 +76,7 @@ def judge_trial(
     )
     cases = cases_of(events, fit, inference.sieve_adjustment)
     outcomes |= sieve_outcomes(cases, events.marks, inference.level)
+    outcomes |= time_trend_outcome(cases, inference.level)
     outcomes["overall"] = estimates.wald_test(fit.overall, inference.level)
     for name in _TESTS:
         p_value = outcomes.get(name, Outcome()).p_value

@@ -156,4 +156,5 @@ def design_columns(model: Design, where: Iterable[str]) -> set[str]:
     """The user's columns that a request names, other than its marks."""
     roles = (model.time, model.event and model.event.column, model.entry, model.subject)
     named = {name for name in (*roles, model.origin) if isinstance(name, str)}
+    named.update(model.given_columns)
     return named | {model.treatment.column, *model.covariate_columns, *model.strata, *where}

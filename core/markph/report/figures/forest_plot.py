@@ -24,6 +24,8 @@ _GAP = 9
 _TITLE_HEIGHT = 30
 """Points from the plot up to its title, over the columns' headings."""
 _INDENT = "   "
+_SPARSE_SE = 0.75
+"""The standard error of a log hazard ratio from about four events in each arm."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class Group:
     fits: Sequence[Overall]
     name: str = ""
     remark: str = ""
+    notes: Sequence[str] = ()
+    """Lines to write under its rows."""
 
 
 def draw(
@@ -41,13 +45,15 @@ def draw(
 ) -> Figure:
     fits = [fit for group in groups for fit in group.fits]
     left, right = _columns(groups, fits, heading, level, look, model)
-    places, named, row = [], [], 0.0
+    places, named, notes, row = [], [], [], 0.0
     for group in groups:
         if group.name:
             named.append((row + 0.3, group))
             row += 1.3
         places += [row + index for index in range(len(group.fits))]
         row += len(group.fits)
+        notes += [(row + index, note) for index, note in enumerate(group.notes)]
+        row += len(group.notes)
     figure, axes = look.single(1.15 + 0.2 * row)
     axes.set_ylim(row - 0.3, -0.7)
     axes.set_yticks([])
@@ -71,6 +77,8 @@ def draw(
     for place, group in named:
         _cell(axes, text.shorten(group.name, 36), (0, place), start, ha="left", weight="bold")
         _cell(axes, group.remark, (1, place), end, ha="right", style="italic")
+    for place, note in notes:
+        _cell(axes, note, (1, place), end, ha="right", style="italic")
     if look.options.title:
         above = {"xycoords": "axes fraction", "textcoords": "offset points"}
         axes.annotate(title, (0, 1), (start, _TITLE_HEIGHT), fontsize=9, **above)  # type: ignore[arg-type]
@@ -120,8 +128,10 @@ def _columns(
 def _intervals(axes: Axes, fits: list[Overall], rows: list[float], look: Look) -> None:
     places = np.array(rows)
     estimates, lower, upper = scales.fits_on_scale(fits, look)
-    reach = scales.within_reach(estimates)
-    low, high = scales.efficacy_scale(axes.xaxis, look, look.options.xlim, reach, [lower, upper])
+    sets_axis = np.array([not _is_sparse(fit) for fit in fits])
+    sets_axis |= not sets_axis.any()
+    reach, limits = scales.within_reach(estimates)[sets_axis], [lower[sets_axis], upper[sets_axis]]
+    low, high = scales.efficacy_scale(axes.xaxis, look, look.options.xlim, reach, limits)
     ends = np.clip([lower, upper], low, high)
     null = np.full(places.size, scales.no_effect(look))  # In pieces, clear of the groups' lines.
     axes.vlines(null, places - 0.55, places + 0.7, color=GREY, linewidth=0.8)
@@ -142,6 +152,11 @@ def _intervals(axes: Axes, fits: list[Overall], rows: list[float], look: Look) -
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     axes.set_xlim(low, high)
     axes.set_xlabel(chosen(look.options.xlabel, scales.efficacy_label(look)))
+
+
+def _is_sparse(fit: Overall) -> bool:
+    """Whether a row is too imprecise to set the axis, on which it may then end in an arrow."""
+    return fit.se is None or fit.se > _SPARSE_SE
 
 
 def _width(column: list[str]) -> float:

@@ -9,9 +9,13 @@ from markph.report.models.margin.section import MarginSection
 from markph.report.models.mark_and_time.section import MarkAndTimeSection
 from markph.report.models.missing_marks.section import MissingMarksSection
 from markph.report.models.section import ModelCurve, ModelSection
+from markph.report.models.sieve_effect.section import SieveEffectSection
+from markph.report.models.subgroups.section import SubgroupsSection
 from markph.schemas.analysis import AnalysisResult
 
 SECTIONS: tuple[ModelSection, ...] = (
+    SieveEffectSection(),
+    SubgroupsSection(),
     MarginSection(),
     ContrastsSection(),
     MarkAndTimeSection(),

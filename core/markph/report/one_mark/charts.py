@@ -3,6 +3,7 @@
 from markph.report import text
 from markph.report.chart import Chart
 from markph.report.common.cells import rates_note
+from markph.report.common.sieve_effects import figure_notes, given_caveat
 from markph.report.common.units import has_empty_arm, passes_full_efficacy, weights_marks
 from markph.report.models.registry import SECTIONS, model_curve
 from markph.schemas.analysis import AnalysisResult
@@ -19,7 +20,11 @@ def charts(result: AnalysisResult) -> list[Chart]:
         Chart(
             "ve",
             "Efficacy by mark",
-            _ve_caption(result, level),
+            text.sentences(
+                _ve_caption(result, level),
+                _ratios_caption(result),
+                given_caveat(result.settings.model),
+            ),
             draw="one_mark.figures.efficacy:ve",
             present=bool(result.ve or result.ve_by_value or model_curve(result)),
             shares_x=numerical,
@@ -104,6 +109,16 @@ def _ve_caption(result: AnalysisResult, level: str) -> str:
         "Squares are the efficacy against each value alone." if result.ve_by_value else "",
         "Above, the marks of each arm's events: boxes span the quartiles and whiskers reach up to "
         "1.5 times that span.",
+    )
+
+
+def _ratios_caption(result: AnalysisResult) -> str:
+    ratios = len(figure_notes(result.sieve_effect)) if draws_forest(result) else 0
+    if not ratios:
+        return ""
+    return text.sentences(
+        "The ratio of hazard ratios has the sieve test's adjustments, which the efficacies lack.",
+        "Its intervals are not adjusted for the number of values." if ratios > 1 else "",
     )
 
 

@@ -7,8 +7,10 @@ from markph.report import text
 from markph.report.common.overall import overall, points_to
 from markph.report.common.units import MarkUnits, has_empty_arm, value_labels
 from markph.report.models.registry import SECTIONS, model_curve
-from markph.report.one_mark.caveats import uneven_exposure, with_missing_marks
+from markph.report.one_mark import primary_results
+from markph.report.one_mark.caveats import with_missing_marks
 from markph.report.one_mark.verdicts import UNADJUSTED, verdict
+from markph.report.one_mark.waning import over_time
 from markph.report.screen.screening import InScreen
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.display import Finding
@@ -18,8 +20,10 @@ _FEW_EVENTS = 5
 
 
 def findings(result: AnalysisResult, screened: InScreen | None) -> list[Finding]:
+    first = overall(result.overall, result.sample, result.settings)
+    lead = primary_results.sieve_effect_in_words(result, screened)
     found = [
-        overall(result.overall, result.sample, result.settings),
+        first.model_copy(update={"text": text.sentences(lead, first.text)}),
         verdict(result, "no_efficacy", screened),
         verdict(result, "constant_efficacy", screened),
     ]
@@ -29,16 +33,12 @@ def findings(result: AnalysisResult, screened: InScreen | None) -> list[Finding]
     paragraphs = [
         ("estimates", f"Efficacy by {mark}", _by_value(result) or _curve(result)),
         ("caution", "Before relying on the estimates", " ".join(_cautions(result))),
-        ("time_trend", "Efficacy over time", _over_time(result)),
+        ("time_trend", "Efficacy over time", over_time(result)),
     ]
     found += [
         Finding(topic=topic, title=title, text=said) for topic, title, said in paragraphs if said
     ]
     return found + [each for section in SECTIONS for each in section.findings(result, unadjusted)]
-
-
-def _codes(result: AnalysisResult) -> set[str]:
-    return {warning.code for warning in result.warnings}
 
 
 def _level(result: AnalysisResult) -> float:
@@ -125,29 +125,3 @@ def _cautions(result: AnalysisResult) -> Iterator[str]:
     yield from qualifications(result.warnings)
     for section in SECTIONS:
         yield from section.cautions(result)
-
-
-def _over_time(result: AnalysisResult) -> str:
-    test = result.tests.time_trend
-    if test is None or test.p_value is None:
-        return ""
-    basis = f"(test for a trend over time: {text.p_equals(test.p_value)})"
-    if test.p_value > text.alpha_of(_level(result)):
-        return f"The data do not establish that the hazard ratio changes over follow-up {basis}."
-    rises = (test.statistic or 0) > 0
-    said = f"There is evidence that the hazard ratio changes over follow-up {basis}."
-    periods = [
-        f"{text.efficacy(period, _level(result))} from time "
-        + " to ".join(text.distinct_numbers([period.since, period.tau]))
-        for period in result.ve_over_time or []
-    ]
-    return text.sentences(
-        said,
-        f"Estimated efficacy {'falls' if rises else 'rises'} with time"
-        + (f": it was {periods[0]}, and {periods[-1]}." if periods else "."),
-        uneven_exposure(result.sample, rises=rises),
-        "This ignores the mark: if the marks change with time, a sieve effect can pass for a "
-        "change in efficacy."
-        if "confounded" in _codes(result)
-        else "",
-    )

@@ -31,10 +31,13 @@ def tests(result: AnalysisResult) -> TextTable:
     if (trend := result.tests.time_trend) and trend.p_value is not None:
         rows.append(["Lasting efficacy: VE is the same at all times"])
         rows.append(["Test for a trend over time", trend.alternative, *outcome_cells(trend)])
+        if (waning := result.tests.waning) and waning.p_value is not None:
+            rows.append(["The same, given the mark", waning.alternative, *outcome_cells(waning)])
     curves = result.ve is not None and not result.is_category
     return TextTable(
         name="tests",
-        title="Tests",
+        title="All tests",
+        folded=True,
         headings=["Test", "Sensitive to", "Statistic", "Critical value", "p"],
         rows=rows,
         words=[1],

@@ -71,6 +71,9 @@ def _tests(result: AnalysisResult, added: list[Methods]) -> list[str]:
         "The same test with time as the mark tested for a change of efficacy over time."
         if tests.time_trend and tests.time_trend.p_value is not None
         else "",
+        "Waning was tested by the same regression, with time as the mark and the mark adjusted for."
+        if tests.waning and tests.waning.p_value is not None
+        else "",
         *(said for each in added for said in each.tests),
         shared.SCORE_ASSUMPTIONS if not several else "",
         f"Resampling used {settings.inference.draws:,} draws (seed {settings.inference.seed}).",

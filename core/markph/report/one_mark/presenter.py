@@ -54,7 +54,8 @@ class OneMarkPresenter(Presenter):
         return REFERENCES
 
     def csv_columns(self) -> Sequence[str]:
-        return (*csv_rows.COLUMNS, *(csv_rows.SCREEN_COLUMNS if self.result.screened else ()))
+        screen = csv_rows.SCREEN_COLUMNS if self.result.screened else ()
+        return (*csv_rows.COLUMNS, *screen, *(["subgroup"] if self.result.subgroups else []))
 
     def csv_rows(self) -> Iterable[Row]:
         return csv_rows.rows(self.result)
@@ -63,12 +64,14 @@ class OneMarkPresenter(Presenter):
         settings = self.result.settings
         mark = settings.model.mark
         of_mark = {mark.column, *mark.auxiliary, *(mark.missing_predictors or ())}
+        of_mark.update(filter(None, [settings.model.by]))
         return of_mark | design_columns(settings.model, settings.where)
 
     def body(self, options: FigureOptions | None, analyses: Analyses | None) -> list[Section]:
         further = self.pictures(options)
         main = [further.pop("ve")] if "ve" in further else []
+        primary, *tables = self.tables()
         return [
-            Section(None, [*main, *self.tables()]),
+            Section(None, [primary, *main, *tables]),
             Section("Further figures", [*further.values()]),
         ]

@@ -4,20 +4,21 @@ from markph.report import text
 from markph.report.common.overall import covariates_table
 from markph.report.common.units import Marks
 from markph.report.models.registry import SECTIONS
-from markph.report.one_mark import efficacy_tables, hypothesis_tables
+from markph.report.one_mark import efficacy_tables, hypothesis_tables, primary_results
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.display import TextTable
 
 
 def analysis_tables(result: AnalysisResult, at: Marks = None) -> list[TextTable]:
     tables = [
+        primary_results.table(result),
         efficacy_tables.by_value(result),
         efficacy_tables.at_marks(result, at),
         _sample(result),
-        hypothesis_tables.tests(result),
         efficacy_tables.over_time(result),
         *covariates_table(result.overall, result.settings.inference.level),
         *(table for section in SECTIONS for table in section.tables(result)),
+        hypothesis_tables.tests(result),
     ]
     return [table for table in tables if table is not None]
 

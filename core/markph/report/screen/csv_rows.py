@@ -12,6 +12,7 @@ _RANKING = (
 )
 _SIEVE = ("position", "sieve", "direction", "resampled_q_value", "wald_test", "wald_p_value")
 _EFFICACY = ("mark", "ve", "lower", "upper")
+_RATIO = ("label", "reference", "ratio", "lower", "upper")
 _SIDES = ("low", "high")
 
 
@@ -20,8 +21,13 @@ def _prefixes(values: int) -> list[str]:
     return [f"{name}_" for name in names]
 
 
+def _effect_prefixes(effects: int) -> list[str]:
+    return [f"sieve_effect{place if place > 1 else ''}_" for place in range(1, effects + 1)]
+
+
 def columns(result: ScreenResult) -> list[str]:
     most = max((len(mark.ve_by_value or ()) for mark in result.marks), default=0)
+    effects = max((len(mark.sieve_effect or ()) for mark in result.marks), default=0)
     return [
         *("rank", *_RANKING),
         *(side + field for side in _prefixes(2) for field in _EFFICACY),
@@ -32,6 +38,7 @@ def columns(result: ScreenResult) -> list[str]:
             for value in (_prefixes(most) if most > 2 else ())
             for field in (*_EFFICACY, *VALUE_COLUMNS)
         ),
+        *(effect + field for effect in _effect_prefixes(effects) for field in _RATIO),
     ]
 
 
@@ -45,4 +52,7 @@ def rows(result: ScreenResult) -> Iterator[Row]:
         fits = sorted(mark.ve_by_value or [], key=lambda fit: fit.mark)
         for prefix, fit in zip(_prefixes(max(len(fits), 2)), fits, strict=False):
             row |= fields_of(fit, (*_EFFICACY, *VALUE_COLUMNS), prefix)
+        effects = mark.sieve_effect or []
+        for prefix, effect in zip(_effect_prefixes(len(effects)), effects, strict=True):
+            row |= fields_of(effect, _RATIO, prefix)
         yield row

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from markph.report import text
+from markph.report.common import sieve_effects
 from markph.report.figures import forest_plot
 from markph.report.figures.canvas import (
     BLUE,
@@ -90,12 +91,14 @@ def forest(result: ScreenResult, look: Look = PLAIN) -> Figure:
     rows = 0
     for mark in marks:
         fits = mark.ve_by_value or []
-        rows += len(fits) + bool(fits)
+        notes = sieve_effects.figure_notes(screening.named_effects(mark)) if fits else []
+        rows += len(fits) + bool(fits) + len(notes)
         if rows > MAX_ROWS and groups:
             break
         remark = screening.p_values(mark, ";  ", "sieve " if settings.sieve else "")
         if fits:
-            groups.append(forest_plot.Group(screening.value_names(mark), fits, mark.name, remark))
+            labels = screening.value_names(mark)
+            groups.append(forest_plot.Group(labels, fits, mark.name, remark, notes))
     if screening.is_flagged(marks[0], settings):
         title = f"{len(groups)} of " if len(groups) < len(marks) else ""
         title += text.count(len(marks), "flagged mark")

@@ -2,6 +2,7 @@
 
 from markph.messages.catalogue import qualifications
 from markph.report import text
+from markph.report.common import sieve_effects
 from markph.report.common.overall import overall
 from markph.report.screen import screening
 from markph.schemas.display import Finding
@@ -45,6 +46,7 @@ def _counts(result: ScreenResult, tested: int) -> str:
         + (f"; {failed:,} more could not be tested." if failed else ".")
         if tested
         else "No mark could be tested" + ("; each one's reason is listed." if failed else "."),
+        sieve_effects.given_caveat(result.settings.model),
     )
 
 
@@ -99,7 +101,8 @@ def _directions(result: ScreenResult) -> str:
             + (f"efficacy {points}" if points else "the test does not tell the direction")
             + f" ({screening.p_values(mark)})."
         )
-    rest = len(flagged) - len(said)
+        said.append(_size(mark, result.settings.inference.level))
+    rest = len(flagged[_MOST_NAMED:])
     confounded = [
         mark.name for mark in flagged if any(each.code == "confounded" for each in mark.warnings)
     ]
@@ -111,6 +114,17 @@ def _directions(result: ScreenResult) -> str:
         if confounded
         else "",
     )
+
+
+def _size(mark: ScreenedMark, level: float) -> str:
+    """The pairs of several values are left to the table."""
+    match screening.named_effects(mark):
+        case [effect]:
+            return (
+                f"Its ratio of hazard ratios, {sieve_effects.compared(effect)}, was "
+                f"{sieve_effects.in_words(effect, level)}, not adjusted for the screen."
+            )
+    return ""
 
 
 def _smallest(result: ScreenResult, mark: ScreenedMark) -> str:

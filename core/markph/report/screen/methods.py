@@ -1,7 +1,7 @@
 """The methods section of a screen."""
 
 from markph.report import text
-from markph.report.common import clusters
+from markph.report.common import clusters, sieve_effects
 from markph.report.common import references as works
 from markph.report.common import shared_methods as shared
 from markph.report.models.registry import SCREEN_TESTS
@@ -13,6 +13,7 @@ from markph.schemas.screen import ScreenResult
 def paragraphs(result: ScreenResult) -> list[list[str]]:
     settings, model = result.settings, result.settings.model
     fits = [fit for mark in result.marks for fit in mark.ve_by_value or []]
+    effects = [each for mark in result.marks for each in mark.sieve_effect or []]
     wald = {mark.wald_test for mark in result.marks}
     return [
         _features(result.features) if result.features else [],
@@ -34,6 +35,7 @@ def paragraphs(result: ScreenResult) -> list[list[str]]:
             shared.sieve_test(model, settings.inference)
             if settings.sieve
             else shared.SCORE_ASSUMPTIONS,
+            *sieve_effects.methods(effects, model),
             *_adjustment(result),
             *sorted(test.methods for name, test in SCREEN_TESTS.items() if name in wald),
         ],

@@ -42,7 +42,7 @@ class ScreenPresenter(Presenter):
         return findings.findings(self.result)
 
     def tables(self) -> list[TextTable]:
-        return tables.forest(self.result)
+        return [*tables.forest(self.result), *tables.sieve_effect(self.result)]
 
     def ranking(self) -> Ranking:
         marks, settings = self.result.marks, self.result.settings

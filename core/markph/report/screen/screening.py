@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from markph.report import text
 from markph.report.common.units import site_contrast, site_values, value_labels
 from markph.schemas.analysis import AnalysisResult
+from markph.schemas.effects import SieveEffect
 from markph.schemas.estimates import EfficacyAtValue
 from markph.schemas.model import MarkColumn
 from markph.schemas.screen import ScreenedMark, ScreenRequest, ScreenResult, Side
@@ -187,3 +188,18 @@ def value_names(mark: ScreenedMark) -> list[str]:
 def weights_marks(result: ScreenResult) -> bool:
     """Whether any mark's events were weighted to represent those with a missing mark."""
     return any(mark.missing in ("ipw", "aipw") for mark in result.settings.model.marks)
+
+
+def named_effects(mark: ScreenedMark) -> list[SieveEffect]:
+    """A flagged mark's sieve effects, with its values named as in its other rows."""
+    fits = mark.ve_by_value or []
+    names = dict(zip((fit.label for fit in fits), value_names(mark), strict=True))
+    return [
+        each.model_copy(
+            update={
+                "label": names.get(each.label, each.label),
+                "reference": names.get(each.reference, each.reference),
+            }
+        )
+        for each in mark.sieve_effect or []
+    ]

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from markph.report import text
 from markph.report.advice import reword
+from markph.report.common import sieve_effects
 from markph.report.common.cells import cases, cases_note, ve_heading
 from markph.report.models.registry import SCREEN_TESTS
 from markph.report.screen import screening
@@ -61,6 +62,28 @@ def forest(result: ScreenResult) -> list[TextTable]:
             ),
         )
     ]
+
+
+def sieve_effect(result: ScreenResult) -> list[TextTable]:
+    rows = [
+        [mark.name, sieve_effects.compared(effect), sieve_effects.ratio(effect)]
+        for mark in result.marks
+        for effect in screening.named_effects(mark)
+    ]
+    table = TextTable(
+        name="sieve_effect",
+        title="Sieve effects of the flagged marks",
+        headings=["Mark", "Compared", sieve_effects.heading(result.settings.inference.level)],
+        rows=rows,
+        words=[1],
+        note=text.sentences(
+            sieve_effects.READING,
+            "The intervals are two-sided, and not adjusted for the number of marks or values. The "
+            "marks were picked for their evidence, so their ratios are likely to be overstated.",
+            sieve_effects.given_caveat(result.settings.model),
+        ),
+    )
+    return [table] if rows else []
 
 
 def ranking(result: ScreenResult, most: int = MAX_RANKED_MARKS) -> list[TextTable]:

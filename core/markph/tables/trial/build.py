@@ -1,6 +1,7 @@
 """One design and any number of marks, as checked trials."""
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -22,14 +23,16 @@ from markph.schemas.faults import InputError
 from markph.schemas.limits import Limits, current_limits
 from markph.schemas.model import Design, MarkColumn, MarkOptions, Model, Selection
 from markph.schemas.sample import Arm, Arms, JoinReport, Sample
+from markph.stats.cases.given_marks import GivenMarks
 from markph.stats.trial import Bools, Floats, Ints, Trial
 from markph.tables.table import Table
 from markph.tables.trial.clusters import count_clusters, count_repeated_events
 from markph.tables.trial.cohort import Cohort, build_cohort
 from markph.tables.trial.column import Column
-from markph.tables.trial.design import read_design
+from markph.tables.trial.design import Rows, read_design
 from markph.tables.trial.findings import Findings
 from markph.tables.trial.gathered import GatheredRows
+from markph.tables.trial.given import read_given
 from markph.tables.trial.marks import (
     Marks,
     read_marks,
@@ -38,6 +41,8 @@ from markph.tables.trial.marks import (
     warn_of_missing,
 )
 from markph.tables.trial.source import Source
+from markph.tables.trial.subgroups import Subgroups, read_subgroups, rows_within
+from markph.tables.wording import spell
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +67,9 @@ class TrialData:
     warnings: tuple[Notice, ...]
     subject_ids: Callable[[], list[str]] = field(repr=False)
     """The ids by subject code, or with no subject column each row's line number."""
+    given: GivenMarks = field(default_factory=GivenMarks)
+    """The other marks of the trial's events that the sieve test is adjusted for."""
+    subgroups: Subgroups | None = None
 
 
 def column_names(table: Table, selection: Selection, joined: Table | None = None) -> list[str]:
@@ -83,14 +91,14 @@ def build_trial(
     """
     further = request.further_marks
     if builder is not None:
-        return builder.build(request.model.mark, further)
+        return builder.build(request.model.mark, further, request.model.by)
     findings, limits = Findings(), limits or current_limits()
     source = Source(table, request, joined, findings)
     builder = findings.attempt(TrialBuilder, source, request.model, limits, findings)
     if builder is None:
         _check_mark_alone(source, request.model, limits, findings)
     else:
-        data = findings.attempt(builder.build, request.model.mark, further)
+        data = findings.attempt(builder.build, request.model.mark, further, request.model.by)
         if data is not None:
             return data
     raise InputError(*findings.faults)
@@ -131,13 +139,9 @@ class TrialBuilder:
 
     def __init__(self, source: Source, design: Design, limits: Limits, findings: Findings) -> None:
         self._source, self._limits = source, limits
-        self._rows = rows = read_design(source, design, limits, findings)
-        self._events = np.flatnonzero(rows.event)
-        self._event_index = rows.index[self._events]
-        self.treated: Bools = rows.treated[self._events]
-        """Of each event."""
-        self.everyone = build_cohort(rows, np.arange(len(rows.index)), source.table.lines, limits)
-        self._dropped: tuple[bytes, Cohort] = b"", self.everyone
+        rows = read_design(source, design, limits, findings)
+        self._use(rows)
+        self.given, given_columns = read_given(rows, self._on_events, limits, findings)
         self._join = self._report_join(findings)
         carried = [
             notice if table is source.table else joined_warning(notice)
@@ -149,6 +153,24 @@ class TrialBuilder:
         self.warnings = carried + findings.warnings
         self.design = {name: getattr(rows.design, name) for name in Design.model_fields}
         """The design's fields, as they were read."""
+        self.design["given"] = given_columns
+
+    def _use(self, rows: Rows) -> None:
+        self._rows, lines = rows, self._source.table.lines
+        self._events = np.flatnonzero(rows.event)
+        self._event_index = rows.index[self._events]
+        self.treated: Bools = rows.treated[self._events]
+        """Of each event."""
+        self.everyone = build_cohort(rows, np.arange(len(rows.index)), lines, self._limits)
+        self._dropped: tuple[bytes, Cohort] = b"", self.everyone
+
+    def within(self, is_kept: Bools) -> Self:
+        """The same design on some of its rows."""
+        part = copy(self)
+        vars(part).pop("_gathered", None)
+        part._use(rows_within(self._rows, np.flatnonzero(is_kept)))
+        part.given, part._join = self.given.take(is_kept[self._events]), None
+        return part
 
     @classmethod
     def of(
@@ -170,13 +192,20 @@ class TrialBuilder:
     def _gathered(self) -> GatheredRows:
         return GatheredRows(self._source, self._event_index)
 
+    def lacks(self, name: str) -> Bools:
+        """The events that have no value in a column."""
+        return self._on_events(name, "/model/mark").missing
+
     def _read(self, column: Column, options: MarkOptions, findings: Findings) -> Marks:
         marks = read_marks(column, options, self._limits, findings)
         warn_of_missing(column.name, options, np.isnan(marks.values), self.treated, findings)
         return marks
 
-    def build(self, request: MarkColumn, further: Mapping[str, str] | None = None) -> TrialData:
-        """`further` has the columns of other marks, by the JSON pointer that names each."""
+    def build(
+        self, request: MarkColumn, further: Mapping[str, str] | None = None, by: str | None = None
+    ) -> TrialData:
+        """`further` has the columns of other marks, by the JSON pointer that names each, and `by`
+        is the column of subgroups."""
         findings = Findings()
         column = findings.attempt(self._on_events, request.column, "/model/mark")
         marks = None if column is None else findings.attempt(self._read, column, request, findings)
@@ -188,7 +217,9 @@ class TrialBuilder:
 
         values = np.column_stack([marks.values, *others.values()])
         is_missing, treated, cohort = np.isnan(marks.values), self.treated, self.everyone
+        given = self.given
         if request.missing == "drop" and is_missing.any():
+            given = given.take(~is_missing)
             cohort = self._without(self._events[is_missing])
             marks, treated, values = (
                 marks.take(~is_missing),
@@ -214,10 +245,12 @@ class TrialBuilder:
                 trial = replace(
                     trial, missing_predictors=matrix, auxiliary=extra if extra.size else None
                 )
+        subgroups = None if by is None else self._subgroups(by, column.name, cohort, findings)
+        by = subgroups.column.name if subgroups else None
         options = {name: getattr(request, name) for name in MarkColumn.model_fields}
         return TrialData(
             trial=trial,
-            model=Model(**self.design, mark=MarkColumn(**options | resolved)),
+            model=Model(**self.design, mark=MarkColumn(**options | resolved), by=by),
             where=self._source.where,
             marks=marks,
             further_mark_names=tuple(others),
@@ -228,6 +261,18 @@ class TrialBuilder:
             sample=self.sample(cohort, np.isnan(marks.values), treated),
             warnings=tuple(dict.fromkeys(self.warnings + cohort.warnings + findings.warnings)),
             subject_ids=cohort.subject_ids,
+            given=given,
+            subgroups=subgroups,
+        )
+
+    def _subgroups(self, by: str, mark: str, cohort: Cohort, findings: Findings) -> Subgroups:
+        column = self._source.whole(by, "/model/by").take(self._rows.index)
+        labels = read_subgroups(column, self._rows, mark, findings)
+        return Subgroups(
+            column,
+            tuple(map(spell, labels.levels)),
+            labels.codes[np.searchsorted(self._rows.index, cohort.index)],
+            lambda place: self.within(labels.codes == place),
         )
 
     def _read_further(

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from markph.report import text
+from markph.report.common import sieve_effects
 from markph.report.common.units import MarkUnits, passes_full_efficacy, value_labels
 from markph.report.figures import forest_plot, scales
 from markph.report.figures.canvas import (
@@ -33,7 +34,9 @@ def ve(result: AnalysisResult, look: Look = PLAIN) -> Figure:
     fits, model = result.ve_by_value or [], model_curve(result)
     if draws_forest(result):
         group = forest_plot.Group(
-            [*value_labels(fits, units.transform), "Overall"], [*fits, result.overall]
+            [*value_labels(fits, units.transform), "Overall"],
+            [*fits, result.overall],
+            notes=sieve_effects.figure_notes(result.sieve_effect),
         )
         heading = _heading(result, look)
         return forest_plot.draw([group], units.column, level, heading, look, result.settings.model)

@@ -57,13 +57,17 @@ def efficacy(result: AnalysisResult, look: Look = PLAIN) -> Figure:
             axes.plot(middles, [edge] * middles.size, marker, **style)
     axes.set_xlim(starts[0], ends[-1])
     look.label(axes, x=time_label(result))
-    trend = result.tests.time_trend
-    look.title(
-        above or axes,
-        f"Test for a trend over time: {text.p_equals(trend.p_value if trend else None)}",
-    )
+    look.title(above or axes, _heading(result))
     look.legend(figure, axes)
     return figure
+
+
+def _heading(result: AnalysisResult) -> str:
+    trend, waning = result.tests.time_trend, result.tests.waning
+    p = text.p_equals(trend.p_value if trend else None)
+    if waning is None or waning.p_value is None:
+        return f"Test for a trend over time: {p}"
+    return f"Trend over time given the mark: {text.p_equals(waning.p_value)};  ignoring it: {p}"
 
 
 def _marks(axes: Axes, result: AnalysisResult, times: Floats) -> None:

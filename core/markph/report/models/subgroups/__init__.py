@@ -1,0 +1,1 @@
+"""The subgroups in a report."""
