@@ -216,8 +216,10 @@ class Table:
     def from_bytes(cls, content: bytes) -> Self:
         """The table that `to_bytes` wrote. Not for a user's file: see `read_table`."""
         stored = _Stored.model_validate_json(pl.read_parquet_metadata(content)[_METADATA_KEY])
-        *columns, lines = pl.read_parquet(content).get_columns()
-        table = cls(frame_of(stored.names, columns), lines.to_numpy(), stored.origin)
+        frame = pl.read_parquet(content)
+        lines = frame.drop_in_place(frame.columns[-1])
+        frame.columns = stored.names
+        table = cls(frame, lines.to_numpy(), stored.origin)
         table.sha256 = stored.sha256
         return table
 

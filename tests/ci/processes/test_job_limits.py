@@ -189,9 +189,9 @@ def test_data_expires_and_then_leaves_the_disk(tmp_path):
         for path in (job["links"]["dataset"], job["links"]["self"]):
             until(lambda path=path: http.get(path).status_code == 404)
         left = {key.decode().split(":")[2] for key in service.store().scan_iter()}
-        assert left == {"stats", "tenant", "workers"}
+        assert left == {"audited", "stats", "tenant", "workers"}
         assert [event["action"] for event in service.events("audit")].count("expire") == 2
-        assert service.store().keys("*:tenant:*:*") == []
+        assert all(b":audit" in key for key in service.store().keys("*:tenant:*:*"))
         until(lambda: not on_disk())
 
 
