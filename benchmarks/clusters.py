@@ -1,7 +1,7 @@
 """Size and coverage with `cluster`: households, villages, outbreaks and repeated episodes.
 
 There is never a sieve effect. Every second trial has no efficacy either, and the tests of no
-efficacy are counted in those.
+efficacy are counted in those, as is efficacy by cumulative incidence.
 """
 
 from dataclasses import replace
@@ -22,6 +22,7 @@ from benchmarks.study import (
     rejects,
     repeat,
 )
+from markph.schemas.analysis import AnalysisResult
 from markph.stats.trial import Floats
 from testbed.clustered_trials import DESIGNS, ClusteredDesign, clustered_trial, draw_design
 
@@ -39,8 +40,22 @@ def _missed(fits: list[Any], truth: float) -> float:
     return float(np.mean(missed)) if missed else np.nan
 
 
+def _by_mark_and_time(result: AnalysisResult, truth: float) -> dict[str, Any]:
+    assert result.mark_and_time is not None
+    curves = [each.ve for each in result.mark_and_time.log_hr]
+    pointwise = [covers(ve.pointwise, np.array(truth)) for ve in curves]
+    simultaneous = [covers(ve.simultaneous, np.array(truth)) for ve in curves]
+    return {
+        "mark_and_time, pointwise": 1 - np.mean(pointwise),
+        "mark_and_time, simultaneous": 1 - np.min(simultaneous),
+        "mark_and_time, lack of fit": rejects(result.mark_and_time.lack_of_fit_p_value),
+    }
+
+
 def _of_a_number(table: pl.DataFrame, design: ClusteredDesign) -> dict[str, Any]:
-    result = markph.analyze(table, model=design.model | {"mark": "mark_0"}, **_QUICK)
+    result = markph.analyze(
+        table, model=design.model | {"mark": "mark_0"}, include=["mark_and_time"], **_QUICK
+    )
     assert result.ve is not None
     assert result.cv is not None
     assert result.tests.time_trend is not None
@@ -52,6 +67,8 @@ def _of_a_number(table: pl.DataFrame, design: ClusteredDesign) -> dict[str, Any]
     }
     return tests | {
         "time_trend": rejects(result.tests.time_trend.p_value),
+        "confounded": any(warning.code == "confounded" for warning in result.warnings),
+        **_by_mark_and_time(result, design.efficacy),
         "overall": _missed([result.overall], design.efficacy),
         "ve_over_time": _missed(result.ve_over_time or [], design.efficacy),
         "ve.pointwise": 1 - covers(result.ve.pointwise, truth).mean(),
@@ -64,10 +81,18 @@ def _of_a_number(table: pl.DataFrame, design: ClusteredDesign) -> dict[str, Any]
 def _of_a_category(table: pl.DataFrame, design: ClusteredDesign) -> dict[str, Any]:
     table = table.with_columns(value=(pl.col("mark_1") > -0.2).cast(int) + (pl.col("mark_1") > 0.7))
     result = markph.analyze(
-        table, model=design.model | {"mark": "value"}, include=["contrasts"], curves=False, **_QUICK
+        table,
+        model=design.model | {"mark": "value"},
+        include=["contrasts"] + ([] if design.episodes else ["cumulative_incidence"]),
+        curves=False,
+        **_QUICK,
     )
     assert result.contrasts is not None
+    at = result.cumulative_incidence.at if result.cumulative_incidence else []
+    values = [value for each in at for value in each.values if not design.efficacy]
     return {
+        "cumulative_incidence, VE": _missed(values, 0),
+        "cumulative_incidence, ratios": _missed([pair for each in at for pair in each.ratios], 1),
         "ve_by_value": _missed(result.ve_by_value or [], design.efficacy),
         "contrasts.pairs": _missed(result.contrasts.pairs, 1),
         "contrasts.wald": rejects(result.contrasts.wald.p_value),

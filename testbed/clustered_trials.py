@@ -1,7 +1,9 @@
 """Trials whose events are dependent: households, villages, outbreaks and repeated episodes.
 
 Each cluster has sources of exposure. A source has a strength, a time and a strain of its own, and
-its exposures come as a Poisson process. Efficacy is the same at all marks and times.
+its exposures come as a Poisson process. The treatment prevents the same share of them at all marks
+and times. In a trial of first events, a subject whose first is prevented is censored there, which
+keeps the marginal hazard ratio at exactly 1 − VE however the subjects' risks differ.
 """
 
 from dataclasses import dataclass
@@ -10,7 +12,7 @@ from typing import Any, Literal
 import numpy as np
 import polars as pl
 
-from markph.stats.trial import Bools, Floats, Ints
+from markph.stats.trial import Bools, Ints
 
 
 @dataclass(frozen=True)
@@ -18,8 +20,9 @@ class ClusteredDesign:
     """Follow-up lasts a year, with 10% dropout."""
 
     clusters: int
-    subjects: int = 6000
+    subjects: int = 2000
     events: int = 250
+    """Expected, if nobody dropped out and every episode counted."""
     efficacy: float = 0.5
     size_spread: float = 0.4
     """The coefficient of variation of the clusters' sizes."""
@@ -47,7 +50,7 @@ class ClusteredDesign:
 
 
 DESIGNS = {
-    "Households": ClusteredDesign(1500, frailty=12, correlation=0.9, duration=0.02),
+    "Households": ClusteredDesign(500, frailty=6, correlation=0.9, duration=0.02),
     "20 villages": ClusteredDesign(20),
     "20 villages in pairs": ClusteredDesign(20, randomised="pairs"),
     "24 villages, subjects randomised": ClusteredDesign(24, randomised="subjects"),
@@ -82,7 +85,7 @@ def clustered_trial(
     """A table whose marks `mark_0`, `mark_1`, ... are standard normal."""
     cluster = _clusters(design, generator)
     treated = _arms(design, cluster, generator)
-    who, source = _infections(design, cluster, treated, generator)
+    who, source = _exposures(design, cluster, treated, generator)
     sources = design.clusters * design.sources
     time = (generator.random(sources)[source] + generator.normal(0, design.duration, len(who))) % 1
     end = np.minimum(generator.exponential(9.5, len(cluster)), 1)
@@ -90,6 +93,8 @@ def clustered_trial(
     order = order[(time < end[who])[order]]
     if not design.episodes:
         order = order[np.diff(who[order], prepend=-1) > 0]
+        end[who[order]] = time[order]
+    order = order[generator.random(len(order)) >= design.efficacy * treated[who[order]]]
     who, source, time = who[order], source[order], time[order]
     drawn = design.correlation**0.5 * generator.standard_normal((marks, sources))[:, source]
     drawn += (1 - design.correlation) ** 0.5 * generator.standard_normal((marks, len(who)))
@@ -121,14 +126,13 @@ def _arms(design: ClusteredDesign, cluster: Ints, generator: np.random.Generator
     return cluster < round(design.allocation * design.clusters)
 
 
-def _infections(
+def _exposures(
     design: ClusteredDesign, cluster: Ints, treated: Bools, generator: np.random.Generator
 ) -> tuple[Ints, Ints]:
-    """The subject and the source of each exposure that infects."""
+    """The subject and the source of each exposure."""
     shape = design.clusters, design.sources
     strength = generator.gamma(1 / design.frailty, design.frailty, shape)
-    ratio: Floats = 1 - design.efficacy * treated
-    rates = (strength[cluster] * ratio[:, None]).ravel()
-    counts = generator.poisson(rates * design.events / design.sources / ratio.sum())
+    rates = strength[cluster].ravel() / (1 - design.efficacy * treated).sum()
+    counts = generator.poisson(rates * design.events / design.sources)
     who, own = np.divmod(np.arange(len(rates)).repeat(counts), design.sources)
     return who, cluster[who] * design.sources + own

@@ -1,8 +1,5 @@
 """Against R's `survival` and `glm`, on a tied, stratified trial with start/stop rows."""
 
-import json
-import subprocess
-
 import numpy as np
 import polars as pl
 import pytest
@@ -10,6 +7,7 @@ from numpy.testing import assert_allclose
 
 import markph
 from tests.literal import as_request, messy_trial
+from tests.support.r import in_r
 
 COX = """
 fit <- coxph(Surv(start, time, event) ~ arm + x + strata(site), d, ties = ties,
@@ -18,17 +16,6 @@ base <- basehaz(fit, centered = FALSE)
 out <- list(beta = coef(fit), se = sqrt(diag(vcov(fit))),
             residuals = residuals(fit, collapse = d$id), base = split(base[1:2], base$strata))
 """
-
-
-def in_r(script, table, tmp_path, ties="breslow"):
-    table.cast({"event": int}).write_csv(tmp_path / "trial.csv")
-    start = f"library(survival); d <- read.csv('trial.csv'); ties <- '{ties}'\n"
-    end = "\ncat(jsonlite::toJSON(out, digits = NA, dataframe = 'columns'))"
-    return json.loads(
-        subprocess.check_output(
-            ["Rscript", "-"], input=start + script + end, text=True, cwd=tmp_path
-        )
-    )
 
 
 @pytest.mark.parametrize("ties", ["breslow", "efron"])
