@@ -16,12 +16,15 @@ if TYPE_CHECKING:
     from markph import sequences as sequences
     from markph.analysis.in_process import analyze, screen, simulate
     from markph.client import Client
+    from markph.report.run.in_process import run
     from markph.schemas import (
         AnalysisRequest,
         AnalysisResult,
         Inference,
         InputError,
         Model,
+        RunRequest,
+        RunResult,
         ScreenModel,
         ScreenRequest,
         ScreenResult,
@@ -39,6 +42,8 @@ __all__ = [
     "Inference",
     "InputError",
     "Model",
+    "RunRequest",
+    "RunResult",
     "ScreenModel",
     "ScreenRequest",
     "ScreenResult",
@@ -48,6 +53,7 @@ __all__ = [
     "__version__",
     "analyze",
     "features",
+    "run",
     "screen",
     "simulate",
 ]
@@ -57,6 +63,7 @@ _HOMES = {
     "screen": "markph.analysis.in_process",
     "simulate": "markph.analysis.in_process",
     "features": "markph.sequences.in_process",
+    "run": "markph.report.run.in_process",
     "Client": "markph.client",
 }
 """The other names are in `markph.schemas`."""

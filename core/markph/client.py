@@ -26,15 +26,17 @@ from markph.schemas.jobs import UNFINISHED, Dataset, Job, JobResult, Kind, Probl
 from markph.schemas.join_read import reading_joined, refuse_join_read
 from markph.schemas.keywords import lists_fields
 from markph.schemas.places import faults_at
+from markph.schemas.plan_file import Plan, PlanFile
 from markph.schemas.report_formats import REPORT_FILES, ReportFormat
-from markph.schemas.screen import ScreenRequest, ScreenResult
+from markph.schemas.run import RunItem, RunResult
+from markph.schemas.screen import ScreenedMark, ScreenRequest, ScreenResult
 from markph.schemas.simulation import SimulationRequest, SimulationResult
 
 Progress: TypeAlias = Callable[[str, float], None]
 Read: TypeAlias = ReadOptions | Mapping[str, Any] | None
 ReplyT = TypeVar("ReplyT")
 
-_ROUTES = {"analysis": "analyses", "screen": "screens", "simulation": "simulations"}
+_ROUTES = {"analysis": "analyses", "screen": "screens", "simulation": "simulations", "run": "runs"}
 _JOB, _DATASET, _PROBLEM = TypeAdapter(Job), TypeAdapter(Dataset), TypeAdapter(Problem)
 _RESULT: TypeAdapter[JobResult] = TypeAdapter(JobResult)
 _DATASET_ID = re.compile("ds_[0-9a-f]{24}")
@@ -121,6 +123,37 @@ class Client:
     def simulate(self, *, progress: Progress | None = None, **request: Any) -> SimulationResult:
         """As `markph.simulate`."""
         return self._finish(self.submit("simulation", **request), SimulationResult, progress)
+
+    def run(
+        self,
+        plan: Plan,
+        out: str | os.PathLike[str] | None = None,
+        *,
+        blind: bool = False,
+        seed: int | None = None,
+        compare: str | os.PathLike[str] | None = None,
+        progress: Progress | None = None,
+    ) -> RunResult:
+        """As `markph.run`. Each file is uploaded once, and a dataset's id may stand for one."""
+        from markph.report.run.folder import Destination
+
+        def stored(source: object, read: ReadOptions) -> Dataset:
+            if isinstance(source, Path) and _DATASET_ID.fullmatch(source.name):
+                return _parse(_DATASET, self._call("GET", f"v1/datasets/{source.name}"))
+            return source if isinstance(source, Dataset) else self.upload(source, read=read)
+
+        def analysis_of(_: RunItem, mark: ScreenedMark) -> AnalysisResult | None:
+            found = self.result(mark.job_id) if mark.job_id else None
+            return found if isinstance(found, AnalysisResult) else None
+
+        opened = PlanFile.of(plan, blind, seed)
+        opened.checked()
+        destination = Destination.of(opened, out, compare)
+        datasets = opened.read_tables(stored, lambda dataset: dataset)
+        fields = opened.with_datasets({at: dataset.id for at, dataset in datasets.items()})
+        reply = self._post("v1/runs", to_json(fields, fallback=_plain), "application/json")
+        result = self._finish(_parse(_JOB, reply), RunResult, progress)
+        return destination.receive(result, analysis_of)
 
     @lists_fields(FeaturesRequest)
     def features(self, alignments: object, **request: Any) -> Dataset:

@@ -7,7 +7,7 @@ from typing import Any
 
 from markph import analysis, report
 from markph.analysis import kinds
-from markph.analysis.computation import Computation, Task
+from markph.analysis.computation import Computation, EndedPart, Task
 from markph.analysis.screen.marks_to_analyse import reason
 from markph.runtime.settings import Settings
 from markph.schemas.analysis import AnalysisRequest, AnalysisResult
@@ -110,6 +110,14 @@ class _StoredTask:
             else:
                 yield analysis.MarkOutcome(job_id=None, result=None, error=part.get("error"))
 
+    def parts(self) -> Iterator[EndedPart]:
+        tenant = self.work.job.tenant
+        for part in json.loads(self.work.job.plan):
+            child, result, error = part["job_id"], None, part["error"]
+            if child and not (result := patiently(self.contents.result, tenant, child)):
+                error = patiently(self.contents.why_no_result, tenant, child)
+            yield EndedPart(child, result, error)
+
     def _outcome(self, child: str, with_result: bool) -> analysis.MarkOutcome:
         """A mark that an earlier method analysed is analysed again, so that a screen has one."""
         tenant, result, error = self.work.job.tenant, None, None
@@ -133,8 +141,12 @@ class _StoredTask:
             table, joined = self.tables()
             builder = None
             if job.screen_id:
+                # The parent may be a run, whose items differ in more than their marks.
+                shared = request.model_dump_json(
+                    include={"where", "join", "model"}, exclude={"model": {"mark"}}
+                )
                 builder = self.recent.builders.get(
-                    job.screen_id,
+                    (job.screen_id, job.tables, shared),
                     lambda: TrialBuilder.of(table, request, request.model, joined, self.limits),
                 )
             return analysis.prepare(table, request, joined, self.limits, builder)

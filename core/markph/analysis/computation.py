@@ -23,7 +23,22 @@ class Part:
     """One part of a job that has jobs of its own, such as a mark of a screen."""
 
     request: Request | None
-    """The job to run for it, if any. It has been checked, and it uses its parent's tables."""
+    """The job to run for it, if any. It has been checked."""
+    error: str | None
+    tables: Sequence[Table] | None = None
+    """Its tables, if they are not its parent's. The service stores those that the check made."""
+    parts: Sequence["Part"] | None = None
+    """What its own check returned."""
+    label: str | None = None
+    """What a list of jobs calls it."""
+
+
+@dataclass(frozen=True)
+class EndedPart:
+    """How a part ended: with a result, as JSON, or with an error."""
+
+    job_id: str | None
+    result: bytes | None
     error: str | None
 
 
@@ -57,6 +72,9 @@ class Task(Protocol):
         """The job's chunks, in order."""
 
     def outcomes(self, *, with_results: bool) -> Iterator["MarkOutcome"]:
+        """How the analysis of each of a screen's marks ended, in order."""
+
+    def parts(self) -> Iterator[EndedPart]:
         """How each of the job's parts ended, in order."""
 
 

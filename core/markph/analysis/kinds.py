@@ -13,7 +13,9 @@ from markph.schemas.analysis import AnalysisRequest, AnalysisResult
 from markph.schemas.base import Request, Result
 from markph.schemas.jobs import Kind
 from markph.schemas.model import Selection, Source
+from markph.schemas.plan_file import datasets_of
 from markph.schemas.planning import ProtocolScenario
+from markph.schemas.run import RunRequest, RunResult
 from markph.schemas.screen import ScreenRequest, ScreenResult
 from markph.schemas.simulation import SimulationRequest, SimulationResult
 
@@ -63,6 +65,8 @@ class JobKind:
     """Whether a request is of this kind, where two kinds share a route."""
     title: str = ""
     """What a list of jobs calls it. Default: its route's kind."""
+    label: Callable[[Any], str] | None = None
+    """What that list says of a request, in place of its chosen settings."""
 
     def computation(self, request: Request) -> "Computation[Any]":
         computation: Computation[Any] = resolve_name(self.computation_class)(request)
@@ -118,8 +122,24 @@ POWER = JobKind(
     title="Trial plan",
     accepts=lambda request: isinstance(request.scenario, ProtocolScenario),
 )
+RUN = JobKind(
+    Route(
+        "run",
+        "/v1/runs",
+        "Run an analysis plan. It is first checked as a whole, and each item in each cohort then "
+        "becomes a job of its own.",
+        RunRequest,
+        RunResult,
+        sources=datasets_of,
+        result_is_cached=False,
+    ),
+    "markph.analysis.run.job:RunJob",
+    (Step("finish_run", "summarising", "result"),),
+    title="Analysis plan",
+    label=lambda plan: plan.title,
+)
 
-KINDS = (ANALYSIS, SCREEN, SIMULATION, POWER)
+KINDS = (ANALYSIS, SCREEN, SIMULATION, POWER, RUN)
 ROUTES: dict[Kind, Route] = {kind.route.kind: kind.route for kind in KINDS}
 STEPS = {step.name: step for kind in KINDS for step in kind.steps}
 

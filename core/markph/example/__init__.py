@@ -13,6 +13,7 @@ __all__ = [
     "PLANTED_SITE",
     "alignment_path",
     "example_path",
+    "plan_path",
 ]
 
 EXAMPLE_MODEL: dict[str, Any] = {
@@ -56,3 +57,8 @@ def example_path() -> Path:
 def alignment_path() -> Path:
     """The FASTA file of the vaccine's insert and the sequenced infections."""
     return Path(__file__).with_name("alignment.fasta")
+
+
+def plan_path() -> Path:
+    """An analysis plan for the trial and its alignment."""
+    return Path(__file__).with_name("plan.toml")

@@ -47,6 +47,7 @@ def assemble(
     byline = [f"Data: {data_name}"] if data_name else []
     sections = [
         Section(None, [Paragraph.of(line, is_note=True) for line in [*byline, f"Date: {date}"]]),
+        Section(None, presenter.opening()),
         Section("Findings", [Paragraph.of(finding.text) for finding in said.findings]),
         Section("Warnings", warning_list(said), level=2),
         *presenter.body(options, analyses),

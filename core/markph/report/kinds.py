@@ -8,6 +8,7 @@ from markph.report.screen.presenter import ScreenPresenter
 from markph.report.screen.screening import InScreen
 from markph.report.simulation.presenter import SimulationPresenter
 from markph.schemas.analysis import AnalysisResult
+from markph.schemas.run import RunResult
 from markph.schemas.screen import ScreenResult
 from markph.schemas.simulation import SimulationResult
 
@@ -25,3 +26,7 @@ def presenter_of(
             return SimulationPresenter(result)
         case SimulationResult():
             return PowerPresenter(result)
+        case RunResult():
+            from markph.report.run.presenter import RunPresenter  # It calls this for its items.
+
+            return RunPresenter(result)

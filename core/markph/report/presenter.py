@@ -12,15 +12,16 @@ from markph.report import text
 from markph.report.chart import Chart
 from markph.report.common.references import Work
 from markph.report.common.units import Marks
-from markph.report.document import Picture, Section
+from markph.report.document import Block, Picture, Section
 from markph.report.screen.screening import InScreen
 from markph.report.text import Row
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.display import FigureFormat, FigureOptions, Finding, Ranking, Reader, TextTable
+from markph.schemas.run import RunResult
 from markph.schemas.screen import ScreenedMark, ScreenResult
 from markph.schemas.simulation import SimulationResult
 
-AnyResult: TypeAlias = AnalysisResult | ScreenResult | SimulationResult
+AnyResult: TypeAlias = AnalysisResult | ScreenResult | SimulationResult | RunResult
 Analyses: TypeAlias = Callable[[ScreenedMark], AnalysisResult | None]
 """Gives a screened mark's own analysis, or None if it has none."""
 
@@ -72,6 +73,10 @@ class Presenter(ABC):
     @abstractmethod
     def body(self, options: FigureOptions | None, analyses: Analyses | None) -> list[Section]:
         """The part of the report between the findings and the methods."""
+
+    def opening(self) -> list[Block]:
+        """What the report has before its findings."""
+        return []
 
     def references(self) -> list[Work]:
         """The works that the methods may cite, besides those of `common.references`."""

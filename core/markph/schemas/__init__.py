@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from markph.schemas.jobs import Dataset, Job
     from markph.schemas.model import Join, Model
     from markph.schemas.planning import ProtocolScenario
+    from markph.schemas.run import RunRequest, RunResult
     from markph.schemas.screen import ScreenModel, ScreenRequest, ScreenResult
     from markph.schemas.settings import Inference, Smoothing
     from markph.schemas.simulation import Scenario, SimulationRequest, SimulationResult
@@ -33,6 +34,8 @@ __all__ = [
     "Notice",
     "ProtocolScenario",
     "ReadOptions",
+    "RunRequest",
+    "RunResult",
     "Scenario",
     "ScreenModel",
     "ScreenRequest",
@@ -52,6 +55,7 @@ _MODULES = (
     "datasets",
     "display",
     "jobs",
+    "run",
 )
 """Between them they define or import every name above."""
 

@@ -10,13 +10,14 @@ from markph.schemas.base import Result
 from markph.schemas.datasets import TableInfo
 from markph.schemas.faults import Fault
 from markph.schemas.message import Mentions, keep_mentions
+from markph.schemas.run import RunResult
 from markph.schemas.screen import ScreenResult
 from markph.schemas.simulation import SimulationResult
 
-Kind: TypeAlias = Literal["analysis", "screen", "simulation"]
+Kind: TypeAlias = Literal["analysis", "screen", "simulation", "run"]
 Status: TypeAlias = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 JobResult: TypeAlias = Annotated[
-    AnalysisResult | ScreenResult | SimulationResult, Field(discriminator="kind")
+    AnalysisResult | ScreenResult | SimulationResult | RunResult, Field(discriminator="kind")
 ]
 
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
@@ -70,13 +71,13 @@ class JobLinks(Result):
     dataset: str | None = None
     """The dataset it analyses."""
     parent: str | None = None
-    """The screen it is a mark of."""
+    """The screen it is a mark of, or the run it is an item of."""
     children: str | None = None
-    """For a screen, the list of its marks' jobs."""
+    """For a screen or a run, the list of its marks' or items' jobs."""
 
 
 class Job(Result):
-    """An analysis, screen or simulation that the service has accepted."""
+    """An analysis, screen, simulation or run that the service has accepted."""
 
     id: str
     """Its id."""
@@ -91,7 +92,7 @@ class Job(Result):
     attempts: int
     """0 until it starts, then 1, and one more each time part of it is rerun after a crash."""
     parent_id: str | None = None
-    """The screen it is a mark of."""
+    """The screen it is a mark of, or the run it is an item of."""
     screen_id: str | None = None
     """The screen that it was posted with, if that screen tested its mark on the same data."""
     title: str | None = None

@@ -237,7 +237,10 @@ class Catalog:
         parent_id: str | None = None,
         top_level: bool = False,
         search: str = "",
+        runs: bool = False,
     ) -> Page[JobRecord]:
+        """Without `runs` or a parent, it leaves out runs and the jobs under them: a released client
+        refuses that kind, and could follow a `parent_id` to one."""
         reply = await self._store.run(
             "reads",
             "list_jobs",
@@ -248,6 +251,7 @@ class Catalog:
             parent=None if parent_id is None else _safe(parent_id),
             top_level=top_level,
             words=search.split(),
+            runs=runs or parent_id is not None,
         )
         return _page(reply, JobRecord.decode)
 

@@ -103,7 +103,9 @@ def result_key(request: Request, tables: Sequence[TableRef]) -> str | None:
 
 
 def unchecked_draft(submission: Submission, request: Request, tables: Sequence[TableRef]) -> Draft:
-    title = kind_of(request).title or submission.kind.capitalize()
+    kind = kind_of(request)
+    title = kind.title or submission.kind.capitalize()
+    said = [" ".join(kind.label(request).split())] if kind.label else chosen_settings(request)
     return Draft(
         id=submission.job_id,
         kind=submission.kind,
@@ -111,5 +113,5 @@ def unchecked_draft(submission: Submission, request: Request, tables: Sequence[T
         tables=tables,
         digest=submission.digest,
         result_key=result_key(request, tables),
-        summary="\n".join([title, *chosen_settings(request)]),
+        summary="\n".join([title, *said]),
     )

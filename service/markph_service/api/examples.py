@@ -48,6 +48,18 @@ _EXAMPLES: dict[Kind, dict[str, tuple[str, object]]] = {
             {"model": {**_DESIGN, "marks": "distance*"}, "data": _TRIAL},
         )
     },
+    "run": {
+        "plan": (
+            "Two marks over two periods. For an upload, give its id as `data`",
+            {
+                "defaults": {"model": _DESIGN},
+                "cohorts": {"all": {}, "early": {"model": {"tau": 300}}},
+                "analyses": {"distance": {"model": {"mark": "distance"}}},
+                "screens": {"distances": {"model": {"marks": "distance*"}}},
+                "data": _TRIAL,
+            },
+        )
+    },
     "simulation": {
         "plan": (
             "The events that a trial needs, from its protocol",

@@ -12,7 +12,7 @@ import click
 import markph
 
 _COMMANDS = (
-    *("analyze", "screen", "features", "simulate", "example", "demo"),
+    *("analyze", "screen", "features", "run", "verify", "simulate", "example", "demo"),
     *("serve", "api", "worker", "export", "import", "openapi"),
 )
 

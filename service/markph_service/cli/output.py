@@ -74,18 +74,12 @@ def present(
     from markph import report
     from markph.report import text
     from markph.report.assembly import assemble
-    from markph.report.formats.files import report_file
+    from markph.report.formats.files import result_files
     from markph.schemas.display import FigureOptions
-    from markph.schemas.report_formats import REPORT_FILES
 
     shown = shown or FigureOptions()
     document = assemble(result, analyses, data_name=data_name, options=shown, at=at)
-    files = {
-        "report.html": report_file(document, "html"),
-        **{REPORT_FILES[each].name: report_file(document, each) for each in formats},
-        "result.json": result.model_dump_json().encode(),
-        "result.csv": report.render_csv(result).encode(),
-    }
+    files = result_files(result, document, formats)
     if figures:
         for name in report.figure_names(result):
             suited = report.options_for(result, name, shown)

@@ -1,6 +1,7 @@
 """Checking a request in full, against its data, and drafting its job."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from markph.analysis import kinds
@@ -30,6 +31,8 @@ class _Input:
     ref: TableRef
     table: Table
     inline: PackedTable | None = None
+    """Its bytes, if it is not stored yet."""
+    name: str | None = None
 
 
 def checked_draft(
@@ -42,7 +45,7 @@ def checked_draft(
         for at, source in drafts.sources(request).items()
     }
     for at, each in inputs.items():
-        request = _by_id(request, at, each.ref.id)
+        request = _by_id(request, at, each.ref.id) if each.inline else request
     _check_size(len(request.model_dump_json()))
     loaded = list(inputs.values())
     parts = kinds.computation_of(request).check([each.table for each in loaded], settings)
@@ -51,10 +54,14 @@ def checked_draft(
         table, screen_id = loaded[0].table, submission.screen_id
         draft = linked(draft, request, table, submission.tenant, screen_id, contents)
     if parts is not None:
-        draft = _with_children(draft, submission.tenant, parts, loaded)
+        family = _Family(submission.tenant, loaded)
+        draft = family.with_children(draft, parts, loaded)
+        # The top job holds every dataset below it.
+        loaded += family.made
+        draft = replace(draft, tables=[each.ref for each in loaded])
     for each in loaded:
         if each.inline is not None:
-            contents.put_table(submission.tenant, each.ref.id, each.inline)
+            contents.put_table(submission.tenant, each.ref.id, each.inline, each.name)
     return draft
 
 
@@ -85,13 +92,17 @@ def _load(at: str, source: Source, tenant: str, contents: Contents, settings: Se
             raise drafts.unknown_datasets([at])
         return _Input(ref, contents.table(tenant, ref))
     try:
-        packed = PackedTable.of(as_table(source.data, limits=settings))
+        return _unstored(as_table(source.data, limits=settings), tenant)
     except InputError as error:
         located = (fault.model_copy(update={"pointer": f"{at}/data"}) for fault in error.faults)
         raise InputError(*located) from None
-    # The same rows sent again are the same dataset, so repeats take no more room.
+
+
+def _unstored(table: Table, tenant: str, name: str | None = None) -> _Input:
+    """The same rows sent again are the same dataset, so repeats take no more room."""
+    packed = PackedTable.of(table)
     ref = TableRef(new_id("ds", tenant, "inline", packed.fingerprint), packed.fingerprint)
-    return _Input(ref, packed.table, packed)
+    return _Input(ref, table, packed, name)
 
 
 def _by_id(request: Request, pointer: str, dataset_id: str) -> Request:
@@ -114,15 +125,42 @@ def _draft(submission: Submission, request: Request, inputs: list[_Input]) -> Dr
     )
 
 
-def _with_children(parent: Draft, tenant: str, parts: list[Part], inputs: list[_Input]) -> Draft:
-    children, plan, size = [], [], 0
-    for part in parts:
-        job_id = None
-        if part.request is not None:
-            job_id = new_id("job")
-            child = Submission(tenant, kinds.kind_of(part.request).route.kind, job_id, None)
-            children.append(_draft(child, part.request, inputs))
-            size += len(children[-1].request)
-            _check_size(size)
-        plan.append({"job_id": job_id, "error": part.error})
-    return replace(parent, children=children, plan=json.dumps(plan))
+class _Family:
+    """Drafts the jobs below one job, to any depth."""
+
+    def __init__(self, tenant: str, inputs: list[_Input]) -> None:
+        self._tenant, self._request_bytes = tenant, 0
+        self._inputs = {each.table: each for each in inputs}
+        self.made: list[_Input] = []
+        """The tables that the check made for them, such as features."""
+
+    def with_children(self, parent: Draft, parts: Sequence[Part], inputs: list[_Input]) -> Draft:
+        children = [
+            self._child(part.request, part, inputs) if part.request else None for part in parts
+        ]
+        plan = [
+            {"job_id": child and child.id, "error": part.error}
+            for child, part in zip(children, parts, strict=True)
+        ]
+        return replace(parent, children=[*filter(None, children)], plan=json.dumps(plan))
+
+    def _child(self, request: Request, part: Part, inputs: list[_Input]) -> Draft:
+        route = kinds.kind_of(request).route
+        inputs = inputs if part.tables is None else [*map(self._input, part.tables)]
+        for at, each in zip(route.sources(request), inputs, strict=True):
+            request = _by_id(request, at, each.ref.id)
+        submission = Submission(self._tenant, route.kind, new_id("job"), None)
+        child = _draft(submission, request, inputs)
+        self._request_bytes += len(child.request)
+        _check_size(self._request_bytes)
+        if part.label:
+            child = replace(child, summary=f"{child.summary}\nItem: {part.label}")
+        return child if part.parts is None else self.with_children(child, part.parts, inputs)
+
+    def _input(self, table: Table) -> _Input:
+        if table not in self._inputs:
+            origin = table.origin
+            name = "features" if origin.features else "table of a blinded run"
+            self._inputs[table] = _unstored(table, self._tenant, name)
+            self.made.append(self._inputs[table])
+        return self._inputs[table]

@@ -123,7 +123,7 @@ class PoolTasks:
             return AnalysisResult.model_validate_json(stored) if stored else None
 
         result, screened = self._placed(tenant, job_id, screen_id)
-        if isinstance(result, AnalysisResult | ScreenResult):
+        if result.provenance.data_sha256 and result.kind != "run":
             result = self._file_hashes(tenant, dataset_ids).added_to(result)
         document = assemble(
             result,

@@ -1,13 +1,15 @@
 """A report in any of its formats."""
 
+from collections.abc import Sequence
 from typing import Unpack
 
 from markph.report.assembly import ReportKeywords, assemble
 from markph.report.document import Document
+from markph.report.formats.csv_table import render_csv
 from markph.report.formats.html import template
 from markph.report.formats.latex import latex_tables
 from markph.report.presenter import Analyses, AnyResult
-from markph.schemas.report_formats import ReportFormat
+from markph.schemas.report_formats import REPORT_FILES, ReportFormat
 
 
 def report_file(document: Document, format: ReportFormat, table: str | None = None) -> bytes:
@@ -21,6 +23,18 @@ def report_file(document: Document, format: ReportFormat, table: str | None = No
             from markph.report.formats.word import word_document
 
             return word_document(document)
+
+
+def result_files(
+    result: AnyResult, document: Document, formats: Sequence[ReportFormat] = ()
+) -> dict[str, bytes]:
+    """What a command writes of a result, by name: its report, also in `formats`, JSON and CSV."""
+    return {
+        "report.html": report_file(document, "html"),
+        **{REPORT_FILES[each].name: report_file(document, each) for each in formats},
+        "result.json": result.model_dump_json().encode(),
+        "result.csv": render_csv(result).encode(),
+    }
 
 
 def render_docx(

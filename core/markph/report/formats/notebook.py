@@ -38,7 +38,7 @@ def one_line(result: AnyResult) -> str:
 
 def as_html(result: AnyResult) -> str:
     said = describe(result)
-    source = data_url(render_figure(result, said.figures[0].name))
+    source = data_url(render_figure(result, said.figures[0].name)) if said.figures else None
     return template("notebook").render(said=said, source=source, warnings=warning_list(said))
 
 
@@ -87,7 +87,7 @@ def plot(
     from markph.report import figures
 
     presenter = presenter_of(result)
-    chart = presenter.chart(name or presenter.figure_names()[0])
+    chart = presenter.chart(name or next(iter(presenter.figure_names()), ""))
     return figures.plot(result, chart, parse(FigureOptions, options), axes)
 
 

@@ -174,7 +174,8 @@ local function end_job(id, status, error)
     if waiting and call('LREM', key('job', job.parent, 'backlog'), 1, id) == 1 then
       call('HINCRBY', key('job', job.parent), 'released', 1)
     end
-    part_done(job.parent, 'analysing marks')
+    local in_run = call('HGET', key('job', job.parent), 'kind') == 'run'
+    part_done(job.parent, in_run and 'running items' or 'analysing marks')
   end
   count('jobs:' .. job.kind .. ':' .. status)
   -- Waiters also poll, so a right that was taken away must not stop a script half way.

@@ -106,9 +106,10 @@ function actions.list_jobs()
     index = key('job', args.parent, 'children')
   end
   return page(index, function(id)
-    local job = read(key('job', id), 'status', 'parent')
+    local job, root = read(key('job', id), 'status', 'parent'), root_of(id)
     return job.status == (args.status or job.status) and not (args.top_level and job.parent)
-      and root_of(id) and mentions(id, args.words)
+      and root and (args.runs or call('HGET', key('job', root), 'kind') ~= 'run')
+      and mentions(id, args.words)
   end, job_view)
 end
 

@@ -36,7 +36,7 @@ def _links(api: str, job: JobRecord) -> JobLinks:
         cancel=f"{path}/cancel" if job.unfinished else None,
         dataset=f"{api}/datasets/{job.dataset_ids[0]}" if job.dataset_ids else None,
         parent=job.parent_id and f"{api}/jobs/{job.parent_id}",
-        children=f"{api}/jobs?parent_id={job.id}" if job.kind == "screen" else None,
+        children=f"{api}/jobs?parent_id={job.id}" if job.kind in ("screen", "run") else None,
     )
 
 
@@ -94,7 +94,9 @@ async def get_job(request: Request, job_id: JobId, prefer: Prefer = None) -> Res
 async def list_jobs(
     request: Request,
     status: Annotated[Status | None, Query(description="Only jobs with this status.")] = None,
-    parent_id: Annotated[str | None, Query(description="Only this screen's marks.")] = None,
+    parent_id: Annotated[
+        str | None, Query(description="Only this screen's marks, or run's items.")
+    ] = None,
     top_level: Annotated[bool, Query(description="Leave out the marks of screens.")] = False,
     search: Annotated[
         str,
@@ -104,12 +106,15 @@ async def list_jobs(
             "name, status or chosen settings, or as their id. A page may then be short.",
         ),
     ] = "",
+    runs: Annotated[
+        bool, Query(description="Also list runs of plans and their jobs, which have a later kind.")
+    ] = False,
     limit: Limit = 50,
     cursor: Cursor = None,
 ) -> JobList:
     """Your jobs, newest first."""
     catalog, tenant = service_of(request).catalog, tenant_of(request)
-    page = await catalog.jobs(tenant, limit, cursor, status, parent_id, top_level, search)
+    page = await catalog.jobs(tenant, limit, cursor, status, parent_id, top_level, search, runs)
     return JobList(
         items=[_view(request, job) for job in page.items],
         next=next_page(request, "/v1/jobs", page.before),
@@ -138,7 +143,7 @@ async def get_request(request: Request, job_id: JobId) -> Response:
 async def _keep(request: Request, job_id: str, kept: bool) -> Job:
     job = await service_of(request).catalog.keep_job(tenant_of(request), job_id, kept)
     if job.parent_id:
-        detail = f"This is a mark of a screen, and is kept or not with it. Use {job.parent_id}."
+        detail = f"This is part of a screen or a run, and is kept with it. Use {job.parent_id}."
         raise RefusalError(422, "part_of_screen", detail)
     return _view(request, job)
 

@@ -1,0 +1,1 @@
+"""A run of an analysis plan: many analyses and screens of one trial."""
