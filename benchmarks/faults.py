@@ -98,7 +98,7 @@ def deployed(directory: Path, redis_server: str | None, **settings: object) -> I
 
 
 def requests(count: int, dataset_id: str, rng: random.Random) -> list[tuple[str, Json]]:
-    """Mostly analyses, some sharing a fit, with a screen and a simulation in every ten jobs."""
+    """Mostly analyses, some sharing a fit, with a screen, a simulation and a run in every ten."""
     design = {name: value for name, value in EXAMPLE_MODEL.items() if name != "mark"}
     made: list[tuple[str, Json]] = []
     for index in range(count):
@@ -112,6 +112,15 @@ def requests(count: int, dataset_id: str, rng: random.Random) -> list[tuple[str,
         elif index % 10 == 7:
             study = {"scenario": "M3", "subjects": [100, 150, 200], "replicates": 6, "seed": index}
             made.append(("/v1/simulations", study))
+        elif index % 10 == 9:
+            plan = {
+                "data": shared.pop("dataset_id"),
+                "defaults": shared | {"model": design},
+                "analyses": {"distance": {"model": {"mark": "distance"}}},
+                "screens": {"loops": {"model": {"marks": "distance_v?"}, "analyses": 1}},
+                "blind": index % 20 == 9,
+            }
+            made.append(("/v1/runs", plan))
         else:
             made.append(("/v1/analyses", shared | {"model": EXAMPLE_MODEL}))
     return made
@@ -154,7 +163,7 @@ def work(deployment: Deployment, jobs: int, seed: int, victims: list[str]) -> li
 
 def collect(http: httpx.Client, paths: list[str]) -> list[Json]:
     def unfinished() -> int:
-        pages = (f"/v1/jobs?limit=1000&status={status}" for status in ("queued", "running"))
+        pages = (f"/v1/jobs?runs=true&limit=1000&status={each}" for each in ("queued", "running"))
         return sum(len(insist(http, "GET", page).json()["items"]) for page in pages)
 
     left, since = -1, time.monotonic()
@@ -166,17 +175,19 @@ def collect(http: httpx.Client, paths: list[str]) -> list[Json]:
 
 
 def count_jobs(http: httpx.Client) -> int:
-    count, path = 0, "/v1/jobs?top_level=true&limit=1000"
+    count, path = 0, "/v1/jobs?top_level=true&runs=true&limit=1000"
     while path:
         page = insist(http, "GET", path).json()
         count, path = count + len(page["items"]), page["next"]
     return count
 
 
-def comparable(job: Json) -> Json:
-    """The result, but for the random ids of a screen's jobs."""
-    result: Json = job["result"]
-    if job["kind"] == "screen":
+def comparable(result: Json) -> Json:
+    """The result, but for the random ids of a screen's or a run's jobs."""
+    if result["kind"] == "run":
+        items = [item["error"] or comparable(item["result"]) for item in result["items"]]
+        return result | {"items": items}
+    if result["kind"] == "screen":
         return result | {"marks": [mark | {"job_id": None} for mark in result["marks"]]}
     return result
 
@@ -206,7 +217,7 @@ def fault_run(
         stuck=statuses["queued"] + statuses["running"],
         failed=statuses["failed"] + statuses["cancelled"],
         differing=sum(
-            comparable(calm) != comparable(job)
+            comparable(calm["result"]) != comparable(job["result"])
             for calm, job in zip(expected, found, strict=True)
             if "result" in job
         ),

@@ -44,7 +44,7 @@ def test_the_client_gets_what_a_run_in_process_gives(service, plan, trial, tmp_p
     with markph.Client(service.url) as client:
         there = client.run(plan, tmp_path / "out", blind=blind)
         mark_job = client.job(there["older/sites"].marks[0].job_id)
-        assert client.job(mark_job.parent_id).chosen_settings[-1] == "Item: older/sites"
+        assert "Item: older/sites" in client.job(mark_job.parent_id).chosen_settings
     assert [item.result is None for item in there.items] == [False] * 4 + [True] * 2
     assert there["older/distance"].provenance.blinded is blind
     found = verify(tmp_path / "out", None, lambda *_: None)

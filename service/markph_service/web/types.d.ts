@@ -11,6 +11,7 @@ declare global {
   type Result = NonNullable<Job["result"]>;
   type AnalysisResult = Schemas["AnalysisResult"];
   type ScreenResult = Schemas["ScreenResult"];
+  type RunResult = Schemas["RunResult"];
   type ScreenedMark = Schemas["ScreenedMark"];
   type Findings = Schemas["Findings"];
   type Dataset = Schemas["Dataset"];

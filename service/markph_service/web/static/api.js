@@ -25,6 +25,7 @@ const ROUTES = {
   analysis: "v1/analyses",
   screen: "v1/screens",
   simulation: "v1/simulations",
+  run: "v1/runs",
 };
 
 /** @param {Job} job */

@@ -55,7 +55,11 @@ const belongsIn = (row, job) =>
 async function loadRows(isCurrent) {
   /** @type {Row[]} */
   const rows = [];
-  const query = new URLSearchParams({ top_level: "true", search: search.value.trim() });
+  const query = new URLSearchParams({
+    top_level: "true",
+    runs: "true",
+    search: search.value.trim(),
+  });
   while (rows.length <= wanted && isCurrent()) {
     /** @type {{items: Job[], next: string | null}} */
     const { items, next } = await api.json(`v1/jobs?${query}`);

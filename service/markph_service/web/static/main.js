@@ -72,7 +72,8 @@ function leaveJob() {
  * @type {(job: Job, request: Fields, form: string, signal: AbortSignal) => Promise<void>}
  */
 async function watch({ id, kind, screen_id: screen }, request, form, signal) {
-  shown = { request, form };
+  // No form describes a whole plan, so none can leave it.
+  shown = kind === "run" ? undefined : { request, form };
   pickedFrom = screen ?? pickedFrom;
   noteForm();
   showCommand(api.routeOf(kind, screen ?? undefined), request);
@@ -186,7 +187,7 @@ async function openCurrent(edited) {
       api.json(api.jobPath(id), { signal }),
       api.json(api.jobPath(id, "/request"), { signal }),
     ]);
-    await inputs.restoreRequest(job.kind, request, signal);
+    if (job.kind !== "run") await inputs.restoreRequest(job.kind, request, signal);
     const said = formText();
     if (edited) await inputs.restoreEdits(edited, signal);
     await watch(job, request, said, signal);

@@ -8,6 +8,7 @@ import { warning, wording } from "../wording.js";
 import { chart, hasCurve } from "./chart.js";
 import { downloads, figure, showFigureOptions } from "./figures.js";
 import { screenOf } from "./finished.js";
+import { itemsTable } from "./items.js";
 import { ranking } from "./ranking.js";
 
 /** @param {Findings["findings"][number]} finding */
@@ -36,7 +37,7 @@ const tableSection = ({ title, headings, rows, strong = [], note = "" }) =>
 /** @param {Finished} finished */
 function source(finished) {
   const { job, result, findings } = finished;
-  const join = result.kind === "simulation" ? null : result.settings.join;
+  const join = "join" in result.settings ? result.settings.join : null;
   const joined = tables.joined?.id === join?.dataset_id ? tables.joined?.name : null;
   const name = [
     job.dataset_name ?? findings.data_name ?? "unnamed",
@@ -45,12 +46,15 @@ function source(finished) {
     .filter(Boolean)
     .join(" + ");
   const screen = screenOf(finished);
+  const parent = screen ?? job.parent_id;
+  const isItem = job.chosen_settings?.some((setting) => setting.startsWith("Item: "));
+  const back = `Back to the ${isItem ? "run" : "screen"}`;
   return html(
     "p",
     { class: "hint", id: "source" },
     job.kind !== "simulation" && ["Data: ", html("b", {}, name), " · "],
     dateAndTime(job.created_at),
-    screen ? [" · ", html("a", { href: addressOf({ job: screen }) }, "Back to the screen")] : null,
+    parent ? [" · ", html("a", { href: addressOf({ job: parent }) }, back)] : null,
   );
 }
 
@@ -73,6 +77,7 @@ export function showResult(finished, analyseMark) {
     source(finished),
     answers.length > 0 && html("dl", { class: "answers" }, answers.map(card)),
     findings.warnings.map(({ message }) => warning(message)),
+    result.kind === "run" && itemsTable(result, findings.tables[0]),
     charted ? chart(result) : main && figure(place, main),
   );
   fill(
@@ -86,7 +91,7 @@ export function showResult(finished, analyseMark) {
   fill(byId("downloads"), downloads(place));
   fill(
     byId("details"),
-    findings.tables.map(tableSection),
+    findings.tables.slice(result.kind === "run" ? 1 : 0).map(tableSection),
     findings.figures
       .filter((each) => each !== main)
       .map((each) => section(`Figure: ${each.title}`, () => [figure(place, each)])),
