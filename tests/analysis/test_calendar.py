@@ -73,6 +73,14 @@ def test_forms_of_the_origin(origin):
     assert_fit(analyze(TRIAL.with_columns(enrolled=origin)).overall, OVERALL)
 
 
+def test_dates_are_converted_to_the_unit_of_time():
+    table = TRIAL.with_columns(enrolled=ENROLLED, days=pl.col("days") / 365.25)
+    result = analyze(table, time_unit="years")
+    assert_fit(result.overall, OVERALL)
+    assert "time_taken_as_days" not in {warning.code for warning in result.warnings}
+    assert "time_taken_as_days" in {warning.code for warning in analyze(table).warnings}
+
+
 def test_the_origin_may_be_the_first_of_two_dates():
     table = TRIAL.with_columns(enrolled=ENROLLED, left=ENROLLED + pl.duration(days=pl.col("days")))
     assert_fit(analyze(table, time={"from": "enrolled", "to": "left"}).overall, OVERALL)

@@ -25,7 +25,7 @@ def warnings(result):
 @pytest.mark.parametrize("stand_in", [None, "none"])
 def test_a_column_that_describes_only_the_cases_is_refused(role, stand_in):
     table = TRIAL.with_columns(variant=pl.when(IS_CASE).then("variant").otherwise(pl.lit(stand_in)))
-    with pytest.raises(markph.InputError, match=f"`variant` describes the cases alone.*`{role}`"):
+    with pytest.raises(markph.InputError, match=f"the cases alone.*`{role}`.*`given`"):
         analyze(table, **{role: ["variant"]})
 
 

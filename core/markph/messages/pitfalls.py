@@ -105,7 +105,8 @@ SMALL_ARM = Code(
 ONLY_CASES_HAVE_IT = Template(
     "{column:column} describes the cases alone: {others:,} of the {everyone:,} other rows "
     "have {value}. Cases would be compared only with other cases, and efficacy would come "
-    "out near 0 whatever it is. Remove it from {path:field}."
+    "out near 0 whatever it is. Remove it from {path:field}. To adjust the sieve test for it, "
+    "use <model.given>."
 )
 BLANK_EVENTS = Template(
     "{column:column} is blank in {blanks:count row}, and no row says that there was no event. "

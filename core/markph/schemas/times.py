@@ -16,3 +16,6 @@ ChosenTimes: TypeAlias = Annotated[
     Field(min_length=1, max_length=12),
     AfterValidator(_once_each),
 ]
+
+UNITS_IN_A_YEAR = {"days": 365.25, "weeks": 365.25 / 7, "months": 12, "years": 1}
+"""For each value of `time_unit`."""

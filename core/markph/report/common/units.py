@@ -10,10 +10,10 @@ from markph.report import text
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.estimates import EfficacyAtValue
 from markph.schemas.model import Design, Transform
+from markph.schemas.times import UNITS_IN_A_YEAR
 
 Marks: TypeAlias = Sequence[float] | None
 """Where to tabulate VE, in the column's own units."""
-_IN_A_YEAR = {"days": 365.25, "weeks": 365.25 / 7, "months": 12, "years": 1}
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,7 @@ def spelled_times(model: Design, times: Iterable[float]) -> list[str]:
 
 def shown_rate(rate: float, model: Design) -> float:
     """Convert a rate per 100 units of time to one per 100 person-years, if the unit is known."""
-    return rate * _IN_A_YEAR[model.known_time_unit or "years"]
+    return rate * UNITS_IN_A_YEAR[model.known_time_unit or "years"]
 
 
 def rate_unit(model: Design) -> str:

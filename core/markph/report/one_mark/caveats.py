@@ -34,7 +34,8 @@ def other_shape(result: AnalysisResult) -> str:
     is_doubted = undermining("constant_efficacy") & {warning.code for warning in result.warnings}
     if p_value is None or result.is_category or weights_marks(result) or is_doubted:
         return ""
-    if p_value > text.alpha_of(result.settings.inference.level) / 2:
+    # The score test is not adjusted for other marks, so under `given` it asks another question.
+    if result.settings.model.given or p_value > text.alpha_of(result.settings.inference.level) / 2:
         return ""
     return (
         "That test looks for a steady rise or fall. A secondary test, which looks for any shape, "

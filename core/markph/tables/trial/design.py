@@ -17,7 +17,7 @@ from markph.tables.trial.column import Column
 from markph.tables.trial.covariates import Regressor, read_terms
 from markph.tables.trial.findings import Findings
 from markph.tables.trial.lost_rows import check_non_cases_are_kept, loss_notices, required_columns
-from markph.tables.trial.origin import check_events_follow_origin, read_origin
+from markph.tables.trial.origin import read_origin
 from markph.tables.trial.repeats import warn_of_repeats
 from markph.tables.trial.source import Source
 from markph.tables.wording import refusal, refuse_any
@@ -106,7 +106,7 @@ def read_design(source: Source, design: Design, limits: Limits, findings: Findin
     event = events[0][keep] if events else None
     time, entry, subject = _read_follow_up(columns, event, design.allocation, findings)
     subject, unit = _read_units(columns, subject, entry, time, findings)
-    origin = _read_origin(columns, design, time, event, subject, findings)
+    origin = read_origin(columns.get("/model/origin"), design, time, event, subject, findings)
     if design.allocation is not None:
         event = np.ones(len(keep), np.bool_)
     if event is not None and (time is not None or design.tau is design.since is None):
@@ -269,18 +269,3 @@ def _read_units(
     if subject is None and are_subjects(unit, entry, time):
         subject, columns["/model/subject"] = unit, columns["/model/cluster"]
     return subject, unit
-
-
-def _read_origin(
-    columns: dict[str, Column],
-    design: Design,
-    time: Floats | None,
-    event: Bools | None,
-    subject: Ints | None,
-    findings: Findings,
-) -> Floats | None:
-    if (column := columns.get("/model/origin")) is None:
-        return None
-    if time is not None and event is not None and design.since is design.entry is None:
-        findings.attempt(check_events_follow_origin, column, time, event)
-    return findings.attempt(read_origin, column, subject, findings)
