@@ -10,9 +10,9 @@ from scipy.special import logit
 
 from markph.stats.cases.arm_model import fit_arm_model
 from markph.stats.cases.case_table import CaseTable, centred_ranks
-from markph.stats.cases.logistic import fit_logistic
+from markph.stats.cases.logistic import LogisticFit, fit_logistic
 from markph.stats.cases.sieve import score_columns
-from markph.stats.trial import Floats
+from markph.stats.trial import Bools, Floats
 
 _FARTHEST = 12.0
 """A log ratio beyond this is as good as infinite."""
@@ -47,18 +47,35 @@ def effect_of_value(
 
 
 def sieve_effect(cases: CaseTable, column: Floats, z: float) -> SieveEffect:
-    """With βg added to the null model's offset: the β at which U = 0, and those at which r* = ±z.
-
-    Every search starts from β = 0, so the limits exclude it just when the test rejects.
-    """
+    """With `column` as g."""
     model = fit_arm_model(cases)
     if model is None:
         return SieveEffect()
     column = column - column.mean()
-    null = score_columns(cases, model, column[None])
-    if not len(null.score):
+
+    def score(fit: LogisticFit) -> tuple[float, float]:
+        found = score_columns(cases, fit, column[None])
+        return (found.score[0], found.statistic[0]) if len(found.score) else (np.nan, np.nan)
+
+    return invert_test(model, cases.treated, logit(cases.chance), column, score, z)
+
+
+def invert_test(
+    model: LogisticFit,
+    treated: Bools,
+    offset: Floats,
+    column: Floats,
+    score: Callable[[LogisticFit], tuple[float, float]],
+    z: float,
+) -> SieveEffect:
+    """With βg added to the null model's offset: the β at which U = 0, and those at which r* = ±z.
+
+    `score` gives U and r* at a fit, or NaN. Every search starts from β = 0, so the limits exclude
+    it just when the test rejects.
+    """
+    design, statistic = model.design, score(model)[1]
+    if np.isnan(statistic):
         return SieveEffect()
-    offset, design = logit(cases.chance), model.design
     drift = model.information.solve(design.transposed_times(model.variance * column))
     starts = {0.0: model.coefficients}
 
@@ -67,17 +84,16 @@ def sieve_effect(cases: CaseTable, column: Floats, z: float) -> SieveEffect:
         """U and r*."""
         near = min(starts, key=lambda known: abs(known - beta))
         start = starts[near] - (beta - near) * drift
-        fit = fit_logistic(design, cases.treated, offset + beta * column, model.weight, start)
-        if fit is None or not len((found := score_columns(cases, fit, column[None])).score):
+        fit = fit_logistic(design, treated, offset + beta * column, model.weight, start)
+        if fit is None or np.isnan((found := score(fit))[0]):
             return np.nan, np.nan
         starts[beta] = fit.coefficients
-        return found.score[0], found.statistic[0]
+        return found
 
     se = min((model.unexplained(column[None])[0] ** 2 @ model.variance) ** -0.5, 1)
-    statistic = null.statistic[0]
     return SieveEffect(
         estimate=np.nan
-        if _is_separated(cases, column)
+        if _is_separated(column[treated], column[~treated])
         else _root(lambda beta: test(beta)[0], statistic * se),
         lower=_root(lambda beta: test(beta)[1] - z, (statistic - z) * se),
         upper=_root(lambda beta: test(beta)[1] + z, (statistic + z) * se),
@@ -85,9 +101,8 @@ def sieve_effect(cases: CaseTable, column: Floats, z: float) -> SieveEffect:
     )
 
 
-def _is_separated(cases: CaseTable, column: Floats) -> bool:
+def _is_separated(treated: Floats, control: Floats) -> bool:
     """Whether the arms do not overlap in g, as with an empty cell: the ratio is 0 or infinite."""
-    treated, control = column[cases.treated], column[~cases.treated]
     return bool(treated.min() >= control.max() or control.min() >= treated.max())
 
 
