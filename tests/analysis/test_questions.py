@@ -13,6 +13,7 @@ CASES = {case["about"]: case for case in json.loads((QUESTIONS / "questions.json
 ENABLED = [
     "the test",
     "calendar time",
+    "several pathogens a case",
     "the ratio across a mark's quartiles",
     "a mark given another",
     "contrasts, and waning within variants",

@@ -5,6 +5,7 @@ from scipy.special import ndtr
 
 from markph.analysis.estimates import number, series
 from markph.schemas.effects import LOWER_QUARTILE, UPPER_QUARTILE, SieveEffect
+from markph.stats.cases import mixed_effect
 from markph.stats.cases import sieve_effect as stats
 from markph.stats.cases.case_table import CaseTable
 from markph.stats.cases.given_marks import GivenMarks
@@ -19,22 +20,31 @@ def sieve_effects(
 
     `cases` is adjusted for `given` already. It is None if the ordinary Cox model has no estimate.
     """
-    z, values = normal_quantile(level), marks.values
+    z, values, pathogens = normal_quantile(level), marks.values, marks.pathogens
     if not marks.is_category:
-        if cases is None or given.determine(values[None])[0]:
+        if cases is None or given.determine(marks.contrasts())[0]:
             return [SieveEffect(label=UPPER_QUARTILE, reference=LOWER_QUARTILE)]
-        effect = stats.effect_across_quartiles(cases, values, z)
+        effect = (
+            stats.effect_across_quartiles(cases, values, z)
+            if pathogens is None
+            else mixed_effect.effect_across_quartiles(cases, pathogens, z)
+        )
         return [_as_ratio(effect, UPPER_QUARTILE, LOWER_QUARTILE)]
     reference, reference_label = marks.levels[marks.reference], marks.labels[marks.reference]
-    effects = []
-    for value, label in zip(marks.levels, marks.labels, strict=True):
+    effects, shares = [], marks.indicators()
+    for value, label, share in zip(marks.levels, marks.labels, shares, strict=True):
         if value == reference:
             continue
-        pair = np.where(np.isin(values, [value, reference]), values, np.nan)
+        both = share + shares[marks.reference]
+        pair = share / np.where(both > 0, both, np.nan)
         if cases is None or given.determine(pair[None])[0]:
             effects.append(SieveEffect(label=label, reference=reference_label))
         else:
-            effect = stats.effect_of_value(cases, values, value, reference, z)
+            effect = (
+                stats.effect_of_value(cases, values, value, reference, z)
+                if pathogens is None
+                else mixed_effect.effect_of_value(cases, pathogens, value, reference, z)
+            )
             effects.append(_as_ratio(effect, label, reference_label))
     return effects
 

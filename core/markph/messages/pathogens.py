@@ -21,3 +21,26 @@ SEQUENCES_WITHOUT_COUNTS = Code(
     "<features.counts> finds no count in the names of {n:count sequence}: {names}. Each counted "
     "once. If that is wrong, correct the pattern or the names."
 )
+
+SEVERAL_ROWS = Template(
+    "The joined table has more than one row for {examples} in {column:column}. Keep one row a "
+    "subject, or give <join.several=all> if each row is one of a case's pathogens."
+)
+WEIGHT_NEEDS_SEVERAL = Template("<join.weight> needs <join.several=all>")
+BAD_WEIGHTS = Template(
+    "{column:column} is missing or negative for some pathogens, so their shares are unknown. Give "
+    "each a weight of 0 or more, or remove <join.weight> for equal shares."
+)
+DIFFERS_WITHIN_SUBJECT = Template(
+    "{column:column} differs between one subject's rows of the joined table, but here it must "
+    "describe the whole subject. Only the mark that is analysed may differ between a case's "
+    "pathogens, and the trial's table must then have no column of that name."
+)
+MODEL_IGNORES_SHARES = Template(
+    "{name:part} needs one mark for each case, and these cases have several pathogens. Leave it "
+    "out, or keep one pathogen for each case. To compare values, use <include=contrasts>."
+)
+SCORE_SCREEN_IGNORES_SHARES = Template(
+    "A screen by a score test needs one mark for each case, and these cases have several "
+    "pathogens. Rank the marks by the sieve test, with <sieve=two_sided>."
+)

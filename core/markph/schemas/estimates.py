@@ -181,7 +181,8 @@ class EfficacyAtValue(Overall):
     mark: float
     """The value, after any transform; for a category, its place among the values, from 0."""
     events: int
-    """Events that have it."""
+    """Events that have it. With several pathogens in a case, each arm's count is its sum of shares,
+    rounded but never to 0."""
     label: str | None = None
     """The value, as the table spells it. This and the fields below are absent from results of
     method version 1."""
@@ -189,6 +190,10 @@ class EfficacyAtValue(Overall):
     """Those in the treated arm."""
     control_events: int | None = None
     """Those in the control arm."""
+    treated_shares: Number = None
+    """With several pathogens in a case: the sum of this value's shares of the treated cases."""
+    control_shares: Number = None
+    """The same for the control arm."""
     treated_rate: Number = None
     """Treated events (weighted, under `ipw` and `aipw`) per 100 units of the arm's follow-up. Null
     for cases only."""

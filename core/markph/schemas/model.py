@@ -14,6 +14,7 @@ from pydantic import (
 
 from markph.messages.calendar import DATES_COUNT_DAYS
 from markph.messages.effects import ARRANGED_NUMBER
+from markph.messages.pathogens import WEIGHT_NEEDS_SEVERAL
 from markph.messages.requests import (
     ALLOCATION_WITH_FOLLOW_UP,
     AUXILIARY_NEEDS_AUGMENTING,
@@ -438,7 +439,7 @@ class Source(Request):
 
 
 class Join(Source):
-    """A second table with one row a subject, such as the laboratory's marks."""
+    """A second table, such as the laboratory's marks, with a row a subject or a pathogen."""
 
     on: Annotated[Column, Option("the trial's column of ids", "Id in the trial", flag="--join-on")]
     """The column of subject ids in the trial's table."""
@@ -457,6 +458,38 @@ class Join(Source):
         Option("an id", "Id from the pattern", flag="--join-id"),
     ] = None
     """The id, made of the groups of `pattern`, as in `{1}-{2}`."""
+    several: Annotated[
+        Literal["all"] | None,
+        Option(
+            "the rule for a subject's several rows",
+            "Several rows for a case",
+            flag="--join-several",
+            empty="Refuse",
+            choices={"all": Choice("Each is a pathogen", "a row for each pathogen")},
+            when="!features",
+        ),
+    ] = None
+    """`all` takes each of a case's rows for one of its pathogens, with a share of the case.
+    Default: a subject with several rows is refused, except in features that kept `all`."""
+    weight: Annotated[
+        Column | None,
+        Option(
+            "the pathogens' weights",
+            "Shares in proportion to",
+            flag="--join-weight",
+            empty="Equal shares",
+            columns="joined",
+            when="!features /join/several=all",
+        ),
+    ] = None
+    """A column of the second table, such as a count of reads, to which a case's shares are
+    proportional. Default: equal shares, or the `count` of features that have one."""
+
+    @model_validator(mode="after")
+    def _weight_is_used(self) -> Self:
+        if self.weight is not None and self.several is None:
+            raise ValueError(WEIGHT_NEEDS_SEVERAL())
+        return self
 
 
 class Selection(Source):

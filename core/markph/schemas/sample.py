@@ -43,6 +43,34 @@ class JoinReport(Result):
     """The ids of subjects with an event that it does not have."""
 
 
+class ArmPathogens(Result):
+    """The pathogens of one arm's cases: their rows in the second table."""
+
+    cases: int
+    """Events that have any."""
+    cases_with_several: int
+    """Those that have more than one."""
+    pathogens: int
+    """Of all these cases together."""
+    mean: float | None
+    """The number in a case, among those that have any."""
+    most: int
+    """The largest number in one case."""
+
+
+class PathogenReport(Result):
+    """How many pathogens the cases have."""
+
+    treated: ArmPathogens
+    """In the treated arm."""
+    control: ArmPathogens
+    """In the control arm."""
+    weight: str | None
+    """The column to which a case's shares are proportional. Null for equal shares."""
+    shares: bool
+    """False if every subject has one pathogen, so that the analysis is the ordinary one."""
+
+
 class Sample(Result):
     """What was analysed."""
 
@@ -60,6 +88,8 @@ class Sample(Result):
     """The same by arm."""
     join: JoinReport | None = None
     """How the second table matched, if there was one."""
+    pathogens: PathogenReport | None = None
+    """If the second table has a row for each pathogen. Every other count is of cases."""
     clusters: int | None = None
     """With `cluster`: the clusters analysed."""
     repeated_events: int | None = None

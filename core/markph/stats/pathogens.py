@@ -70,6 +70,11 @@ class Pathogens:
         means[self.event] = np.bincount(self.event, self.share * self.mark)[self.event]
         return means
 
+    def tally(self) -> tuple[Floats, Floats]:
+        """The different marks in order, and the sum of the shares at each."""
+        distinct, level = np.unique(self.mark, return_inverse=True)
+        return distinct, np.bincount(level, self.share).astype(float)
+
     def ranked(self, among: Bools | None = None) -> "Pathogens":
         """With R(x) for each mark x: the share of all that is below it, plus half of what equals
         it, less ½. Only the events `among` count in those shares."""

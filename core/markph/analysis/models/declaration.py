@@ -64,6 +64,8 @@ class IncludedModel:
     needs_curves: bool = False
     allows_for_units: bool = False
     """Whether all its tests and limits allow for `Trial.unit`. If not, `cluster` is refused."""
+    allows_for_shares: bool = False
+    """Whether it also allows for `Trial.pathogens`. If not, it is refused for such a trial."""
     unmet_need: Callable[[TrialData], str | None] = lambda data: None
     """What the model needs and this trial lacks, in words that follow "needs"."""
     size_faults: Callable[[AnalysisRequest, TrialData, Limits], list[Fault]] = lambda *_: []

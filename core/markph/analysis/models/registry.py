@@ -18,11 +18,13 @@ from markph.analysis.one_mark.prepared import Prepared
 from markph.analysis.progress import Progress, stage
 from markph.messages.clusters import MODEL_IGNORES_CLUSTERS
 from markph.messages.curves import CANNOT_INCLUDE, NEEDS_CURVES, PART_NOT_COMPUTED
+from markph.messages.pathogens import MODEL_IGNORES_SHARES
 from markph.schemas.analysis import AnalysisRequest
 from markph.schemas.base import Notice
 from markph.schemas.faults import Fault
 from markph.schemas.limits import Limits
 from markph.stats.inference.resampling import Outcome
+from markph.stats.trial import Trial
 from markph.tables import TrialData
 from markph.tables.trial.marks import Marks
 
@@ -53,18 +55,24 @@ def curve_faults(request: AnalysisRequest, remedy: str) -> list[Fault]:
     ]
 
 
-def cluster_faults(names: Collection[str]) -> list[Fault]:
-    """The faults of models whose numbers would ignore the clusters."""
+def dependence_faults(names: Collection[str], trial: Trial) -> list[Fault]:
+    """The faults of models whose numbers would ignore the pathogens' shares, or the clusters."""
+    if trial.pathogens is not None:
+        return [
+            Fault(pointer="/include", detail=MODEL_IGNORES_SHARES(name=model.name))
+            for model in included(names)
+            if not model.allows_for_shares
+        ]
     return [
         Fault(pointer="/include", detail=MODEL_IGNORES_CLUSTERS(name=model.name))
         for model in included(names)
-        if not model.allows_for_units
+        if trial.unit is not None and not model.allows_for_units
     ]
 
 
 def data_faults(request: AnalysisRequest, data: TrialData, limits: Limits) -> list[Fault]:
     """The faults of models that do not suit this mark or this table, or would be too large."""
-    faults = [] if data.trial.unit is None else cluster_faults(request.include)
+    faults = dependence_faults(request.include, data.trial)
     for model in included(request.include):
         if need := model.unmet_need(data):
             detail = CANNOT_INCLUDE(name=model.name, need=need)

@@ -40,7 +40,8 @@ def compare_marks(
 ) -> Comparison:
     """The sieve tests and the sieve effect, given any other marks, and efficacy by value."""
     marks, given, level = data.marks, data.given, inference.level
-    adjusted, tested = cases and given.adjust(cases), given.testable(marks.contrasts())
+    adjusted = cases and given.adjust(cases)
+    tested = given.testable(marks.contrasts(None if adjusted is None else adjusted.informative))
     (by_value,) = efficacy_by_value(events, [marks], level)
     if by_value is not None and marks.is_unordered:
         outcomes, each = category_outcomes(

@@ -97,6 +97,8 @@ def efficacy_by_value(
     rates /= follow_up_by_arm(events.trial)[:, None]
     control_rates, treated_rates = series(rates)
     control, treated = _counts_by_arm(events, chosen)
+    shares = np.where(events.trial.pathogens is None, np.nan, in_arm @ chosen)
+    control_shares, treated_shares = series(shares)
     values = [each for mark in listed for each in zip(mark.levels, mark.labels, strict=True)]
     rows = (
         EfficacyAtValue(
@@ -106,6 +108,8 @@ def efficacy_by_value(
             events=control[at] + treated[at],
             treated_events=treated[at],
             control_events=control[at],
+            treated_shares=treated_shares[at],
+            control_shares=control_shares[at],
             treated_rate=treated_rates[at],
             control_rate=control_rates[at],
         )
@@ -194,5 +198,10 @@ def _effect_rows(effects: Effects, level: float) -> list[_EffectRow]:
 
 
 def _counts_by_arm(events: Events, chosen: Floats) -> list[list[int]]:
-    """The number of events in each column of `chosen`, for the control arm and the treated arm."""
-    return [(arm @ chosen).astype(int).tolist() for arm in (~events.treated, events.treated)]
+    """The number of events in each column of `chosen`, for the control arm and the treated arm.
+
+    A sum of shares is rounded, but never to 0.
+    """
+    totals = (np.stack([~events.treated, events.treated]) @ chosen).round(9)
+    counts: list[list[int]] = np.maximum(totals.round(), totals > 0).astype(int).tolist()
+    return counts

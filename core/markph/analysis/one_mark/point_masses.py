@@ -27,7 +27,7 @@ def efficacy_at_masses(prepared: Prepared) -> tuple[list[EfficacyAtValue] | None
     (fits,) = efficacy_by_value(prepared.events, [_masses(marks)], level)
     if fits is None:
         return None, []
-    marked = marks.values[prepared.events.marked]
+    marked = marks.pooled()
     others = marked[~np.isin(marked, [fit.mark for fit in fits])]
     remedy = TRANSFORM_THE_REST() if marks.transform is None and _log_helps(marked, others) else ""
     return fits, [
@@ -44,10 +44,12 @@ def efficacy_at_masses(prepared: Prepared) -> tuple[list[EfficacyAtValue] | None
 
 def _masses(marks: Marks) -> Marks:
     """With those values as its levels. Among few values, one must hold twice an even share."""
-    marked = np.flatnonzero(~np.isnan(marks.values))
-    values, first, counts = np.unique(marks.values[marked], return_index=True, return_counts=True)
-    is_mass = counts >= max(_FEWEST_EVENTS, len(marked) * max(MASS, 2 / len(values)))
-    labels = tuple(map(spell, marks.original[marked[first[is_mass]]].tolist()))
+    values, counts = marks.tally()
+    is_mass = counts >= max(_FEWEST_EVENTS, counts.sum() * max(MASS, 2 / len(values)))
+    original = marks.tally(original=True)[0]
+    if len(original) > len(values):  # A transform can round two marks to one.
+        original = marks.in_own_units(values)
+    labels = tuple(map(spell, original[is_mass].tolist()))
     return replace(marks, levels=values[is_mass], counts=counts[is_mass], labels=labels)
 
 

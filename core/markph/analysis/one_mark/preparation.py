@@ -61,7 +61,7 @@ def checked_grid(
         subject = "A category" if data.model.allocation is None else "A table of cases"
         earlier += registry.curve_faults(request, HAS_NO_CURVES(subject=subject))
     if request.curves and can_have_curves(data.marks, data.model):
-        marks = data.marks.values[~np.isnan(data.marks.values)]
+        marks = data.marks.pooled()
         grid = settings.grid_for(request.smoothing, marks, is_discrete=bool(data.marks.labels))
         faults = settings.interval_faults(grid, marks, data.model.mark.column)
         if not any(fault.pointer == "/smoothing/grid_points" for fault in earlier):

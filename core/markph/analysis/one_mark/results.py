@@ -161,7 +161,7 @@ def _settings(prepared: Prepared, fit: LocalFit | None) -> AnalysisRequest:
 def _arm_marks(marks: Marks, chosen: Bools) -> ArmMarks:
     count = int(chosen.sum())
     ranks = np.linspace(0, count - 1, min(count, _SHOWN_MARKS)).round().astype(np.intp)
-    values, original = (np.sort(each[chosen])[ranks] for each in (marks.values, marks.original))
+    values, original = (np.sort(marks.pooled(chosen, original=own))[ranks] for own in (False, True))
     return ArmMarks(
         count=count,
         values=series(values),
@@ -174,7 +174,7 @@ def _missingness(prepared: Prepared) -> Missingness | None:
     if not isinstance(weighting, InverseProbability):
         return None
     model = weighting.model
-    errors = model.se if prepared.events.unit is None else np.full(len(model.se), np.nan)
+    errors = model.se if prepared.data.model.cluster is None else np.full(len(model.se), np.nan)
     terms = zip(
         ("(intercept)", *prepared.data.predictor_names), model.estimate, errors, strict=True
     )

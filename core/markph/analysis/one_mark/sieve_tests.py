@@ -58,8 +58,19 @@ def waning_outcome(cases: CaseTable | None, data: TrialData, level: float) -> di
     """The test of time given the mark, and any other marks that are adjusted for."""
     if cases is None:
         return {}
-    marks = data.marks
-    statistic = waning(data.given.adjust(cases), marks.values, is_category=marks.is_category)
+    marks, cases = data.marks, data.given.adjust(cases)
+    if marks.pathogens is None:
+        statistic = waning(cases, marks.values, is_category=marks.is_category)
+    else:
+        # Given a case's share of each value, or its mean mark. Rounding keeps their ties.
+        columns = (
+            marks.contrasts()
+            if marks.is_category
+            else marks.values[None] / np.ptp(marks.pathogens.mark)
+        )
+        for column in columns[1:].round(12):
+            cases = cases.given(column, is_category=False)
+        statistic = waning(cases, columns[0].round(12), is_category=False)
     return _two_sided("waning", statistic, level)
 
 

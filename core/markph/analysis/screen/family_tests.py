@@ -73,7 +73,10 @@ class SieveFamily:
 
     def __init__(self, screen: ScreenData, batches: Sequence[Batch]) -> None:
         self._screen, self._members = screen, [m for batch in batches for m in batch.members]
-        self._contrasts, owner = stacked_contrasts([member.marks for member in self._members])
+        used = (
+            None if screen.cases is None else screen.builder.given.adjust(screen.cases).informative
+        )
+        self._contrasts, owner = stacked_contrasts([each.marks for each in self._members], used)
         self._groups, rows, self._statistics = renumbered(list(self._score(batches, owner)))
         self._owner = owner[rows]
         every = np.full(len(owner), np.nan)

@@ -10,6 +10,7 @@ from markph.analysis.settings import size_faults
 from markph.messages.effects import GIVEN_NEEDS_SIEVE_TEST
 from markph.messages.screens import SIDE_WITHOUT_SIEVE_TEST
 from markph.schemas.faults import Fault, InputError
+from markph.schemas.features import COUNT, SEQUENCE, SUBJECT
 from markph.schemas.limits import Limits
 from markph.schemas.model import DateSpan
 from markph.schemas.screen import MarkPattern, ScreenMark, ScreenOptions, ScreenRequest
@@ -75,7 +76,12 @@ def _matches(
     used += [*model.covariate_columns, *model.strata, *model.given_columns, *request.where]
     used += [*entry.auxiliary, *(entry.missing_predictors or ()), join.on if join else None]
     if join and joined and joined.origin.features:
-        used.append(join.key)
+        used += [
+            join.key or SUBJECT,
+            *([SEQUENCE, COUNT] if joined.origin.features.pathogens else []),
+        ]
+    if join and join.several:
+        used += [join.key or SUBJECT, join.weight, SEQUENCE]
     taken = {_plain(name) for name in used if name is not None}
     pattern = _plain(entry.pattern).replace("[", "[[]")
     return [

@@ -14,6 +14,7 @@ from markph.analysis.one_mark.sieve_tests import ordinary_fit
 from markph.analysis.screen.mark_list import fields_of, list_marks
 from markph.messages.clusters import SCORE_SCREEN_IGNORES_CLUSTERS
 from markph.messages.effects import DETERMINED
+from markph.messages.pathogens import SCORE_SCREEN_IGNORES_SHARES
 from markph.messages.screens import ALL_MARKS_FILTERED, CATEGORY_NEEDS_SIEVE_TEST
 from markph.schemas.analysis import AnalysisRequest
 from markph.schemas.base import Notice
@@ -98,7 +99,7 @@ class ScreenData:
         self.builder = TrialBuilder.of(table, request, request.model, joined, limits)
         self._shared = SharedRiskSets()
         self._check_size()
-        self._check_clusters()
+        self._check_dependence()
         self.everyone = events_of(
             self.builder.everyone.trial, request.model, "censor", self._shared
         )
@@ -118,12 +119,12 @@ class ScreenData:
             )
         refuse_any(self._limits.check("max_cells", held * marks, what, "/model/marks"))
 
-    def _check_clusters(self) -> None:
-        if self.builder.everyone.trial.unit is None:
-            return
-        faults = registry.cluster_faults(self.request.include)
-        if self.request.sieve is None:
-            faults.append(Fault(pointer="/test", detail=SCORE_SCREEN_IGNORES_CLUSTERS()))
+    def _check_dependence(self) -> None:
+        trial = self.builder.everyone.trial
+        faults = registry.dependence_faults(self.request.include, trial)
+        if self.request.sieve is None and trial.unit is not None:
+            says = SCORE_SCREEN_IGNORES_SHARES if trial.pathogens else SCORE_SCREEN_IGNORES_CLUSTERS
+            faults.append(Fault(pointer="/test", detail=says()))
         refuse_any(faults)
 
     def read(self, checkpoint: Checkpoint = carry_on) -> Reading:
@@ -178,10 +179,7 @@ class ScreenData:
         request = self.request
         if not request.curves or marks.is_category or not can_have_curves(marks, request.model):
             return False
-        smoothing, values = (
-            mark.smoothing or request.smoothing,
-            marks.values[~np.isnan(marks.values)],
-        )
+        smoothing, values = mark.smoothing or request.smoothing, marks.pooled()
         refuse_any(settings.size_faults(smoothing, request.inference, self._limits))
         grid = settings.grid_for(smoothing, values, is_discrete=bool(marks.labels))
         if grid.a == grid.b:

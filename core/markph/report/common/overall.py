@@ -1,6 +1,7 @@
 """The finding and the table of the overall Cox fit, which an analysis and a screen share."""
 
 from markph.report import text
+from markph.report.common import pathogens
 from markph.report.common.shared_methods import rows_kept
 from markph.schemas.analysis import AnalysisRequest
 from markph.schemas.base import Number
@@ -40,6 +41,7 @@ def overall(
             _scope(settings),
             _pooled(model.treatment),
             _overall(fit, level, side),
+            pathogens.finding(sample),
             assumption,
         ),
     )

@@ -71,6 +71,15 @@ DAI = Work(
     "Biostatistics",
     "15(1), 196–203. PMCID PMC3862206",
 )
+FOLLMANN = Work(
+    "Follmann, Proschan and Leifer",
+    "Follmann D, Proschan M, Leifer E",
+    2003,
+    "Multiple outputation: inference for complex clustered data by averaging analyses from "
+    "independent data",
+    "Biometrics",
+    "59(2), 420–429",
+)
 HENIKOFF = Work(
     "Henikoff and Henikoff",
     "Henikoff S, Henikoff JG",

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from markph.report import text
+from markph.report.common import pathogens
 from markph.report.common.cells import (
     CURVE_ROWS,
     cases,
@@ -53,6 +54,7 @@ def by_value(result: AnalysisResult) -> TextTable | None:
         ],
         note=text.sentences(
             cases_note(model, weights_marks(result)) * by_arm,
+            pathogens.counts_note(result.sample),
             "Each p tests for no efficacy against its own value.",
             "The sieve p compares a value with the rest, adjusted for the number of values."
             if against_rest

@@ -1,7 +1,7 @@
 """The methods section of an analysis."""
 
 from markph.report import text
-from markph.report.common import clusters
+from markph.report.common import clusters, pathogens
 from markph.report.common import references as works
 from markph.report.common import shared_methods as shared
 from markph.report.common.shared_methods import LIMIT_PROCESSES, MODEL, VARIANCES, kernel_name
@@ -35,6 +35,7 @@ def paragraphs(result: AnalysisResult) -> list[list[str]]:
         _estimates(result) + [said for each in added for said in each.estimates],
         _tests(result, added),
         *(list(each.paragraph) for each in added),
+        pathogens.paragraph(result.sample),
         clusters.paragraph(settings.model, result.sample, result.overall),
         shared.assumptions(settings.model),
     ]

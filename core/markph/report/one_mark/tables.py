@@ -1,6 +1,7 @@
 """The small tables of an analysis, in the order of its report."""
 
 from markph.report import text
+from markph.report.common import pathogens
 from markph.report.common.overall import covariates_table
 from markph.report.common.units import Marks
 from markph.report.models.registry import SECTIONS
@@ -15,6 +16,7 @@ def analysis_tables(result: AnalysisResult, at: Marks = None) -> list[TextTable]
         efficacy_tables.by_value(result),
         efficacy_tables.at_marks(result, at),
         _sample(result),
+        *pathogens.table(result.sample),
         efficacy_tables.over_time(result),
         *covariates_table(result.overall, result.settings.inference.level),
         *(table for section in SECTIONS for table in section.tables(result)),

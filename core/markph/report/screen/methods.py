@@ -1,7 +1,7 @@
 """The methods section of a screen."""
 
 from markph.report import text
-from markph.report.common import clusters, sieve_effects
+from markph.report.common import clusters, pathogens, sieve_effects
 from markph.report.common import references as works
 from markph.report.common import shared_methods as shared
 from markph.report.models.registry import SCREEN_TESTS
@@ -39,6 +39,7 @@ def paragraphs(result: ScreenResult) -> list[list[str]]:
             *_adjustment(result),
             *sorted(test.methods for name, test in SCREEN_TESTS.items() if name in wald),
         ],
+        pathogens.paragraph(result.sample),
         clusters.paragraph(model, result.sample, result.overall),
         shared.assumptions(model),
     ]

@@ -7,6 +7,7 @@ from pydantic import JsonValue
 
 from markph.report import text
 from markph.report.chart import Chart
+from markph.report.common import pathogens
 from markph.report.common.overall import covariates_table
 from markph.report.common.references import Work
 from markph.report.common.units import design_columns
@@ -42,7 +43,11 @@ class ScreenPresenter(Presenter):
         return findings.findings(self.result)
 
     def tables(self) -> list[TextTable]:
-        return [*tables.forest(self.result), *tables.sieve_effect(self.result)]
+        return [
+            *tables.forest(self.result),
+            *tables.sieve_effect(self.result),
+            *pathogens.table(self.result.sample),
+        ]
 
     def ranking(self) -> Ranking:
         marks, settings = self.result.marks, self.result.settings

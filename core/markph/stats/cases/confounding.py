@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import fdtrc, ndtr
 
-from markph.stats.cases.case_table import CaseTable, centred_ranks, time_columns
+from markph.stats.cases.case_table import CaseTable, time_columns
 from markph.stats.cases.sieve import same_events
 from markph.stats.inference.influence import design_effect
 from markph.stats.trial import Bools, Floats, Ints
@@ -31,7 +31,7 @@ def find_confounding(cases: CaseTable, marks: Floats, shares: Ints) -> Bools:
         own = cases.take(events)
         if own.treated.all() or not own.treated.any():
             continue
-        ranks = centred_ranks(marks[np.ix_(rows, events)])
+        ranks = own.ranks(marks[np.ix_(rows, events)])
         for factor, fitted, degrees in _regressions(own, ranks):
             mark_p[rows, factor] = _f_test(ranks, fitted, degrees, own.unit)
             arm_p[rows, factor] = _score_test(fitted, own.treated, own.chance, own.unit)

@@ -22,8 +22,9 @@ from markph.schemas.conditions import Kept
 from markph.schemas.faults import InputError
 from markph.schemas.limits import Limits, current_limits
 from markph.schemas.model import Design, MarkColumn, MarkOptions, Model, Selection
-from markph.schemas.sample import Arm, Arms, JoinReport, Sample
+from markph.schemas.sample import Arm, Arms, JoinReport, PathogenReport, Sample
 from markph.stats.cases.given_marks import GivenMarks
+from markph.stats.pathogens import Pathogens
 from markph.stats.trial import Bools, Floats, Ints, Trial
 from markph.tables.table import Table
 from markph.tables.trial.clusters import count_clusters, count_repeated_events
@@ -40,6 +41,7 @@ from markph.tables.trial.marks import (
     time_column,
     warn_of_missing,
 )
+from markph.tables.trial.pathogens import PathogenRows
 from markph.tables.trial.source import Source
 from markph.tables.trial.subgroups import Subgroups, read_subgroups, rows_within
 from markph.tables.wording import spell
@@ -126,6 +128,9 @@ def build_trials(
 
 def _check_mark_alone(source: Source, model: Model, limits: Limits, findings: Findings) -> None:
     """What can still be said of the mark when the rest of the model is at fault."""
+    if source.is_mixed:
+        findings.attempt(source.names.resolve, model.mark.column, "/model/mark")
+        return
     column = findings.attempt(source.whole, model.mark.column, "/model/mark")
     for option in ("missing_predictors", "auxiliary"):
         for at, name in enumerate(getattr(model.mark, option) or []):
@@ -156,13 +161,24 @@ class TrialBuilder:
         self.design["given"] = given_columns
 
     def _use(self, rows: Rows) -> None:
-        self._rows, lines = rows, self._source.table.lines
+        self._rows = rows
         self._events = np.flatnonzero(rows.event)
         self._event_index = rows.index[self._events]
         self.treated: Bools = rows.treated[self._events]
         """Of each event."""
-        self.everyone = build_cohort(rows, np.arange(len(rows.index)), lines, self._limits)
+        self._pathogens = self._source.pathogens_of(self._event_index)
+        self.everyone = self._cohort(np.arange(len(rows.index)))
         self._dropped: tuple[bytes, Cohort] = b"", self.everyone
+
+    def _cohort(self, keep: Ints) -> Cohort:
+        """With several pathogens in a case, variances need units: the clusters, or the subjects."""
+        cohort = build_cohort(self._rows, keep, self._source.table.lines, self._limits)
+        if not self._source.is_mixed:
+            return cohort
+        choices = cohort.trial.unit, cohort.trial.subject, np.arange(len(keep))
+        unit = next(each for each in choices if each is not None)
+        pathogens = Pathogens.unmarked(len(cohort.events))
+        return replace(cohort, trial=replace(cohort.trial, unit=unit, pathogens=pathogens))
 
     def within(self, is_kept: Bools) -> Self:
         """The same design on some of its rows."""
@@ -186,7 +202,17 @@ class TrialBuilder:
 
     def read(self, name: str, options: MarkOptions, findings: Findings) -> Marks:
         """One mark of every event, with no trial made for it."""
-        return self._read(self._gathered.column(name, "/model/mark"), options, findings)
+        if self._source.is_mixed:
+            return self._read(*self._mark_column(name), options, findings)
+        return self._read(self._gathered.column(name, "/model/mark"), None, options, findings)
+
+    def _mark_column(self, name: str) -> tuple[Column, PathogenRows | None]:
+        """Over the events, or if a case may have several pathogens, over those."""
+        if self._pathogens is None or not self._source.is_mixed:
+            return self._on_events(name, "/model/mark"), None
+        if (column := self._source.of_pathogens(name, "/model/mark")) is None:
+            return self._on_events(name, "/model/mark"), PathogenRows.one_each(len(self._events))
+        return self._pathogens.cells_of(column), self._pathogens
 
     @cached_property
     def _gathered(self) -> GatheredRows:
@@ -194,10 +220,13 @@ class TrialBuilder:
 
     def lacks(self, name: str) -> Bools:
         """The events that have no value in a column."""
-        return self._on_events(name, "/model/mark").missing
+        column, rows = self._mark_column(name)
+        return column.missing if rows is None else rows.count(~column.missing) == 0
 
-    def _read(self, column: Column, options: MarkOptions, findings: Findings) -> Marks:
-        marks = read_marks(column, options, self._limits, findings)
+    def _read(
+        self, column: Column, rows: PathogenRows | None, options: MarkOptions, findings: Findings
+    ) -> Marks:
+        marks = read_marks(column, options, self._limits, findings, rows)
         warn_of_missing(column.name, options, np.isnan(marks.values), self.treated, findings)
         return marks
 
@@ -207,8 +236,12 @@ class TrialBuilder:
         """`further` has the columns of other marks, by the JSON pointer that names each, and `by`
         is the column of subgroups."""
         findings = Findings()
-        column = findings.attempt(self._on_events, request.column, "/model/mark")
-        marks = None if column is None else findings.attempt(self._read, column, request, findings)
+        column, rows = findings.attempt(self._mark_column, request.column) or (None, None)
+        marks = (
+            None
+            if column is None
+            else findings.attempt(self._read, column, rows, request, findings)
+        )
         others = self._read_further(further or {}, column, findings)
         predictors, auxiliary = self._find_predictors(request, column, findings)
         findings.stop_if_faulty()
@@ -229,7 +262,10 @@ class TrialBuilder:
         by_row = np.full((values.shape[1], len(cohort.index)), np.nan)
         by_row[:, cohort.events] = values.T
         trial = replace(
-            cohort.trial, mark=by_row[0], further_marks=by_row[1:].T if others else None
+            cohort.trial,
+            mark=by_row[0],
+            further_marks=by_row[1:].T if others else None,
+            pathogens=marks.pathogens,
         )
 
         resolved: dict[str, object] = {"column": column.name}
@@ -325,7 +361,7 @@ class TrialBuilder:
             rows = self._rows
             subject = np.arange(len(rows.index)) if rows.subject is None else rows.subject
             keep = np.flatnonzero(~np.isin(subject, subject[events]))
-            self._dropped = key, build_cohort(rows, keep, self._source.table.lines, self._limits)
+            self._dropped = key, self._cohort(keep)
         return self._dropped[1]
 
     def sample(self, cohort: Cohort, is_missing: Bools, treated: Bools) -> Sample:
@@ -339,7 +375,7 @@ class TrialBuilder:
 
         trial = cohort.trial
         clusters = repeated = in_treated = in_control = None
-        if trial.unit is not None:
+        if trial.unit is not None and self._rows.unit is not None:
             clusters, in_treated, in_control = count_clusters(
                 trial.unit, trial.covariates[:, 0] > 0
             )
@@ -355,9 +391,16 @@ class TrialBuilder:
                 control=arm(cohort.subjects - cohort.treated_subjects, ~treated, in_control),
             ),
             join=self._join,
+            pathogens=self._report_pathogens(cohort),
             clusters=clusters,
             repeated_events=repeated,
         )
+
+    def _report_pathogens(self, cohort: Cohort) -> PathogenReport | None:
+        if self._source.several is None or self._pathogens is None:
+            return None
+        kept = np.isin(self._event_index, cohort.index[cohort.events])
+        return self._source.several.report(self._pathogens.count()[kept], self.treated[kept])
 
     def _report_join(self, findings: Findings) -> JoinReport | None:
         link = self._source.link

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from markph.messages.columns import IDS_LOST_ZEROS
+from markph.messages.pathogens import SEVERAL_ROWS
 from markph.messages.trial import NO_ID_MATCHES
 from markph.stats.trial import Ints
 from markph.tables.id_patterns import cut_ids
@@ -22,7 +23,9 @@ class Link:
     ids: pl.Series
     """Each trial row's id."""
     rows: Ints
-    """Each trial row's row in the second table, or -1."""
+    """Each trial row's row in the second table, or -1. Of several, the first."""
+    first: Ints
+    """For each row of the second table, its subject's first row; -1 if it is not in the trial."""
     matched: int
     not_in_trial: list[str]
     without_id: list[str]
@@ -36,7 +39,14 @@ def ids_of(column: Column) -> pl.Series:
     return spell_numbers(cells).replace(column.notes.spellings)
 
 
-def link(on: Column, key: Column, pattern: str | None = None, template: str | None = None) -> Link:
+def link(
+    on: Column,
+    key: Column,
+    pattern: str | None = None,
+    template: str | None = None,
+    *,
+    several: bool = False,
+) -> Link:
     """Ids match whatever their case and padding with zeros, unless that would confuse two."""
     ids, names = ids_of(on), ids_of(key)
     if key.missing.any():
@@ -49,20 +59,17 @@ def link(on: Column, key: Column, pattern: str | None = None, template: str | No
     # A laboratory's controls may repeat, since they are no subjects.
     is_subject = right.is_in(left.implode()).fill_null(False)
     is_checked = is_subject.to_numpy() if is_subject.any() else has_id
-    if (repeated := right.is_duplicated().to_numpy() & is_checked).any():
+    if (repeated := right.is_duplicated().to_numpy() & is_checked).any() and not several:
         examples = keys.filter(repeated).unique(maintain_order=True).head(3).to_list()
-        raise key.refusal(
-            "The joined table has more than one row for "
-            f"{listing(examples) if pattern else key.examples(repeated)} in `{key.name}`. "
-            "Keep one row a subject.",
-            repeated,
-        )
+        listed = listing(examples) if pattern else key.examples(repeated)
+        raise key.refusal(SEVERAL_ROWS(examples=listed, column=key.name), repeated)
     is_kept = has_id & right.is_first_distinct().to_numpy()
-    keys, right = keys.filter(is_kept), right.filter(is_kept)
-    positions = pl.Series(np.arange(len(right)))
-    rows = left.replace_strict(right, positions, default=-1).fill_null(-1).to_numpy()
-    is_matched = np.zeros(len(right), np.bool_)
-    is_matched[rows[rows >= 0]] = True
+    keys, distinct, places = keys.filter(is_kept), right.filter(is_kept), np.flatnonzero(is_kept)
+    rows, first = (
+        each.replace_strict(distinct, pl.Series(places), default=-1).fill_null(-1).to_numpy()
+        for each in (left, right)
+    )
+    is_matched = is_subject.to_numpy()[is_kept]
     if not is_matched.any():
         raise key.refusal(
             NO_ID_MATCHES(
@@ -71,7 +78,8 @@ def link(on: Column, key: Column, pattern: str | None = None, template: str | No
         )
     return Link(
         ids=ids,
-        rows=np.append(np.flatnonzero(is_kept), -1)[rows],
+        rows=rows,
+        first=np.where(is_subject.to_numpy(), first, -1),
         matched=int(is_matched.sum()),
         not_in_trial=keys.filter(~is_matched).sort().to_list(),
         without_id=names.filter(~has_id).to_list(),

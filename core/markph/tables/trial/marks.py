@@ -19,6 +19,7 @@ from markph.schemas.faults import InputError
 from markph.schemas.limits import Limits
 from markph.schemas.model import DateSpan, MarkOptions, Transform
 from markph.stats.cases.case_table import centred_ranks
+from markph.stats.pathogens import Pathogens
 from markph.stats.trial import Bools, Floats, Ints
 from markph.tables.trial.categories import holds_categories, read_categories
 from markph.tables.trial.column import Column
@@ -26,6 +27,7 @@ from markph.tables.trial.covariates import Regressor, as_matrix, find_redundant,
 from markph.tables.trial.design import Rows
 from markph.tables.trial.findings import Findings
 from markph.tables.trial.lost_rows import is_large_loss
+from markph.tables.trial.pathogens import PathogenRows
 from markph.tables.wording import count, spell
 
 _HANDLING = {
@@ -57,13 +59,14 @@ class Marks:
     """A mark of each event, NaN where it is missing."""
 
     values: Floats
-    """After any transform. A category's are its codes 0, 1, ..."""
+    """After any transform. A category's are its codes 0, 1, ... With `pathogens` they are each
+    case's mean, which is no mark: read them through the methods below."""
     original: Floats
     """Before the transform."""
     levels: Floats
     """The different `values` in order, if they are few or of a category; else empty."""
-    counts: Ints
-    """The events with each of `levels`."""
+    counts: Ints | Floats
+    """The events with each of `levels`, or the sum of their shares."""
     labels: tuple[str, ...]
     """Each of `levels`, as the table spells it."""
     is_coded: bool
@@ -71,6 +74,10 @@ class Marks:
     transform: Transform | None
     reference: int = 0
     """The place in `levels` of the value that the others are compared with."""
+    pathogens: Pathogens | None = None
+    """If a case may have several marks: these, after any transform."""
+    original_pathogens: Pathogens | None = None
+    """The same before the transform."""
 
     @property
     def is_category(self) -> bool:
@@ -80,41 +87,65 @@ class Marks:
     def is_unordered(self) -> bool:
         return self.is_coded and len(self.levels) > 2
 
+    def tally(self, *, original: bool = False) -> tuple[Floats, Ints | Floats]:
+        """The different marks in order, and the events, or the sum of the shares, at each."""
+        if (pathogens := self.original_pathogens if original else self.pathogens) is not None:
+            return pathogens.tally()
+        values = self.original if original else self.values
+        return np.unique(values[~np.isnan(values)], return_counts=True)
+
+    def pooled(self, among: Bools | None = None, *, original: bool = False) -> Floats:
+        """The marks' distribution, as one mark for each marked event `among` these."""
+        chosen = ~np.isnan(self.values) if among is None else ~np.isnan(self.values) & among
+        if (pathogens := self.original_pathogens if original else self.pathogens) is not None:
+            return pathogens.take(chosen).pooled()
+        return (self.original if original else self.values)[chosen]
+
     def events_off_mode(self) -> int:
-        """The marked events that do not have the commonest value."""
-        counts = self.counts
-        if not len(counts):
-            counts = np.unique(self.values[~np.isnan(self.values)], return_counts=True)[1]
-        return int(counts.sum() - counts.max())
+        """The marked events that do not have the commonest value. Shares add up to whole events."""
+        counts = self.counts if len(self.counts) else self.tally()[1]
+        return int(counts.sum() - counts.max() + 1e-9)
 
     def take(self, events: Bools) -> "Marks":
         """Leave out events that have no mark."""
-        return replace(self, values=self.values[events], original=self.original[events])
+        return replace(
+            self,
+            values=self.values[events],
+            original=self.original[events],
+            pathogens=self.pathogens and self.pathogens.take(events),
+            original_pathogens=self.original_pathogens and self.original_pathogens.take(events),
+        )
 
     def in_own_units(self, values: Floats) -> Floats:
         """Undo the transform. Between the ranks of two marks, interpolate."""
         if self.transform == "rank":
-            known = (np.unique(each[~np.isnan(each)]) for each in (self.values, self.original))
-            return np.asarray(np.interp(values, next(known), next(known)))
+            return np.asarray(np.interp(values, self.tally()[0], self.tally(original=True)[0]))
         with np.errstate(over="ignore"):
             return _UNTRANSFORM[self.transform](values)
 
     def indicators(self) -> Floats:
-        """Levels by events: 1 where the event has the level, else 0."""
+        """Levels by events: 1 where the event has the level, else 0; or its share of it."""
+        if self.pathogens is not None:
+            return self.pathogens.mean(lambda marks: marks[:, None] == self.levels).T
         indicators: Floats = (self.values == self.levels[:, None]).astype(float)
         return indicators
 
-    def contrasts(self) -> Floats:
+    def contrasts(self, among: Bools | None = None) -> Floats:
         """What to test, a row each and NaN where missing: the mark, 0 or 1 if it has two values,
-        or each category against the rest."""
-        if not self.is_category:
-            return self.values[None]
-        return self.indicators()[int(len(self.levels) == 2) :] + 0 * self.values
+        or each category against the rest.
+
+        Several pathogens give a case's share of the value, or its mean rank `among` those events.
+        """
+        if self.is_category:
+            return self.indicators()[int(len(self.levels) == 2) :] + 0 * self.values
+        if self.pathogens is not None:
+            return self.pathogens.ranked(among).mean_mark()[None]
+        return self.values[None]
 
 
-def stacked_contrasts(marks: Sequence[Marks]) -> tuple[Floats, Ints]:
+def stacked_contrasts(marks: Sequence[Marks], among: Bools | None = None) -> tuple[Floats, Ints]:
     """The contrasts of several marks as one matrix, and the mark that each row is of."""
-    each = [mark.contrasts() for mark in marks]
+    each = [mark.contrasts(among) for mark in marks]
     return np.vstack(each), np.repeat(np.arange(len(each)), [len(rows) for rows in each])
 
 
@@ -122,8 +153,14 @@ class ConstantMarkError(InputError):
     """The events have one value of the mark, or none."""
 
 
-def read_marks(column: Column, request: MarkOptions, limits: Limits, findings: Findings) -> Marks:
-    """The marks of the events, which are the rows of `column`."""
+def read_marks(
+    column: Column,
+    request: MarkOptions,
+    limits: Limits,
+    findings: Findings,
+    rows: PathogenRows | None = None,
+) -> Marks:
+    """The marks of the events. The rows of `column` are the events, or else these pathogens."""
     wants_numbers = request.type == "number" or request.transform or request.limits == "use"
     wants_categories = request.type == "category" or request.names_values
     is_coded = wants_categories or (not wants_numbers and holds_categories(column))
@@ -135,7 +172,9 @@ def read_marks(column: Column, request: MarkOptions, limits: Limits, findings: F
         original = column.numbers(use_limits=request.limits == "use")
     present = original[~np.isnan(original)]
     distinct, counts = np.unique(present, return_counts=True)
-    is_listed = is_coded or len(distinct) <= max(2, min(MOST_VALUES, len(present) // 2))
+    pathogens = rows and rows.with_marks(original)
+    events = len(present) if pathogens is None else round(pathogens.share.sum())
+    is_listed = is_coded or len(distinct) <= max(2, min(MOST_VALUES, events // 2))
     names = found.levels if is_coded else _spelled(column, distinct) if is_listed else []
     labels = tuple(spell(name) for name in names)
     _check_values(column, labels, len(distinct), limits if is_coded else None)
@@ -146,6 +185,13 @@ def read_marks(column: Column, request: MarkOptions, limits: Limits, findings: F
         raise column.refusal(f"`{column.name}` is too large to use. Rescale it.", is_huge)
     if not is_coded:
         findings.check_codes(column, present)
+    if pathogens is not None:
+        own = _transform_pathogens(column, pathogens, request.transform)
+        levels, shares = (each[: len(labels)] for each in own.tally())
+        means = own.mean_mark(), pathogens.mean_mark()
+        return Marks(
+            *means, levels, shares, labels, is_coded, request.transform, reference, own, pathogens
+        )
     if not is_listed:
         return Marks(marks, original, distinct[:0], counts[:0], (), is_coded, request.transform)
     levels = distinct if marks is original else marks[np.argmax(original == distinct[:, None], 1)]
@@ -195,6 +241,15 @@ def _transform(column: Column, marks: Floats, transform: str) -> Floats:
     if transform == "logit":
         return np.log(marks) - np.log1p(-marks)
     return np.log10(marks) if transform == "log10" else np.log(marks)
+
+
+def _transform_pathogens(column: Column, pathogens: Pathogens, transform: str | None) -> Pathogens:
+    """For marks that are known to be in the transform's domain."""
+    if transform is None:
+        return pathogens
+    if transform == "rank":
+        return replace(pathogens, mark=pathogens.ranked().mark + 0.5)
+    return replace(pathogens, mark=_transform(column, pathogens.mark, transform))
 
 
 def warn_of_missing(

@@ -16,7 +16,7 @@ from markph.messages.trial import (
 )
 from markph.schemas.conditions import Condition, Kept
 from markph.schemas.faults import Fault, InputError, pointer_to
-from markph.schemas.features import SUBJECT
+from markph.schemas.features import COUNT, SUBJECT
 from markph.schemas.message import Message
 from markph.schemas.model import Join, Selection
 from markph.stats.trial import Bools, Ints
@@ -25,6 +25,7 @@ from markph.tables.trial.column import Column
 from markph.tables.trial.findings import Findings
 from markph.tables.trial.join import Link, link
 from markph.tables.trial.lost_rows import is_large_loss
+from markph.tables.trial.pathogens import PathogenRows, SeveralRows
 from markph.tables.trial.selection import select
 from markph.tables.wording import fold, listing, matches, refusal, suggestion
 
@@ -87,6 +88,8 @@ class Source:
         self._own = set(table.frame.columns)
         self._other = set(self.joined.frame.columns) if self.joined else set()
         self.link: Link | None = None
+        self.several: SeveralRows | None = None
+        """If the joined table has a row for each pathogen."""
         if selection.join is not None:
             self._join(selection.join, findings)
         self.where: dict[str, Kept] = {}
@@ -102,26 +105,60 @@ class Source:
             key = None if Names(self.joined).like(on) else SUBJECT
         key_pointer = "/join/key" if key else "/join/on"
         own = findings.attempt(Names(self.table).resolve, on, "/join/on")
-        try:
-            other = Names(self.joined).resolve(key or on, key_pointer)
-        except InputError as error:
-            detail = IN_JOINED_TABLE(fault=error.faults[0].text)
-            findings.refuse(InputError(error.faults[0].saying(detail)))
+        other = findings.attempt(self._of_joined, key or on, key_pointer)
+        features, weight = self.joined.origin.features, join.weight
+        has_all = features is not None and features.pathogens is not None
+        if has_all and weight is None and COUNT in self._other:
+            weight = COUNT
+        weights = findings.attempt(self._of_joined, weight, "/join/weight") if weight else None
         findings.stop_if_faulty()
         assert own is not None
-        self._other -= {other} & self._own
+        assert other is not None
+        self._other -= {other.name} & self._own
+        several = has_all or join.several is not None
         self.link = link(
             whole_column(self.table, own, "/join/on"),
-            whole_column(self.joined, other, key_pointer, is_joined=True),
+            other,
             join.pattern,
             join.id,
+            several=several,
         )
+        if several:
+            self.several = SeveralRows(self.link.first, weights)
         if self.link.without_id:
             findings.warn(
                 PATTERN_NOT_MATCHED(
                     rows=len(self.link.without_id), names=listing(self.link.without_id, 5)
                 )
             )
+
+    def _of_joined(self, name: str, pointer: str) -> Column:
+        assert self.joined is not None
+        try:
+            name = Names(self.joined).resolve(name, pointer)
+        except InputError as error:
+            detail = IN_JOINED_TABLE(fault=error.faults[0].text)
+            raise InputError(error.faults[0].saying(detail)) from None
+        return whole_column(self.joined, name, pointer, is_joined=True)
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether a case may have several pathogens."""
+        return self.several is not None and self.several.is_mixed
+
+    def pathogens_of(self, events: Ints) -> PathogenRows | None:
+        """Those of these rows of the trial's table, if the joined table has a row for each."""
+        if self.several is None or self.link is None:
+            return None
+        return self.several.of_events(self.link.rows[events])
+
+    def of_pathogens(self, name: str, pointer: str) -> Column | None:
+        """A column over every row of the joined table, or None if it is the trial's own."""
+        name = self.names.resolve(name, pointer)
+        is_own = name in self._own and not self.table.column(name).is_null().all()
+        if self.joined is None or name not in self._other or is_own:
+            return None
+        return whole_column(self.joined, name, pointer, is_joined=True)
 
     def whole(self, name: str, pointer: str) -> Column:
         """A column over every row of the trial's table."""
@@ -130,6 +167,8 @@ class Source:
             return whole_column(self.table, name, pointer)
         assert self.joined is not None
         assert self.link is not None
+        if self.several is not None:
+            self.several.check_agreement(whole_column(self.joined, name, pointer, is_joined=True))
         rows = self.link.rows
         cells = self.joined.column(name).extend_constant(None, 1).gather(rows)
         lines = np.append(self.joined.lines, 0)[rows]

@@ -37,5 +37,9 @@ def _contrasts(inputs: ModelInputs) -> Computed:
 
 
 CONTRASTS = IncludedModel(
-    "contrasts", _contrasts, allows_for_units=True, unmet_need=unmet_need_of_values
+    "contrasts",
+    _contrasts,
+    allows_for_units=True,
+    allows_for_shares=True,
+    unmet_need=unmet_need_of_values,
 )

@@ -50,4 +50,6 @@ def _rerun(inputs: ModelInputs, factor: float) -> tuple[schema.Sensitivity, list
     return result, notices
 
 
-SENSITIVITY = IncludedModel("sensitivity", _sensitivity, needs_curves=True, allows_for_units=True)
+SENSITIVITY = IncludedModel(
+    "sensitivity", _sensitivity, needs_curves=True, allows_for_units=True, allows_for_shares=True
+)

@@ -59,6 +59,7 @@ CUMULATIVE_INCIDENCE = IncludedModel(
     "cumulative_incidence",
     _incidence,
     allows_for_units=True,
+    allows_for_shares=True,
     unmet_need=_unmet_need,
     size_faults=_faults,
 )
