@@ -45,6 +45,15 @@ class RandomDesign:
     takeover_jump: float
     is_two_valued: bool
 
+    def log_hazard_ratio(self, time: Floats, stratum: Ints, covariate: Floats) -> Floats:
+        log_ratio: Floats = (
+            np.log1p(-self.efficacy)
+            + self.waning[stratum] * (time - 0.5)
+            + self.booster_jump * (time > self.booster_time)
+            + self.covariate_on_efficacy * SHAPES[self.covariate_shape](covariate)
+        )
+        return log_ratio
+
 
 def draw_design(generator: np.random.Generator) -> RandomDesign:
     def sometimes(low: float, high: float) -> float:
@@ -82,12 +91,7 @@ def draw_events(
     stratum: Ints = generator.choice(len(design.waning), count, p=design.stratum_shares)
     time, covariate = _draw_times(design, generator), generator.standard_normal(count)
     shaped = SHAPES[design.covariate_shape](covariate)
-    log_ratio = (
-        np.log1p(-design.efficacy)
-        + design.waning[stratum] * (time - 0.5)
-        + design.booster_jump * (time > design.booster_time)
-        + design.covariate_on_efficacy * shaped
-    )
+    log_ratio = design.log_hazard_ratio(time, stratum, covariate)
     treated = generator.random(count) < expit(logit(design.allocation) + log_ratio)
     expected = (
         design.mark_drift * time

@@ -6,6 +6,7 @@ import pytest
 
 import markph
 from markph import InputError
+from markph.example import example_path
 from markph.report import describe, render_figure
 from markph.stats.cases.given_marks import GivenMarks
 from tests.support.paths import ROOT
@@ -82,6 +83,23 @@ def test_given_changes_the_sieve_test_and_nothing_else():
     assert given.settings.model.given == ["variant"]
     assert_agree(given.tests.time_trend.model_dump(), plain.tests.time_trend.model_dump())
     assert "Curves, efficacy by value and other tests" in said(given, "overall")
+    verdict = said(given, "constant_efficacy")
+    assert "(sieve test, given variant: p" in verdict
+
+
+def test_an_unadjusted_score_test_does_not_overrule_the_sieve_test_given_other_marks():
+    result = markph.analyze(example_path(), **DESIGN, mark="distance_v2", given="distance")
+    assert result.tests.constant_efficacy.score_general.p_value < 0.01 < sieve(result).p_value
+    assert "secondary test" not in said(result, "constant_efficacy")
+
+
+def test_one_sparse_row_does_not_set_the_axis_of_a_forest_plot():
+    place = pl.int_range(pl.len()).over("arm", "infected")
+    is_rare = IS_CASE & (place < pl.when(IS_TREATED).then(9).otherwise(1))
+    trial = TRIAL.with_columns(variant=pl.when(is_rare).then(pl.lit("rare")).otherwise(VARIANT))
+    result = analyse(trial, mark="variant")
+    assert result.ve_by_value[-1].ve < -5
+    assert result.plot("ve").get_xlim()[0] > -20
 
 
 def test_numbered_categories_can_be_given():
@@ -95,7 +113,10 @@ def test_events_that_lack_a_given_mark_are_counted():
     trial = TRIAL.with_columns(variant=pl.when(VARIANT != "beta").then(VARIANT))
     result = analyse(trial, mark="distance", given="variant")
     (warning,) = (each for each in result.warnings if each.code == "given_missing")
-    assert "69 events" in warning.message
+    assert "69 marked events" in warning.message
+    assert "given_missing" not in codes(analyse(trial, mark="variant", given="distance"))
+    both = trial.with_columns(distance=pl.when(VARIANT.is_not_null()).then("distance"))
+    assert "given_missing" not in codes(analyse(both, mark="distance", given="variant"))
 
 
 def test_a_mark_that_the_given_marks_determine_has_no_test():

@@ -20,8 +20,8 @@ GIVEN_NEEDS_SIEVE_TEST = Template(
 GIVEN_MISSING = Code(
     "given_missing", "Some events lack a mark that the sieve test is adjusted for."
 ).says(
-    "The sieve test and the sieve effect leave out {events:count event} with no value in "
-    "{columns:columns}, which they are adjusted for."
+    "The sieve test and the sieve effect leave out {events:count marked event} with a missing "
+    "value in what they are adjusted for: {columns:columns}."
 )
 DETERMINED = Template(
     "{column:column} is determined by {given:columns}, so these data cannot tell their effects "

@@ -31,6 +31,14 @@ def parameters(declared: list[Field], *own: Field) -> list[click.Parameter]:
         multiple=True,
         section="covariates",
     )
+    given_category = Field(
+        "--given-category",
+        None,
+        "As --given, for a mark whose numbers stand for categories.",
+        metavar="COLUMN",
+        multiple=True,
+        section="covariates",
+    )
     join = Field(
         "--join", "/join/data", "A second table, with a row a subject.", type=FILE, section="join"
     )
@@ -46,7 +54,7 @@ def parameters(declared: list[Field], *own: Field) -> list[click.Parameter]:
         click.Argument(["file"], type=FILE),
         join,
         join_read,
-        *with_own(sorted(declared, key=_needed_first), *own, read, category),
+        *with_own(sorted(declared, key=_needed_first), *own, read, category, given_category),
         *alignment_options(),
         *figure_options(),
         Field(
@@ -76,6 +84,9 @@ def build_request(options: Options) -> Options:
         named = [category["column"] for category in categories]
         others = [each for each in model.get("covariates") or [] if each not in named]
         model["covariates"] = [*others, *categories]
+    if named := options["given_category"]:
+        others = [each for each in model.get("given") or [] if each not in named]
+        model["given"] = [*others, *({"column": name, "type": "category"} for name in named)]
     request["read"] = _read_options(options["read"], "--read")
     if options["join_read"]:
         if options["join"] is None:

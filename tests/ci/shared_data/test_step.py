@@ -1,4 +1,6 @@
-"""The Step trial's Gag alignment, in which position 84 was reported (Rolland et al. 2011)."""
+"""The Step trial's Gag alignment, in which position 84 was reported as a sieve site."""
+
+import pytest
 
 import markph
 from tests.support.paths import SHARED
@@ -7,9 +9,9 @@ SEQUENCES = SHARED / "sequences"
 
 
 def test_a_screen_of_the_cases_flags_position_84_and_no_other():
-    features = markph.features(
-        SEQUENCES / "step_gag.fasta", numbering="HXB2", references={"insert": "reference|gag|MRK"}
-    )
+    rules = {"numbering": "HXB2", "references": {"insert": "reference|gag|MRK"}}
+    with pytest.warns(UserWarning, match="65 became subjects"):
+        features = markph.features(SEQUENCES / "step_gag.fasta", **rules)
     result = markph.screen(
         SEQUENCES / "step_cases.csv",
         join={"data": features, "on": "ptid", "key": "subject"},

@@ -6,6 +6,7 @@ from itertools import compress
 import numpy as np
 
 from markph.analysis.one_mark.design_warnings import design_notices
+from markph.messages.effects import GIVEN_MISSING
 from markph.messages.marks import (
     ALIKE_IN_COVARIATE,
     ARM_WITHOUT_EVENTS,
@@ -24,8 +25,10 @@ from markph.messages.marks import (
 from markph.schemas.base import Notice
 from markph.schemas.estimates import EfficacyAtValue, Overall
 from markph.schemas.message import Message
+from markph.schemas.model import Design
 from markph.stats.cases.case_table import CaseTable
 from markph.stats.cases.confounding import find_confounding
+from markph.stats.cases.given_marks import GivenMarks
 from markph.stats.events import Events
 from markph.stats.trial import Bools
 from markph.stats.weighting import InverseProbability
@@ -53,6 +56,12 @@ def trial_notices(
     yield from value_notices(by_value or [], overall)
     yield from few_events_notices(data.marks, events.treated)
     yield from weight_notices(events)
+    yield from given_notices(data.marks, data.given, data.model)
+
+
+def given_notices(marks: Marks, given: GivenMarks, design: Design) -> Iterator[Notice]:
+    if given and (lost := np.count_nonzero(~given.known & ~np.isnan(marks.values))):
+        yield GIVEN_MISSING(events=lost, columns=design.given_columns)
 
 
 def overall_notices(events: Events, overall: Overall) -> Iterator[Notice]:

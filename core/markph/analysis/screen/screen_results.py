@@ -215,6 +215,7 @@ def _describe(screen: ScreenData, batch: Batch, overall: Overall) -> dict[int, _
             *more,
             *mark_warnings.value_notices(values or [], overall),
             *weights,
+            *mark_warnings.given_notices(marks, batch.given, data.model),
         ]
         if request.sieve is None or request.include:
             warnings += mark_warnings.few_events_notices(marks, events.treated)

@@ -32,6 +32,8 @@ def other_shape(result: AnalysisResult) -> str:
     """
     p_value = result.tests.constant_efficacy.score_general.p_value
     is_doubted = undermining("constant_efficacy") & {warning.code for warning in result.warnings}
+    if result.settings.model.given:  # The score test is not adjusted for them.
+        return ""
     if p_value is None or result.is_category or weights_marks(result) or is_doubted:
         return ""
     # The score test is not adjusted for other marks, so under `given` it asks another question.

@@ -61,7 +61,9 @@ def verdict(
             "computed; see the warnings.",
         )
     scope = "the interval of the curves" if evidence.name in PAPER_TESTS else "all marked events"
-    basis = f"({text.TEST_TITLES[evidence.name]}, over {scope}: {evidence.figure})"
+    given = result.settings.model.given_columns if evidence.name.startswith("sieve") else []
+    scope = f"given {text.listing(given)}" if given else f"over {scope}"
+    basis = f"({text.TEST_TITLES[evidence.name]}, {scope}: {evidence.figure})"
     at = f"At the {text.share(evidence.alpha)} level"
     if evidence.p_value <= evidence.alpha:
         side, claim = (

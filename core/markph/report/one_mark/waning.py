@@ -34,8 +34,8 @@ def over_time(result: AnalysisResult) -> str:
         f"Ignoring the mark, estimated efficacy {_change(trend)} with time "
         f"({text.p_equals(trend.p_value)})"
         + (f": it was {periods}." if (periods := _periods(result)) else "."),
-        "A change in the marks could account for that, though a change in protection is not ruled "
-        "out.",
+        "If the marks changed with time, that could account for it. A change in protection is not "
+        "ruled out.",
     )
 
 

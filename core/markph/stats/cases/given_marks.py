@@ -23,8 +23,7 @@ class GivenMarks:
     @property
     def known(self) -> Bools:
         """The events that have them all."""
-        known: Bools = ~np.isnan([*self.categories, *self.numbers]).any(axis=0)
-        return known
+        return np.asarray(~np.isnan([*self.categories, *self.numbers]).any(axis=0))
 
     def take(self, events: Bools) -> "GivenMarks":
         return GivenMarks(
@@ -64,5 +63,4 @@ def _is_monotone(marks: Floats, number: Floats, categories: Sequence[Floats]) ->
     is_within = ~changes[1:].any(axis=0)
     steps, is_tied = np.diff(marks[:, order])[:, is_within], ~changes[0, is_within]
     one_way = (steps >= 0).all(axis=1) | (steps <= 0).all(axis=1)
-    is_monotone: Bools = one_way & ~steps[:, is_tied].any(axis=1)
-    return is_monotone
+    return np.asarray(one_way & ~steps[:, is_tied].any(axis=1))

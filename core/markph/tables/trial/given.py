@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
-from markph.messages.effects import GIVEN_IS_NO_MARK, GIVEN_MISSING
+from markph.messages.effects import GIVEN_IS_NO_MARK
 from markph.schemas.limits import Limits
 from markph.schemas.model import GivenColumn, GivenMark, MarkOptions
 from markph.stats.cases.given_marks import GivenMarks
+from markph.stats.trial import Floats
 from markph.tables.trial.column import Column
 from markph.tables.trial.design import Rows
 from markph.tables.trial.findings import Findings
@@ -29,7 +28,8 @@ def read_given(
     """The marks, and `given` with real column names. `on_events` finds a column of the events."""
     asked = rows.design.given
     refuse_any(limits.check("max_covariates", len(asked), "columns", "/model/given"))
-    categories, numbers, incomplete = [], [], []
+    categories: list[Floats] = []
+    numbers: list[Floats] = []
     resolved: dict[str, GivenMark] = {}
     for at, each in enumerate(asked):
         entry = GivenColumn(column=each) if isinstance(each, str) else each
@@ -43,12 +43,8 @@ def read_given(
         if (marks := findings.attempt(read_marks, column, options, limits, findings)) is None:
             continue
         (categories if marks.is_category else numbers).append(marks.values)
-        incomplete += [column.name] if np.isnan(marks.values).any() else []
         resolved[column.name] = (
             GivenColumn(column=column.name, type=entry.type) if entry.type else column.name
         )
     findings.stop_if_faulty()
-    given = GivenMarks(categories, numbers)
-    if incomplete:
-        findings.warn(GIVEN_MISSING(events=np.count_nonzero(~given.known), columns=incomplete))
-    return given, list(resolved.values())
+    return GivenMarks(categories, numbers), list(resolved.values())
