@@ -44,8 +44,12 @@ class UpperTail:
 
     @cached_property
     def end_deviate(self) -> Floats:
-        """The deviate whose tail is half the probability of the largest value."""
-        deviate: Floats = -ndtri_exp(np.log1p(-self.chance).sum(axis=1) - np.log(2))
+        """The deviate whose tail is half the probability of the largest value.
+
+        It is infinite if a chance rounds to 1, as it can far out in the search for a limit.
+        """
+        with np.errstate(divide="ignore"):
+            deviate: Floats = -ndtri_exp(np.log1p(-self.chance).sum(axis=1) - np.log(2))
         return deviate
 
     def cumulants(self, s: Floats) -> tuple[Floats, Floats, Floats]:
