@@ -91,6 +91,7 @@ NO_TREATED_EVENT = TRIAL.with_columns(event=pl.col("event") & ~pl.col("arm"))
         (TRIAL, {"mark": "binary", "origin": "age", "strata": ["pair"]}),
         (TRIAL, {"mark": "binary", "allocation": 0.5, "time": None}),
         (SOME_UNMARKED, {"mark": {"column": "mark_0", "missing": "ipw"}}),
+        (TRIAL, {"mark": "binary", "by": "pair", "given": ["mark_0"]}),
         (NO_TREATED_EVENT, {"mark": CATEGORY}),
     ],
 )
@@ -163,30 +164,39 @@ def with_counts(counts, size=100):
 COUNTS = np.array([2, 30, 9, 8, 1, 21, 14, 12, 3, 40, 5, 6])
 
 
+def error_of_log_mean(counts):
+    excess = counts / counts.sum() - 1 / len(counts)
+    return np.sqrt(np.sum(excess**2 / (1 - np.abs(excess))) / (1 - 1 / len(counts)))
+
+
 def test_equal_clusters_give_the_t_interval_of_their_counts():
-    """The delta method on the log of each arm's mean count, with 12 − 2 degrees of freedom."""
+    """The delta method on the log of each arm's mean count, with 12 − 2 degrees of freedom, and
+    each cluster's share s of the error raised to s/√(1 − |s|)."""
     result = analyze(
         with_counts(COUNTS), ["cumulative_incidence"], {"curves": False}, mark="binary"
     )
     arms = COUNTS[::2], COUNTS[1::2]
-    se = np.sqrt(sum(stats.sem(arm) ** 2 / arm.mean() ** 2 for arm in arms))
+    se = np.hypot(*map(error_of_log_mean, arms))
     ratio = arms[0].mean() / arms[1].mean()
     fit = result.overall
     assert [fit.se, fit.degrees_of_freedom] == pytest.approx([se, 10])
     assert fit.lower == pytest.approx(1 - ratio * np.exp(stats.t.ppf(0.975, 10) * se))
     assert fit.p_value == pytest.approx(2 * stats.t.sf(abs(np.log(ratio)) / se, 10))
     first = result.cumulative_incidence.values[0]
-    assert first.control.se[-1] == pytest.approx(stats.sem((arms[1] + 1) // 2) / 100)
+    at_first = (arms[1] + 1) // 2
+    assert first.control.se[-1] == pytest.approx(
+        error_of_log_mean(at_first) * at_first.mean() / 100
+    )
 
 
 def test_matched_pairs_give_the_paired_t_test():
-    """With equal totals in the arms, the score is half the sum of the pairs' differences."""
+    """With equal totals in the arms, each cluster's term is half of its pair's difference."""
     counts = np.array([2, 30, 30, 2, 1, 21, 21, 1])
     table = with_counts(counts).with_columns(pair=pl.col("cluster") // 2)
     fit = analyze(table, settings={"curves": False}, mark="binary", strata=["pair"]).overall
-    differences = counts[::2] - counts[1::2]
-    unstratified = stats.sem(differences) / counts.mean()
-    assert fit.se == pytest.approx(unstratified, rel=0.05)
+    differences = (counts[::2] - counts[1::2]) / counts[::2].sum()
+    variance = np.sum(differences**2 / (1 - np.abs(differences) / 2)) * 4 / 3
+    assert fit.se == pytest.approx(np.sqrt(variance), rel=0.01)
     assert 1 < fit.degrees_of_freedom <= 3
 
 

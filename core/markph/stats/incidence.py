@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from markph.stats.cox.risk_sets import RiskSets
-from markph.stats.cox.sandwich import at_least
+from markph.stats.cox.sandwich import as_if_deleted, at_least
 from markph.stats.cox.timeline import Timeline, build_timeline
 from markph.stats.cox.units import Units, find_units
-from markph.stats.inference.influence import covariance_of
+from markph.stats.inference.influence import covariance_of, sum_by_unit
 from markph.stats.trial import TIE_TOLERANCE, Bools, Floats, Ints, Trial
 from markph.stats.weighting import Weighting
 
@@ -95,15 +95,16 @@ def errors_with_units(trial: Trial, causes: Floats, units: Units, passed: Ints) 
         _UnitInfluence(timeline, _count(timeline, rows, causes), causes, units.of_row, passed)
         for rows in _arms(trial)
     ]
-    risks = [np.where(arm.risk > 0, arm.risk, np.nan) for arm in arms]
-    variances, inflation = np.zeros((3, *risks[0].shape)), units.inflation[0]
-    step = max(1, _BLOCK_VALUES // risks[0].size)
+    variances, inflation = np.zeros((3, *arms[0].risk.shape)), units.inflation[0]
+    step = max(1, _BLOCK_VALUES // arms[0].risk.size)
     for first in range(0, len(inflation), step):
         own = inflation[first : first + step, None, None]
-        control, treated = (own * arm.of(first, len(own)) for arm in arms)
-        terms = control, treated, treated / risks[1] - control / risks[0]
+        control, treated = (arm.of_log(first, len(own)) for arm in arms)
+        terms = (own * as_if_deleted(each) for each in (control, treated, treated - control))
         variances += [np.einsum("utk,utk->tk", each, each) for each in terms]
-    return np.sqrt(variances)
+    errors: Floats = np.sqrt(variances)
+    errors[:2] *= [arm.risk for arm in arms]
+    return errors
 
 
 def incidence_at(
@@ -129,10 +130,10 @@ def incidence_at(
             terms += others * scale
         terms[event_rows] += weighting.with_estimated_weights(of_cause)
         covariance = covariance_of(terms, trial.subject)
-        yield (
-            risk,
-            covariance if units is None else at_least(units.covariance_of(terms), covariance),
-        )
+        if units is not None:
+            totals = as_if_deleted(sum_by_unit(terms, units.of_row)) * units.inflation[0, :, None]
+            covariance = at_least(covariance_of(totals), covariance)
+        yield risk, covariance
 
 
 @dataclass(frozen=True, eq=False)
@@ -220,13 +221,14 @@ class _UnitInfluence:
         self._places = np.searchsorted(passed, np.r_[times + 1, first, stop])[order]
         self._changes = np.vstack([events, entering[first], -entering[stop]])[order]
 
-    def of(self, first: int, count: int) -> Floats:
-        """Units by times by causes, for `count` units from the `first`."""
+    def of_log(self, first: int, count: int) -> Floats:
+        """The influence on log F, or 0, of `count` units from the `first`, by times by causes."""
         own = slice(*np.searchsorted(self._units, [first, first + count]))
         sums = np.zeros((count, len(self.risk) + 1, self._changes.shape[1]))
         np.add.at(sums, (self._units[own] - first, self._places[own]), self._changes[own])
         sums = np.cumsum(sums[:, :-1], axis=1)
-        return sums[..., :-2] - self.risk * sums[..., -2:-1] - sums[..., -1:] * self._throughout
+        terms = sums[..., :-2] - self.risk * sums[..., -2:-1] - sums[..., -1:] * self._throughout
+        return terms / np.where(self.risk > 0, self.risk, np.inf)
 
 
 def _aalen_johansen(arm: _ArmCounts) -> Floats:

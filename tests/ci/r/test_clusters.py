@@ -33,7 +33,7 @@ def episodes():
     return table.filter(pl.col("stop") > pl.col("start"))
 
 
-# With 2,000 subjects the correction for few clusters is about one part in 2,000.
+# With 2,000 subjects the correction for few clusters is under 1%: none has 2% of an arm's events.
 @pytest.mark.parametrize("ties", ["breslow", "efron"])
 def test_andersen_gill_fits_have_rs_robust_errors(ties, tmp_path):
     table = episodes()
@@ -43,8 +43,8 @@ def test_andersen_gill_fits_have_rs_robust_errors(ties, tmp_path):
     fits = result.overall, result.overall.covariates[0]
     assert_allclose([fit.estimate for fit in fits], r["all"][:2], atol=1e-6)
     for fit, curve, se in zip(fits, result.coefficients.values(), r["all"][2:], strict=True):
-        assert se < fit.se < 1.002 * se
+        assert se < fit.se < 1.01 * se
         assert_allclose(curve.se, fit.se, rtol=1e-6)
     if ties == "breslow":  # R's Efron risk sets leave out only the tied events of the same value.
         high = markph.analyze(table, model=model | {"mark": "high"}, curves=False).ve_by_value[1]
-        assert r["high"][2] < high.se < 1.002 * r["high"][2]
+        assert r["high"][2] < high.se < 1.01 * r["high"][2]

@@ -24,7 +24,7 @@ from markph.schemas.settings import Inference
 from markph.stats.cases.case_table import CaseTable
 from markph.stats.cases.redraws import draw_order
 from markph.stats.cases.sieve import interaction_scores, renumbered
-from markph.stats.cox.ordinary_fit import treatment_effect
+from markph.stats.cox.ordinary_fit import overall_effect
 from markph.stats.events import Events
 from markph.stats.inference.resampling import Outcome, normal_test
 from markph.stats.newton import Checkpoint
@@ -101,7 +101,7 @@ def _overall(
 ) -> tuple[OverallFit, CaseTable | None]:
     fit, cases = ordinary_fit(events, inference.sieve_adjustment)
     beta = np.zeros(events.risk_sets.size) if fit is None else fit.beta
-    effect = treatment_effect(events.risk_sets, fit)
+    effect = overall_effect(events, fit)
     overall = effects.overall_fit(events, effect, beta, names, inference.level)
     return against_margin(overall, inference.null_ve), cases
 

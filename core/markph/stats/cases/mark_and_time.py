@@ -13,7 +13,7 @@ from scipy.special import chdtrc, logit
 
 from markph.stats.cases.adjustment import linear_spline
 from markph.stats.cases.case_table import CaseTable, centred_ranks
-from markph.stats.cases.design_effect import design_effects
+from markph.stats.cases.design_effect import corrected_residuals, design_effects
 from markph.stats.cases.logistic import GroupedDesign, LogisticFit, fit_logistic
 from markph.stats.cox.sandwich import arm_model_covariance
 from markph.stats.events import Events
@@ -104,12 +104,13 @@ def fit_surface(
 
 def allow_for_units(surface: Surface, cases: CaseTable, events: Events, beta: Floats) -> Surface:
     """The surface with the units' sandwich as its covariance. `beta` is the ordinary Cox fit."""
+    assert cases.unit is not None
     fit, used = surface.fit, surface.used
     directions = fit.information.solve(_at_strata_shares(fit.design))
     terms, slopes = np.zeros((2, len(used), directions.shape[1]))
-    along = fit.design.times(directions) * fit.weight[:, None]
-    terms[used], slopes[used] = along * fit.residual[:, None], along * fit.variance[:, None]
-    terms[used] /= np.sqrt(np.maximum(1 - fit.leverage, 0.1))[:, None]
+    along = fit.design.times(directions)
+    terms[used] = along * corrected_residuals(fit, cases.unit[used])[:, None]
+    slopes[used] = along * (fit.weight * fit.variance)[:, None]
     terms = events.weighting.with_estimated_weights(terms)
     covariance = arm_model_covariance(events, beta, cases.chance, terms, slopes)
     # Raised along the axes on which independent events have uncorrelated errors, so that no

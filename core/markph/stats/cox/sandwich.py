@@ -13,9 +13,11 @@ import numpy as np
 from markph.stats.cox.compensator import jumps
 from markph.stats.cox.running_sums import SpanSums
 from markph.stats.events import Events
+from markph.stats.inference.influence import covariance_of
 from markph.stats.trial import Floats, Ints
 
 _CHUNK_VALUES = 50_000
+_LARGEST_SHARE = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,8 @@ class ScoreSums:
     """c: coefficients by sums. For an estimate, it is a column of the inverse information."""
     coefficient: int = 0
     """The coefficient whose correction for few units applies."""
+    are_estimates: bool = True
+    """False for the scores of a null model, whose terms a dominant unit does not shrink."""
 
     def variances(self) -> Floats:
         """Σ_c U_c² for each sum."""
@@ -62,7 +66,10 @@ class ScoreSums:
             terms[0] += carried
             whole = len(terms) - (unit[stop] == unit[stop - 1])
             carried = terms[whole:].sum(axis=0)
-            yield terms[:whole] * inflation[unit[start + firsts[:whole]], None]
+            terms = terms[:whole]
+            if self.are_estimates and self.events.trial.allocation is None:
+                terms = as_if_deleted(terms, residuals.of_one_arm)
+            yield terms * inflation[unit[start + firsts[:whole]], None]
 
 
 class _ScoreResiduals:
@@ -75,6 +82,8 @@ class _ScoreResiduals:
         jump = jumps(risk_sets, sums.beta, sums.direction)
         projected = risk_sets.event_z @ sums.direction
         self._own = weighting.influence(sums.values, projected - jump.mean[times])
+        self.of_one_arm: Floats = np.abs(self._own).sum(axis=0) / 2
+        """What an arm's events add to each sum. The two arms' totals cancel at an estimate."""
         weights = timeline.by_time(weighting.weigh(sums.values))
         if risk_sets.efron:
             spared = projected * jump.hazard[1, times] - jump.drift[1, times]
@@ -98,6 +107,18 @@ class _ScoreResiduals:
         return residuals
 
 
+def as_if_deleted(terms: Floats, whole: Floats | float = 1) -> Floats:
+    """Units' terms in a log ratio, raised to about the change that deleting each unit would make.
+
+    A term is `whole` times s, the unit's share of its arm's events less its expected share. An
+    outbreak makes s large, and deleting the unit then moves the log ratio by −log(1 − s), which is
+    close to s/√(1 − s).
+    """
+    share = np.minimum(np.abs(terms) / np.maximum(whole, 1e-300), _LARGEST_SHARE)
+    raised: Floats = terms / np.sqrt(1 - share)
+    return raised
+
+
 def arm_model_covariance(
     events: Events, beta: Floats, chance: Floats, terms: Floats, slopes: Floats
 ) -> Floats:
@@ -118,7 +139,8 @@ def arm_model_covariance(
         rows, spans = risk_sets.rows[in_arm], SpanSums(timeline.by_time(rates), timeline.origin)
         risk = np.exp(risk_sets.z[in_arm] @ beta)[:, None]
         by_row[rows] -= risk * spans.over(timeline.first[rows], timeline.stop[rows])
-    return events.units.covariance_of(by_row)
+    unit = events.units.of_row
+    return covariance_of(by_row * events.units.inflation[0, unit, None], unit)
 
 
 def at_least(covariance: Floats, independent: Floats) -> Floats:

@@ -11,7 +11,6 @@ from scipy.sparse import csr_array, hstack
 
 from markph.stats.cox.risk_sets import RiskSets
 from markph.stats.cox.running_sums import SpanSums
-from markph.stats.inference.influence import covariance_of
 from markph.stats.trial import Floats, Ints
 
 _LEAST_KEPT = 0.01
@@ -27,10 +26,6 @@ class Units:
     """Coefficients by units: 1/√(1 − h), where the fit takes the share h of the term's variance."""
     degrees: Floats
     """For each coefficient, the degrees of freedom of Student's t."""
-
-    def covariance_of(self, terms: Floats) -> Floats:
-        """Σ_c U_c U_cᵀ, from a term for each row of the trial, corrected as for the treatment."""
-        return covariance_of(terms * self.inflation[0, self.of_row, None], self.of_row)
 
 
 def find_units(risk_sets: RiskSets, unit: Ints) -> Units:

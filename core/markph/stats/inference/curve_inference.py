@@ -80,4 +80,8 @@ def _curve_processes(curves: CurveInference, checkpoint: Checkpoint) -> list[Pro
     statistics = PaperStatistics(grid, clock, curves.points, marks, covariance)
     observed = statistics(efficacy.cumulative_efficacy(fit)[:, None] / fit.rho[-1])[:, 0]
     named = dict(zip(statistics.names, observed, strict=True))
+    if curves.events.units is not None:
+        linearised = statistics(efficacy.linearised_efficacy(fit)[:, None] / fit.rho[-1])[:, 0]
+        pairs = zip(statistics.names, linearised, strict=True)
+        named |= {name: value for name, value in pairs if name.startswith("no_efficacy")}
     return [*processes, Process(covariance, statistics, named)]

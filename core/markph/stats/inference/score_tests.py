@@ -93,7 +93,8 @@ class NullModel:
         every = np.hstack([values, events.constant.repeat(direction.shape[1] - count, axis=1)])
         beta = self._fit.beta[:, None].repeat(direction.shape[1], axis=1)
         adjusted = np.vstack([np.eye(count), -self._adjustment(events.weighting.weigh(values))])
-        return adjusted.T @ ScoreSums(events, every, beta, direction).covariance() @ adjusted
+        scores = ScoreSums(events, every, beta, direction, are_estimates=False)
+        return adjusted.T @ scores.covariance() @ adjusted
 
     def _standardise(self, values: Floats, *, by_own_sd: bool) -> Scores | None:
         weighting, spread = self._events.weighting, self._fit.treatment_spread

@@ -61,6 +61,15 @@ def cumulative_efficacy(fit: LocalFit) -> Floats:
     return fit.smoother.grid.integrate(-np.expm1(fit.beta[0]))
 
 
+def linearised_efficacy(fit: LocalFit) -> Floats:
+    """The integral of −β̂₁ exp β̂₁, which near no efficacy is CV(v) and has the same errors.
+
+    Against errors that are in proportion to exp β̂₁, it tests β̂₁ itself. CV would reject too often
+    in favour of the treatment when the errors are as large as units make them.
+    """
+    return fit.smoother.grid.integrate(-fit.beta[0] * fit.hazard_ratio)
+
+
 def clock(fit: LocalFit) -> Floats:
     """The variance fraction t̂(v) = ρ̂²(v) / ρ̂²(b); NaN when there is no ρ̂(b) to divide by."""
     ticks: Floats = (fit.rho / (fit.rho[-1] or np.nan)) ** 2
@@ -81,7 +90,17 @@ def cv_bands(events: Events, fit: LocalFit, method: str, z: float, critical_valu
         variance = np.maximum(np.diagonal(cv_covariance(events, fit, method)), 0)
         se = np.where(np.isnan(fit.rho), np.nan, np.sqrt(variance))
     half_width = critical_value * cv_band_unit(fit)
-    return Bands(cv, se, limits(cv, z * se), limits(cv, half_width), critical_value)
+    pointwise = limits(cv, z * se) if events.units is None else _on_log_scale(fit, cv, z * se)
+    return Bands(cv, se, pointwise, limits(cv, half_width), critical_value)
+
+
+def _on_log_scale(fit: LocalFit, cv: Floats, half_width: Floats) -> Floats:
+    """Limits from the log of ∫ exp β̂₁, whose error stays symmetric when units make it large."""
+    length = fit.smoother.grid.points - fit.smoother.grid.a
+    rest = np.where(length > 0, length - cv, 1)
+    return length * efficacy_limits(
+        np.log(rest / np.where(length > 0, length, 1)), half_width / rest
+    )
 
 
 def smoothed_covariance(fit: LocalFit) -> Floats:
