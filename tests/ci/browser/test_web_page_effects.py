@@ -7,7 +7,7 @@ from tests.support.browser import field, run, tick, unfold
 
 def test_a_mark_given_another_in_subgroups(page, http, example):
     page.select_option("#mark", "mismatch_169")
-    unfold(page, "Covariates and strata")
+    unfold(page, "Subgroups and other marks")
     tick(page, "Adjust the sieve test for other marks", "distance_gag")
     field(page, "Subgroups by").select_option("site")
     for name, value in (("reference", "1"), ("order", "1, 0")):
