@@ -190,14 +190,13 @@ def test_equal_clusters_give_the_t_interval_of_their_counts():
 
 
 def test_matched_pairs_give_the_paired_t_test():
-    """With equal totals in the arms, each cluster's term is half of its pair's difference."""
-    counts = np.array([2, 30, 30, 2, 1, 21, 21, 1])
+    """With equal totals in the arms and pairs, a cluster's term is half its pair's difference."""
+    counts = np.array([2, 30, 30, 2, 5, 27, 27, 5])
     table = with_counts(counts).with_columns(pair=pl.col("cluster") // 2)
     fit = analyze(table, settings={"curves": False}, mark="binary", strata=["pair"]).overall
     differences = (counts[::2] - counts[1::2]) / counts[::2].sum()
     variance = np.sum(differences**2 / (1 - np.abs(differences) / 2)) * 4 / 3
-    assert fit.se == pytest.approx(np.sqrt(variance), rel=0.01)
-    assert 1 < fit.degrees_of_freedom <= 3
+    assert [fit.se, fit.degrees_of_freedom] == pytest.approx([np.sqrt(variance), 3])
 
 
 def test_with_no_treated_event_a_cluster_counts_once():
