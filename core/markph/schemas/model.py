@@ -314,7 +314,7 @@ class Design(Request):
         Column | None, Option("a calendar origin", "Date of time 0", when="!cases")
     ] = None
     """The column of dates, or of day numbers, at which each subject's time is 0. Subjects are then
-    compared with those at risk on the same day. With dates, times must be in days."""
+    compared with those at risk on the same day. Dates are converted to `time_unit`, or days."""
     subject: Annotated[Column | None, Option("the subject id", "Subject id")] = None
     """The column of subject ids. With `entry`, a subject may have several rows."""
     cluster: Annotated[
