@@ -78,6 +78,17 @@ def test_its_client_works_with_todays_service(release, service):
         execute(release.python, "-I", PROGRAMS / f"client_{commit}.py", service.url)
 
 
+def test_its_client_reads_the_jobs_of_a_service_that_holds_a_run(release, service, http):
+    plan = {
+        "data": upload(http, example_path()),
+        "defaults": {"model": DESIGN},
+        "screens": {"loops": {"model": {"marks": "distance_v?"}}},
+    }
+    (item,) = run(http, "/v1/runs", plan)["result"]["items"]
+    run(http, "/v1/analyses", analysis(upload(http)))
+    execute(release.python, "-I", PROGRAMS / "list_jobs.py", service.url, item["job_id"])
+
+
 def test_a_program_written_for_its_library_works_with_todays():
     execute(sys.executable, "-I", PROGRAMS / "library_97ca6e3.py")
 
