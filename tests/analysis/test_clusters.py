@@ -246,6 +246,16 @@ def test_rows_that_follow_one_another_make_the_cluster_the_subject():
     assert "Andersen and Gill" in str(paragraphs(named))
 
 
+def test_episodes_with_no_entry_are_warned_of():
+    assert "rows_as_subjects" in codes(analyze(EPISODES, cluster="id"))
+
+
+def test_a_misspelt_cluster_is_the_only_fault():
+    with pytest.raises(InputError, match="no column `ids`") as error:
+        analyze(EPISODES, entry="start", subject="id", cluster="ids")
+    assert len(error.value.faults) == 1
+
+
 def test_a_subject_in_two_clusters_is_refused():
     moved = EPISODES.with_columns(cluster=pl.col("cluster") + (pl.col("start") > 100))
     with pytest.raises(InputError, match="`cluster` differs between the rows of one subject"):

@@ -14,6 +14,15 @@ FEW_CLUSTERS = Code(
     "{fewest}, or fewer than {fewest_in_arm} in an arm, they are themselves uncertain. Read the "
     "p-values and limits as approximate."
 )
+ROWS_AS_SUBJECTS = Code(
+    "rows_as_subjects",
+    "A column that looks like subject ids repeats within clusters, but each row was counted as a "
+    "subject.",
+).says(
+    "{column:column} repeats within clusters, and each row was counted as a subject of its own. "
+    "That is right for the members of a household. If the rows are one subject's episodes, the "
+    "estimates are wrong: give <model.subject={column}>, and each row's start in <model.entry>."
+)
 ARM_IN_ONE_CLUSTER = Template(
     "All {arm} subjects have the same value of {column:column}, so the treatment's effect cannot "
     "be told from that cluster's. <model.cluster> needs at least two clusters in each arm."

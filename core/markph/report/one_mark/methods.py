@@ -9,6 +9,7 @@ from markph.report.common.units import MarkUnits, has_empty_arm, is_unordered
 from markph.report.models.registry import SECTIONS
 from markph.report.models.section import Methods
 from markph.schemas.analysis import AnalysisResult
+from markph.schemas.estimates import Overall
 from markph.schemas.model import MarkColumn
 from markph.schemas.settings import Inference
 
@@ -36,19 +37,22 @@ def paragraphs(result: AnalysisResult) -> list[list[str]]:
         _tests(result, added),
         *(list(each.paragraph) for each in added),
         pathogens.paragraph(result.sample),
-        clusters.paragraph(settings.model, result.sample, result.overall),
+        clusters.paragraph(settings.model, result.sample, _fits(result)),
         shared.assumptions(settings.model),
     ]
 
 
+def _fits(result: AnalysisResult) -> list[Overall]:
+    return [result.overall, *(result.ve_by_value or []), *(result.ve_over_time or [])]
+
+
 def _estimates(result: AnalysisResult) -> list[str]:
-    fits = [result.overall, *(result.ve_by_value or []), *(result.ve_over_time or [])]
     return [
         shared.efficacy(result.settings.model, bool(result.ve_by_value)),
         "Efficacy over time is from Cox models of periods with about equal numbers of events."
         if result.ve_over_time
         else "",
-        shared.PROFILE if any(fit.interval == "profile" for fit in fits) else "",
+        shared.PROFILE if any(fit.interval == "profile" for fit in _fits(result)) else "",
     ]
 
 

@@ -40,7 +40,7 @@ def paragraphs(result: ScreenResult) -> list[list[str]]:
             *sorted(test.methods for name, test in SCREEN_TESTS.items() if name in wald),
         ],
         pathogens.paragraph(result.sample),
-        clusters.paragraph(model, result.sample, result.overall),
+        clusters.paragraph(model, result.sample, [result.overall, *fits]),
         shared.assumptions(model),
     ]
 

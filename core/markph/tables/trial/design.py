@@ -104,7 +104,7 @@ def read_design(source: Source, design: Design, limits: Limits, findings: Findin
     keep, dropped_note = _complete_rows(required, in_arm, events[0] if events else None, findings)
     columns = {pointer: column.take(keep) for pointer, column in columns.items()}
     event = events[0][keep] if events else None
-    time, entry, subject = _read_follow_up(columns, event, design.allocation, findings)
+    time, entry, subject = _read_follow_up(columns, event, design, findings)
     subject, unit = _read_units(columns, subject, entry, time, findings)
     origin = read_origin(columns.get("/model/origin"), design, time, event, subject, findings)
     if design.allocation is not None:
@@ -231,9 +231,10 @@ def _complete_rows(
 
 
 def _read_follow_up(
-    columns: dict[str, Column], event: Bools | None, allocation: float | None, findings: Findings
+    columns: dict[str, Column], event: Bools | None, design: Design, findings: Findings
 ) -> tuple[Floats | None, Floats | None, Ints | None]:
     time = entry = subject = None
+    allocation, may_recur = design.allocation, design.cluster is not None
     if allocation is not None and columns:
         time = np.zeros(len(next(iter(columns.values())).lines))
     elif "/model/time" in columns:
@@ -248,7 +249,6 @@ def _read_follow_up(
     if column := columns.get("/model/subject"):
         subject = column.cells.rank("dense").to_numpy().astype(np.intp) - 1
         lacks_entry = entry is None and any(f.pointer == "/model/entry" for f in findings.faults)
-        may_recur = "/model/cluster" in columns
         if allocation is not None and not may_recur:
             findings.attempt(follow_up.check_cases, column, subject)
         elif allocation is None and time is not None and not lacks_entry:

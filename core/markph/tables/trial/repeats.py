@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 import polars as pl
 
+from markph.messages.clusters import ROWS_AS_SUBJECTS
 from markph.messages.trial import REPEATED_SUBJECTS
 from markph.stats.trial import Bools, Floats, Ints
 from markph.tables.trial.findings import Findings
@@ -39,8 +40,8 @@ def warn_of_repeats(
 ) -> None:
     """With no `subject` each row counts as one, which a column of ids may contradict.
 
-    Such a column is known by its name, or by how the rows that share a value are alike. It does
-    no harm if those rows are in one cluster, by their codes in `unit`.
+    Such a column is known by its name, or by how the rows that share a value are alike. If
+    those rows are in one cluster, by their codes in `unit`, the variances at least are right.
     """
     table = source.table
 
@@ -55,7 +56,9 @@ def warn_of_repeats(
         searched = names[:_MOST_COLUMNS]
         columns = {name: selected(name) for name in searched if _is_varied(table.column(name))}
         found = _Rows(columns, searched, selected, treated, time, entry).find_ids()
-    if found and (unit is None or not _Pairs.of(selected(found), None).agree(unit, share=1)):
+    if found and unit is not None and _Pairs.of(selected(found), None).agree(unit, share=1):
+        findings.warn(ROWS_AS_SUBJECTS(column=found))
+    elif found:
         ids = selected(found).drop_nulls()
         repeated = ids.filter(ids.is_duplicated()).unique().sort().head(3).to_list()
         findings.warn(
