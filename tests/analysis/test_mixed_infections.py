@@ -234,3 +234,18 @@ def test_refusals(model, change, pointer, words):
     with pytest.raises(markph.InputError, match=words) as refusal:
         analyse({"mark": "two"} | model, join=join(**change))
     assert [fault.pointer for fault in refusal.value.faults] == [pointer]
+
+
+def test_a_rare_value_that_no_single_pathogen_has_is_no_evidence():
+    """It is 2% of each control's reads. Of 40 treated cases with one pathogen, none has it in 45%
+    of trials with no sieve effect."""
+    cases = SUBJECTS.filter("event").select("id", "arm")
+    treated = cases.filter(arm=1).head(40).with_columns(two=0, reads=1.0)
+    mixture = pl.DataFrame({"two": [0, 1], "reads": [98.0, 2.0]})
+    rows = pl.concat(
+        [treated, cases.filter(arm=0).join(mixture, how="cross")], how="vertical_relaxed"
+    )
+    result = analyse({"mark": "two"}, rows, curves=False)
+    assert result.tests.constant_efficacy.sieve.p_value > 0.2
+    assert result.sieve_effect[0].upper > 1
+    assert result.ve_by_value[1].lower < result.overall.ve

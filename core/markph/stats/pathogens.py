@@ -83,6 +83,11 @@ class Pathogens:
         ranks = (np.cumsum(total) - total / 2) / (total.sum() or 1) - 0.5
         return replace(self, mark=ranks[level])
 
+    def scaled_means(self) -> Floats:
+        """`mean_mark`, on a scale on which the marks run from 0 to 1."""
+        means: Floats = (self.mean_mark() - self.mark.min()) / (np.ptp(self.mark) or 1)
+        return means
+
     def pooled(self) -> Floats:
         """As many marks as there are marked events, at evenly spaced quantiles of all the shares.
 

@@ -63,11 +63,7 @@ def waning_outcome(cases: CaseTable | None, data: TrialData, level: float) -> di
         statistic = waning(cases, marks.values, is_category=marks.is_category)
     else:
         # Given a case's share of each value, or its mean mark. Rounding keeps their ties.
-        columns = (
-            marks.contrasts()
-            if marks.is_category
-            else marks.values[None] / np.ptp(marks.pathogens.mark)
-        )
+        columns = marks.contrasts() if marks.is_category else marks.pathogens.scaled_means()[None]
         for column in columns[1:].round(12):
             cases = cases.given(column, is_category=False)
         statistic = waning(cases, columns[0].round(12), is_category=False)

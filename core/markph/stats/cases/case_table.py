@@ -37,8 +37,8 @@ class CaseTable:
     adjustment: Adjustment = "flexible"
     """Which columns stand for the time, the strata and the covariates."""
     mixed: bool = False
-    """Whether a case may have several pathogens. A mark then comes as each case's mean rank, or as
-    its share of one value."""
+    """Whether a case may have several pathogens. A mark then comes as each case's share of one
+    value, or as its mean rank, scaled so that the pathogens' ranks run from 0 to 1."""
 
     def ranks(self, marks: Floats) -> Floats:
         """R(mark) along the last axis, or for several pathogens its mean in each case."""

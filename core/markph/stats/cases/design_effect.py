@@ -10,6 +10,7 @@ from markph.stats.cases.logistic import LogisticFit
 from markph.stats.trial import Floats, Ints
 
 _LEAST_EIGENVALUE = 0.001
+_RARE = 15
 _LARGEST_BATCHED = 40
 """Units with up to this many events are taken together, all those of one size at a time."""
 
@@ -24,6 +25,27 @@ def design_effects(model: LogisticFit, unit: Ints, unexplained: Floats) -> Float
     independent = unexplained**2 @ (model.weight * model.variance / (1 - model.leverage))
     effects: Floats = (np.asarray(by_unit @ unexplained.T) ** 2).sum(axis=0) / independent
     return effects
+
+
+def rare_value_effects(model: LogisticFit, shares: Floats) -> Floats:
+    """A floor for D, for each row of `shares`: the cases' shares of a value, from 0 to 1.
+
+    Where cases have few pathogens, a rare value is the whole of a few cases and absent from the
+    rest. If those few are missing by chance, the sandwich misses their variance as well. So each
+    arm's variance is taken to be φ q (1 − q), as in a quasi-binomial score test, with the pooled
+    mean q and the arm's own dispersion φ. One whole case is added to each sum of φ. The floor is
+    the ratio of that variance to the pooled one. It is 1 if no case is mixed, and is not used if
+    each arm expects `_RARE` whole cases of the value, and of the rest.
+    """
+    pooled, arms = shares.mean(axis=1), (model.residual > 0, model.residual < 0)
+    squares, expected = (model.weight * model.residual) ** 2, np.zeros(len(shares))
+    for arm in arms:
+        own, size = shares[:, arm], np.count_nonzero(arm)
+        mean = own.mean(axis=1)
+        dispersion = (size * own.var(axis=1) + 1) / (size * mean * (1 - mean) + 1)
+        expected += dispersion * pooled * (1 - pooled) * squares[arm].sum() / squares.sum()
+    is_rare = np.minimum(pooled, 1 - pooled) * min(map(np.count_nonzero, arms)) < _RARE
+    return np.where(is_rare, np.maximum(expected / np.maximum(shares.var(axis=1), 1e-24), 1), 1.0)
 
 
 def corrected_residuals(model: LogisticFit, unit: Ints) -> Floats:

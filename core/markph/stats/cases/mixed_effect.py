@@ -12,7 +12,7 @@ from scipy.special import logit
 
 from markph.stats.cases.arm_model import fit_arm_model
 from markph.stats.cases.case_table import CaseTable
-from markph.stats.cases.design_effect import corrected_residuals
+from markph.stats.cases.design_effect import corrected_residuals, rare_value_effects
 from markph.stats.cases.logistic import GroupedDesign, LogisticFit, fit_logistic
 from markph.stats.cases.saddlepoint import deviates
 from markph.stats.cases.sieve_effect import SieveEffect, invert_test
@@ -51,10 +51,15 @@ def _effect(cases: CaseTable, pathogens: Pathogens, z: float) -> SieveEffect:
     if (model := fit_logistic(design, treated, offset, weight, by_case.coefficients)) is None:
         return SieveEffect()
     column = pathogens.mark - np.average(pathogens.mark, weights=pathogens.share)
-    return invert_test(model, treated, offset, column, partial(_score, cases, case, column), z)
+    within = replace(pathogens, share=pathogens.share / np.bincount(case, pathogens.share)[case])
+    (least,) = rare_value_effects(by_case, within.scaled_means()[None])
+    score = partial(_score, cases, case, column, least)
+    return invert_test(model, treated, offset, column, score, z)
 
 
-def _score(cases: CaseTable, case: Ints, column: Floats, fit: LogisticFit) -> tuple[float, float]:
+def _score(
+    cases: CaseTable, case: Ints, column: Floats, least: float, fit: LogisticFit
+) -> tuple[float, float]:
     """U and r*, from terms summed within each case. At β = 0 they are the sieve test's."""
     assert cases.unit is not None
     (unexplained,) = fit.unexplained(column[None])
@@ -69,5 +74,5 @@ def _score(cases: CaseTable, case: Ints, column: Floats, fit: LogisticFit) -> tu
         return np.nan, np.nan
     unit = np.unique(cases.unit, return_inverse=True)[1][case]
     by_unit = np.bincount(unit, unexplained * corrected_residuals(fit, unit))
-    score = unexplained @ residual / np.sqrt(max(by_unit @ by_unit / independent, 1))
+    score = unexplained @ residual / np.sqrt(max(by_unit @ by_unit / independent, least))
     return score, deviates(terms[None], probability, np.array([score]))[0]

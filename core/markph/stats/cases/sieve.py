@@ -7,7 +7,7 @@ import numpy as np
 
 from markph.stats.cases.arm_model import ArmModel, fit_arm_model
 from markph.stats.cases.case_table import CaseTable, standard_columns
-from markph.stats.cases.design_effect import design_effects
+from markph.stats.cases.design_effect import design_effects, rare_value_effects
 from markph.stats.cases.saddlepoint import deviates
 from markph.stats.trial import Bools, Floats, Ints
 
@@ -44,15 +44,20 @@ def sieve_scores(cases: CaseTable, marks: Floats) -> Iterator[SieveScores]:
         if (model := fit_arm_model(own)) is None:
             continue
         for block in np.array_split(rows, -(-len(rows) * len(own.treated) // _BLOCK_VALUES)):
-            found = score_columns(own, model, own.ranks(marks[np.ix_(block, events)]))
+            values = marks[np.ix_(block, events)]
+            least = rare_value_effects(model, values) if own.mixed else None
+            found = score_columns(own, model, own.ranks(values), least)
             yield replace(found, marks=block[found.marks], events=events)
 
 
-def score_columns(cases: CaseTable, model: ArmModel, columns: Floats) -> SieveScores:
+def score_columns(
+    cases: CaseTable, model: ArmModel, columns: Floats, least: Floats | None = None
+) -> SieveScores:
     """Test each row g of `columns` as a further column of the model, which was fitted to `cases`.
 
     U = Σ g̃_i (w_i (y_i − p_i) + h_i (½ − p_i)) is the score of the approximate conditional
-    likelihood (Cox and Reid 1987). The `cubic` adjustment leaves out its last term.
+    likelihood (Cox and Reid 1987). The `cubic` adjustment leaves out its last term. `least` has
+    each row's smallest design effect, which is otherwise 1.
     """
     unexplained = model.unexplained(columns)
     varies = unexplained**2 @ model.variance > _EXPLAINED * (columns**2 @ model.variance)
@@ -61,7 +66,8 @@ def score_columns(cases: CaseTable, model: ArmModel, columns: Floats) -> SieveSc
         residual = residual + model.leverage * (0.5 - model.probability)
     score = unexplained @ residual
     if cases.unit is not None:
-        score /= np.sqrt(np.maximum(design_effects(model, cases.unit, unexplained), 1))
+        effects = design_effects(model, cases.unit, unexplained)
+        score /= np.sqrt(np.maximum(effects, 1 if least is None else least[varies]))
     terms = unexplained * (model.weight / np.sqrt(1 - model.leverage))
     statistic = deviates(terms, model.probability, score)
     every = np.ones(len(residual), np.bool_)
@@ -131,4 +137,5 @@ def interaction_scores(cases: CaseTable, marks: Floats, subgroup: Ints) -> list[
         return []
     member = subgroup[events] == (present[1:] if len(present) == 2 else present)[:, None]
     columns = (ranks[:, None] * member).reshape(-1, ranks.shape[1])
-    return [replace(score_columns(own, model, columns), events=events)]
+    least = rare_value_effects(model, marks[:, events]).repeat(len(member)) if own.mixed else None
+    return [replace(score_columns(own, model, columns, least), events=events)]

@@ -139,7 +139,7 @@ class Marks:
         if self.is_category:
             return self.indicators()[int(len(self.levels) == 2) :] + 0 * self.values
         if self.pathogens is not None:
-            return self.pathogens.ranked(among).mean_mark()[None]
+            return self.pathogens.ranked(among).scaled_means()[None]
         return self.values[None]
 
 
