@@ -1,4 +1,4 @@
-"""The size and coverage of the contrasts, the model of mark and time, and cumulative incidence.
+"""The coverage of cumulative incidence and the model of mark and time, and a margin's size.
 
 Every trial has a design of its own, drawn at random, so each rate is an average over designs.
 """
@@ -18,7 +18,6 @@ from benchmarks.study import (
     options,
     percent,
     print_table,
-    rejects,
     repeat,
 )
 from markph.schemas.analysis import AnalysisResult
@@ -33,9 +32,6 @@ EFFICACY = {
     "anything": "Also boosters, and VE by stratum or covariate",
 }
 MEASURES = {
-    "wald": "Contrasts: Wald test rejects",
-    "ordered": "Contrasts: ordered test rejects",
-    "pair": "Contrasts: pair's interval covers",
     "margin": "`null_ve` at the truth rejects (2.5%)",
     "incidence": "Incidence: interval for VE covers",
     "incidence_band": "Incidence: pointwise band for VE covers",
@@ -76,7 +72,8 @@ def one_trial(efficacy: str, missing: str, number: int) -> dict[str, Any]:
     if is_category:
         found |= dict(_incidence(result, truth))
     if is_category and efficacy == "constant":
-        found |= dict(_contrasts(result))
+        p_values = [fit.null_p_value for fit in result.ve_by_value or []]
+        found["margin"] = _mean([None if p is None else p <= 0.025 for p in p_values])
     return found | {
         "few_events": bool(codes & {"few_events", "few_weighted_events"}),
         "few_for_model": "mark_and_time_few_events" in codes,
@@ -96,15 +93,6 @@ def _within(lower: float | None, upper: float | None, truth: float) -> bool | No
 def _pairs_cover(pairs: list[Contrast], log_ratios: Floats) -> float:
     truths = (np.exp(log_ratios[int(p.label)] - log_ratios[int(p.reference)]) for p in pairs)
     return _mean([_within(p.lower, p.upper, truth) for p, truth in zip(pairs, truths, strict=True)])
-
-
-def _contrasts(result: AnalysisResult) -> Iterator[tuple[str, object]]:
-    assert result.contrasts is not None
-    yield "wald", rejects(result.contrasts.wald.p_value)
-    yield "ordered", rejects(result.contrasts.ordered.p_value)
-    yield "pair", _pairs_cover(result.contrasts.pairs, np.zeros(12))
-    p_values = [fit.null_p_value for fit in result.ve_by_value or []]
-    yield "margin", _mean([None if p is None else p <= 0.025 for p in p_values])
 
 
 def _incidence(result: AnalysisResult, truth: KnownHazards) -> Iterator[tuple[str, object]]:
@@ -165,7 +153,7 @@ def print_tables(efficacy: str, found: list[Measures]) -> None:
 
 
 def main() -> None:
-    chosen = options(__doc__, 600)
+    chosen = options(__doc__, 300)
     for efficacy in EFFICACY:
         run = partial(study, efficacy, trials=chosen.replicates, processes=chosen.processes)
         print_tables(efficacy, [run(missing) for missing in MISSING])

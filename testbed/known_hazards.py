@@ -92,7 +92,10 @@ class KnownHazards:
         return np.array([1 - self.design.allocation, self.design.allocation])
 
     def draw(self, generator: np.random.Generator, *, lose_marks: bool) -> pl.DataFrame:
-        """With `lose_marks`, about a third are missing at random given the arm and the time."""
+        """With `lose_marks`, about a third are missing at random given the arm and the time.
+
+        A trial in which an arm has no marked event would be refused, and is drawn again.
+        """
         count = round(self.design.events / (self._arms @ self.incidence(PERIODS).sum(axis=1)))
         arm = (generator.random(count) < self.design.allocation).astype(int)
         stratum = generator.choice(len(self.design.waning), count, p=self.design.stratum_shares)
@@ -108,6 +111,8 @@ class KnownHazards:
         time = np.minimum(failure, generator.exponential(1 / _DROPOUT, count).clip(max=1))
         event = time == failure
         kept = generator.random(count) < (expit(1.6 - 0.8 * arm - time) if lose_marks else 1)
+        if len(np.unique(arm[event & kept])) < 2:
+            return self.draw(generator, lose_marks=lose_marks)
         columns = {"time": time, "event": event, "arm": arm, "stratum": stratum}
         marks = np.where(event & kept, mark, np.nan)
         return pl.DataFrame(columns | {"x": _COVARIATE[level], "mark": marks}, nan_to_null=True)
