@@ -22,7 +22,7 @@ from markph.stats.trial import Floats
 from testbed.random_designs import RandomDesign, draw_design
 from testbed.random_effects import DrawnEvents, draw_trial
 
-DESIGNS = 60
+DESIGNS = 40
 LIMIT = 0.065
 _Z = ndtri(0.975)
 

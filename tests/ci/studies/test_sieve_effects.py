@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks import sieve_effects
 
-DESIGNS, TRIALS = 40, 12
+DESIGNS, TRIALS = sieve_effects.DESIGNS, 12
 
 
 def test_intervals_cover_and_adjusted_tests_hold_their_size_with_and_without_weights():
