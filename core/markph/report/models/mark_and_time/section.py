@@ -17,7 +17,8 @@ from markph.schemas.mark_and_time import MarkAndTime, MarkOverTime
 _MOST_QUOTED = 6
 _ASSUMPTION = (
     "The model assumes that the hazard ratio changes smoothly with time, and alike against every "
-    "mark. Its limits do not hold across a sudden change, as after a booster."
+    "mark. Its limits do not hold across a sudden change, as after a booster, or if a covariate "
+    "modifies efficacy."
 )
 
 
