@@ -218,7 +218,7 @@ class _UnitInfluence:
         units = unit[np.r_[timeline.event_rows[is_own], rows, rows]]
         order = np.argsort(units, kind="stable")
         self._units = units[order]
-        self._places = np.searchsorted(passed, np.r_[times + 1, first, stop])[order]
+        self._places = np.searchsorted(passed, np.concatenate([times + 1, first, stop])[order])
         self._changes = np.vstack([events, entering[first], -entering[stop]])[order]
 
     def of_log(self, first: int, count: int) -> Floats:
@@ -228,7 +228,8 @@ class _UnitInfluence:
         np.add.at(sums, (self._units[own] - first, self._places[own]), self._changes[own])
         sums = np.cumsum(sums[:, :-1], axis=1)
         terms = sums[..., :-2] - self.risk * sums[..., -2:-1] - sums[..., -1:] * self._throughout
-        return terms / np.where(self.risk > 0, self.risk, np.inf)
+        of_log: Floats = terms / np.where(self.risk > 0, self.risk, np.inf)
+        return of_log
 
 
 def _aalen_johansen(arm: _ArmCounts) -> Floats:

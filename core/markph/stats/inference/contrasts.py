@@ -28,12 +28,13 @@ def equality_test(
     z, correlation = steps
     statistic = float(z @ np.linalg.solve(correlation, z))
     if np.isinf(degrees):
-        return Outcome(statistic, chdtrc(len(z), statistic), chdtri(len(z), 1 - level))
+        p_value, critical = chdtrc(len(z), statistic), chdtri(len(z), 1 - level)
+        return Outcome(statistic, float(p_value), float(critical))
     if (left := degrees - len(z) + 1) <= 0:
         return Outcome()
     scale = len(z) * degrees / left
-    p_value = fdtrc(len(z), left, statistic / scale)
-    return Outcome(statistic, p_value, scale * fdtri(len(z), left, level))
+    p_value, critical = fdtrc(len(z), left, statistic / scale), fdtri(len(z), left, level)
+    return Outcome(statistic, float(p_value), float(scale * critical))
 
 
 def ordered_test(estimate: Floats, covariance: Floats, draws: Draws) -> Outcome:

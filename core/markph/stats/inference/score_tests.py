@@ -94,7 +94,8 @@ class NullModel:
         beta = self._fit.beta[:, None].repeat(direction.shape[1], axis=1)
         adjusted = np.vstack([np.eye(count), -self._adjustment(events.weighting.weigh(values))])
         scores = ScoreSums(events, every, beta, direction, are_estimates=False)
-        return adjusted.T @ scores.covariance() @ adjusted
+        covariance: Floats = adjusted.T @ scores.covariance() @ adjusted
+        return covariance
 
     def _standardise(self, values: Floats, *, by_own_sd: bool) -> Scores | None:
         weighting, spread = self._events.weighting, self._fit.treatment_spread
