@@ -17,8 +17,6 @@ from pathlib import Path
 
 import markph
 from benchmarks.speed import best_in_turns
-from markph.schemas.analysis import AnalysisResult
-from markph.schemas.screen import ScreenedMark, ScreenResult
 from testbed.amp_plan import amp_calls, amp_plan
 
 
@@ -27,15 +25,9 @@ def as_plan(amp: Path, out: Path) -> None:
 
 
 def as_script(amp: Path, out: Path) -> None:
-    kept: dict[str, AnalysisResult] = {}
-
-    def analysis_of(mark: ScreenedMark) -> AnalysisResult | None:
-        return kept.get(mark.name)
-
-    result: AnalysisResult | ScreenResult
-    for path, result in amp_calls(amp, kept.__setitem__):
+    for path, result in amp_calls(amp):
         (out / path).mkdir(parents=True)
-        (out / path / "report.html").write_text(markph.report.render_report(result, analysis_of))
+        (out / path / "report.html").write_text(markph.report.render_report(result))
         (out / path / "result.json").write_text(result.model_dump_json())
         (out / path / "result.csv").write_text(markph.report.render_csv(result))
 

@@ -4,7 +4,7 @@ It has three comparisons of arms, each with a screen of the whole protein and fi
 """
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -45,9 +45,7 @@ def amp_plan(amp: Path) -> dict[str, Any]:
     }
 
 
-def amp_calls(
-    amp: Path, on_analysis: Callable[[str, AnalysisResult], None] | None = None
-) -> Iterator[tuple[str, AnalysisResult | ScreenResult]]:
+def amp_calls(amp: Path) -> Iterator[tuple[str, AnalysisResult | ScreenResult]]:
     """Each result, with its path in the plan."""
     trial = as_table(amp / "amp_subjects.csv")
     join = {"data": markph.sequences.feature_table(**_rules(amp)), "on": "pub_id", "key": "subject"}
@@ -56,5 +54,5 @@ def amp_calls(
         shared: dict[str, Any] = {"join": join, "treatment": treatment, **_DESIGN}
         for mark in MARKS:
             yield f"{name}/{mark}", markph.analyze(trial, mark=mark, **shared)
-        sites = markph.screen(trial, marks=_SITES, min_events=6, on_analysis=on_analysis, **shared)
+        sites = markph.screen(trial, marks=_SITES, min_events=6, **shared)
         yield f"{name}/sites", sites

@@ -30,4 +30,6 @@ def plan(trial):
 @pytest.fixture
 def blank_figures(monkeypatch):
     """Drawing would take most of a test's time."""
-    monkeypatch.setattr(Presenter, "render", lambda *_, **__: blank_image(None))
+    monkeypatch.setattr(
+        Presenter, "render_each", lambda *_: dict.fromkeys(("svg", "png"), blank_image(None))
+    )

@@ -91,6 +91,24 @@ def test_a_comparison_puts_conclusions_first(first, trial):
         markph.run("study/plan.json", blind=True, compare="out")
 
 
+def test_a_finding_with_no_verdict_is_still_a_conclusion(plan, tmp_path):
+    plan["defaults"]["inference"]["null_ve"] = 0.3
+    markph.run(plan, tmp_path)
+    plan["defaults"]["model"]["treatment"] = {"column": "arm", "control": ["vaccine"]}
+    changes = markph.run(plan, compare=tmp_path).changes
+    (margin,) = (change for change in changes if "exceed 30%" in change.what)
+    assert (margin.kind, "do not establish" in margin.after) == ("conclusion", True)
+
+
+def test_a_screens_report_draws_as_many_marks_as_get_a_whole_analysis(plan, tmp_path):
+    screen = {"model": {"marks": "distance_v?"}, "analyses": 1, "curves": True}
+    result = markph.run(plan | {"analyses": {}, "screens": {"loops": screen}}, tmp_path)
+    first, second = (mark.name for mark in result["all/loops"].marks)
+    report = (tmp_path / "all/loops/report.html").read_text()
+    assert f"Efficacy by {first}:" in report
+    assert f"No curve was available for {second}." in report
+
+
 def test_a_new_run_leaves_no_result_of_the_last_and_none_of_the_users_files_go(first, plan):
     Path("out/notes.txt").write_text("mine")
     del plan["screens"]

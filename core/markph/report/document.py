@@ -3,8 +3,8 @@
 All text is plain, and may be the user's own. A format escapes it, and numbers the figures in order.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from markph.moves import former_names
@@ -53,6 +53,8 @@ class Picture:
 
     caption: str
     render: Callable[[FigureFormat], bytes]
+    name: str = ""
+    """Its name in the document, if it has one."""
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,17 @@ class Document:
     sections: Sequence[Section]
     banner: str = ""
     """What every page says at its top."""
+
+    def with_drawn(self, drawn: Mapping[str, Mapping[FigureFormat, bytes]]) -> "Document":
+        """The same, using the files of these pictures, by name, and not drawing them again."""
+
+        def swapped(block: Block) -> Block:
+            if isinstance(block, Picture) and block.name in drawn:
+                return replace(block, render=drawn[block.name].__getitem__)
+            return block
+
+        sections = [replace(each, blocks=[*map(swapped, each.blocks)]) for each in self.sections]
+        return replace(self, sections=sections)
 
     def tables(self) -> list[TextTable]:
         blocks = (block for section in self.sections for block in section.blocks)

@@ -137,10 +137,16 @@ class Presenter(ABC):
 
     def render(self, name: str, format: FigureFormat, options: FigureOptions | None) -> bytes:
         """One figure as a file."""
-        chart = self.chart(name)
+        return self.render_each(name, [format], options)[format]
+
+    def render_each(
+        self, name: str, formats: Sequence[FigureFormat], options: FigureOptions | None = None
+    ) -> dict[FigureFormat, bytes]:
+        """One figure in several formats, for little more than the cost of one."""
+        chart, options = self.chart(name), options or FigureOptions()
         from markph.report import figures
 
-        return figures.render(self.result, chart, format, options or FigureOptions(), self.screened)
+        return figures.render(self.result, chart, formats, options, self.screened)
 
     def pictures(self, options: FigureOptions | None) -> dict[str, Picture]:
         """The report's figures by name, given the options of the main one."""
@@ -151,6 +157,7 @@ class Presenter(ABC):
                     chart.caption, _AS_RATIO if as_ratio and chart.on_efficacy_scale else ""
                 ),
                 partial(self.render, chart.name, options=self.options_for(chart.name, options)),
+                chart.name,
             )
             for chart in self.reported_charts()
         }

@@ -1,7 +1,7 @@
 """The drawing code that all figures share. Importing this imports matplotlib."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
@@ -33,12 +33,13 @@ _STAMP: dict[str, Any] = {
 def render(
     result: "AnyResult",
     chart: Chart,
-    format: FigureFormat,
+    formats: Sequence[FigureFormat],
     options: FigureOptions,
     screened: InScreen | None,
-) -> bytes:
-    look = canvas.Look(options, screened=screened)
-    return canvas.save(partial(_draw, result, chart, look), format)
+) -> dict[FigureFormat, bytes]:
+    """The figure is drawn once, and saved in each format."""
+    draw = cache(partial(_draw, result, chart, canvas.Look(options, screened=screened)))
+    return {format: canvas.save(draw, format) for format in formats}
 
 
 def plot(result: "AnyResult", chart: Chart, options: FigureOptions, axes: Axes | None) -> Axes:

@@ -1,10 +1,12 @@
 """What differs between two runs, as their reports would show it."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from typing import Literal, NamedTuple, TypeAlias
 
 from markph.report import text
+from markph.report.common import sieve_effects
 from markph.report.kinds import presenter_of
 from markph.report.run.summary import primary_of, survivors
 from markph.schemas.analysis import AnalysisResult
@@ -13,6 +15,8 @@ from markph.schemas.screen import ScreenResult
 
 _Kind: TypeAlias = Literal["conclusion", "setting", "count", "estimate", "warning"]
 _ORDER: tuple[_Kind, ...] = ("conclusion", "setting", "count", "estimate", "warning")
+_VERDICT = re.compile("there is evidence|not establish", re.IGNORECASE)
+"""How a finding that has no `verdict`, such as that of waning, words the outcome of a test."""
 
 
 class _Fact(NamedTuple):
@@ -59,6 +63,9 @@ def _facts(result: ItemResult) -> Iterator[_Fact]:
         what = finding.title.rstrip("?")
         if finding.verdict:
             yield _Fact("conclusion", what, finding.headline or finding.verdict, finding.verdict)
+        elif verdicts := _VERDICT.findall(finding.text):
+            said = (each for each in finding.text.split(". ") if _VERDICT.search(each))
+            yield _Fact("conclusion", what, ". ".join(said), " ".join(verdicts))
         if finding.figure:
             yield _Fact("estimate", what, finding.figure)
     yield from _settings(result.provenance.request or {})
@@ -94,5 +101,8 @@ def _of_screen(result: ScreenResult) -> Iterator[_Fact]:
 def _of_analysis(result: AnalysisResult) -> Iterator[_Fact]:
     for fit in result.ve_by_value or ():
         yield _Fact("estimate", f"VE against {fit.label or fit.mark}", text.efficacy(fit))
+    for effect in result.sieve_effect or ():
+        what = f"Ratio of hazard ratios, {effect.label} against {effect.reference}"
+        yield _Fact("estimate", what, sieve_effects.ratio(effect))
     if result.ve and isinstance(bandwidth := result.settings.smoothing.bandwidth, float):
         yield _Fact("estimate", "Bandwidth", text.number(bandwidth))

@@ -15,6 +15,7 @@ from pydantic_core import to_jsonable_python
 from markph.report.assembly import assemble
 from markph.report.formats.csv_table import render_csv
 from markph.report.formats.files import report_file, result_files
+from markph.report.kinds import presenter_of
 from markph.report.run.comparison import changes_between
 from markph.report.run.manifest import MANIFEST, Manifest, Seeds
 from markph.schemas.analysis import AnalysisResult
@@ -82,12 +83,18 @@ def _write(result: RunResult, analyses: MarkAnalyses, plan: PlanFile, out: Path)
 def _files(
     result: RunResult, analyses: MarkAnalyses, data: str | None, date: datetime.date
 ) -> Iterator[tuple[str, bytes]]:
+    """An item's main figure is in three reports, and is drawn once for them all."""
+    drawn = {}
     for item in result.items:
         if item.result is not None:
             own = assemble(item.result, partial(analyses, item), data_name=data, date=date)
+            presenter = presenter_of(item.result)
+            for chart in presenter.reported_charts()[:1]:
+                drawn[item.path] = presenter.render_each(chart.name, ["svg", "png"])
+                own = own.with_drawn({chart.name: drawn[item.path]})
             for name, content in result_files(item.result, own).items():
                 yield f"{item.path}/{name}", content
-    document = assemble(result, data_name=data, date=date)
+    document = assemble(result, data_name=data, date=date).with_drawn(drawn)
     yield "report.html", report_file(document, "html")
     yield "report.docx", report_file(document, "docx")
     yield "summary.csv", render_csv(result).encode()

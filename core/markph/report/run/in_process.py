@@ -3,7 +3,6 @@
 from markph.analysis.progress import Progress, part, silent
 from markph.analysis.run.in_process import run_plan
 from markph.report.run.folder import Destination, Folder
-from markph.schemas.analysis import AnalysisResult
 from markph.schemas.plan_file import Plan, PlanFile
 from markph.schemas.run import RunResult
 
@@ -30,14 +29,7 @@ def run(
     """
     opened, progress = PlanFile.of(plan, blind, seed), progress or silent
     destination = Destination.of(opened, out, compare)
-    analyses: dict[tuple[str, str], AnalysisResult] = {}
-
-    def keep(item: str, mark: str, analysis: AnalysisResult) -> None:
-        analyses[item, mark] = analysis
-
-    if out is None:
-        result = run_plan(opened, progress)
-    else:
-        result = run_plan(opened, part(progress, 0, 0.5), keep)
+    done = run_plan(opened, progress if out is None else part(progress, 0, 0.5))
+    if out is not None:
         progress("writing reports", 0.5)
-    return destination.receive(result, lambda item, mark: analyses.get((item.path, mark.name)))
+    return destination.receive(done.result, done.analysis_of)

@@ -124,16 +124,20 @@ class RunPresenter(Presenter):
 
 
 def _item_blocks(path: str, result: ItemResult, options: FigureOptions | None) -> list[Block]:
-    """An item's findings, warnings, main figure and main tables."""
+    """An item's findings, warnings, main figure and main tables. The figure is named `path`."""
     presenter, said = presenter_of(result), describe(result)
     own = [each for each in said.warnings if each.code != ARMS_SHUFFLED.code.name]
     pictures = [
-        Picture(f"{path}: {each.caption}", partial(presenter.render, each.name, options=options))
+        Picture(
+            f"{path}: {each.caption}", partial(presenter.render, each.name, options=options), path
+        )
         for each in said.figures[:1]
     ]
+    primary = (table for table in said.tables if table.name == "primary")
+    main = {table.title: table for table in (*primary, *presenter.summary_tables())}
     tables = [
         table.model_copy(update={"name": f"{path}/{table.name}", "title": f"{path}: {table.title}"})
-        for table in presenter.summary_tables()
+        for table in main.values()
     ]
     return [
         *(Paragraph.of(finding.text) for finding in said.findings),

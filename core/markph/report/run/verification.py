@@ -45,7 +45,7 @@ def verify(folder: Path, plan_folder: Path | None, progress: Progress) -> Verifi
             fate = "has changed" if found else "is missing"
             wrong_files.append(f"The {'input' if is_input else 'output'} {name} {fate}.")
     try:
-        rerun = run_plan(PlanFile(manifest.plan, plan_folder), progress)
+        rerun = run_plan(PlanFile(manifest.plan, plan_folder), progress).result
     except InputError as error:
         return Verification(manifest, wrong_files, [f"The plan could not be rerun: {error}"], 0, [])
 
