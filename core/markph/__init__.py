@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from markph.moves import keep_old_paths
 
 if TYPE_CHECKING:
+    from markph import client as client
     from markph import example as example
     from markph import report as report
     from markph import schemas as schemas
@@ -67,7 +68,7 @@ _HOMES = {
     "Client": "markph.client",
 }
 """The other names are in `markph.schemas`."""
-_PACKAGES = ("example", "report", "schemas", "sequences")
+_PACKAGES = ("client", "example", "report", "schemas", "sequences")
 
 keep_old_paths()
 

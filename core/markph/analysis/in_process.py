@@ -1,6 +1,7 @@
 """The three kinds of job as plain functions, with no service behind them."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from typing import Any, TypeVar
 
 from markph.analysis.chunks import (
@@ -14,17 +15,17 @@ from markph.analysis.one_mark.preparation import prepare
 from markph.analysis.one_mark.prepared import Prepared
 from markph.analysis.one_mark.results import infer
 from markph.analysis.progress import Progress, part, silent, stage
-from markph.analysis.screen.mark_reading import ScreenData
+from markph.analysis.screen.mark_reading import Candidate, Reading, ScreenData
 from markph.analysis.screen.marks_to_analyse import to_analyse
 from markph.analysis.screen.screen_results import MarkOutcome, screen_result
 from markph.schemas.analysis import AnalysisRequest, AnalysisResult
 from markph.schemas.datasets import ReadOptions
 from markph.schemas.faults import Fault, InputError, parse
 from markph.schemas.join_read import reading_joined, refuse_join_read
-from markph.schemas.keywords import lists_fields
+from markph.schemas.keywords import lists_fields, nested
 from markph.schemas.limits import Limits, current_limits
 from markph.schemas.model import Join, Selection
-from markph.schemas.screen import ScreenRequest, ScreenResult
+from markph.schemas.screen import ScreenedMark, ScreenRequest, ScreenResult
 from markph.schemas.simulation import SimulationRequest, SimulationResult
 from markph.tables import Table, as_table
 
@@ -63,12 +64,70 @@ def screen(
 ) -> ScreenResult:
     """Screen many marks, as `POST /v1/screens` would. `on_analysis` gets the result of each mark
     that has a whole analysis."""
-    limits, report = current_limits(), progress or silent
+    report = progress or silent
+    return _screen(*_read_screen(data, read, request, report), report, on_analysis)
+
+
+def screen_for_report(
+    data: object,
+    *,
+    read: ReadOptions | Mapping[str, Any] | None = None,
+    progress: Progress = silent,
+    **request: Any,
+) -> tuple[ScreenResult, Callable[[ScreenedMark], AnalysisResult | None]]:
+    """A screen, and a function that gives a mark's whole analysis, or None if it is to have none.
+
+    A report draws few of them, so one that the screen does not need is run when it is asked for.
+    """
+    whole, reading = _read_screen(data, read, nested(ScreenRequest, request), progress)
+    if whole.request.sieve is None:
+        kept: dict[str, AnalysisResult] = {}
+        return _screen(whole, reading, progress, kept.__setitem__), lambda mark: kept.get(mark.name)
+
+    @cache
+    def chosen() -> dict[str, Candidate]:
+        return {str(candidate.mark.name): candidate for candidate in to_analyse(whole, reading)}
+
+    def analysis_of(mark: ScreenedMark) -> AnalysisResult | None:
+        candidate = chosen().get(mark.name)
+        return None if candidate is None else _run(whole.prepare(candidate), silent)
+
+    return _screen(whole, reading, progress, None), analysis_of
+
+
+@lists_fields(SimulationRequest)
+def simulate(*, progress: Progress | None = None, **request: Any) -> SimulationResult:
+    """Run a simulation study, as `POST /v1/simulations` would."""
+    parsed = parse(SimulationRequest, request)
+    check_simulation(parsed)
+    count = count_chunks(parsed)
+    chunks = (
+        run_chunk(parsed, index, part(progress or silent, index / count, (index + 1) / count))
+        for index in range(count)
+    )
+    return finish_simulation(parsed, chunks)
+
+
+def _read_screen(
+    data: object,
+    read: ReadOptions | Mapping[str, Any] | None,
+    request: Mapping[str, Any],
+    report: Progress,
+) -> tuple[ScreenData, Reading]:
+    limits = current_limits()
     table, parsed, joined = _load(ScreenRequest, data, read, request, limits)
     whole = ScreenData(parsed, table, joined, limits)
-    reading = whole.read(stage(report, "screening", 0, 0.1))
+    return whole, whole.read(stage(report, "screening", 0, 0.1))
+
+
+def _screen(
+    whole: ScreenData,
+    reading: Reading,
+    report: Progress,
+    on_analysis: Callable[[str, AnalysisResult], None] | None,
+) -> ScreenResult:
     # The sieve test needs nothing from the analyses, so they are run only for someone who asks.
-    chosen = to_analyse(whole, reading) if on_analysis or parsed.sieve is None else []
+    chosen = to_analyse(whole, reading) if on_analysis or whole.request.sieve is None else []
     places = {candidate.place: candidate for candidate in chosen}
     share = 0.7 if chosen else 0
 
@@ -84,19 +143,6 @@ def screen(
 
     rest = stage(report, "screening", 0.1 + share, 1)
     return screen_result(whole, reading, outcomes(), lambda _, done: rest(done))
-
-
-@lists_fields(SimulationRequest)
-def simulate(*, progress: Progress | None = None, **request: Any) -> SimulationResult:
-    """Run a simulation study, as `POST /v1/simulations` would."""
-    parsed = parse(SimulationRequest, request)
-    check_simulation(parsed)
-    count = count_chunks(parsed)
-    chunks = (
-        run_chunk(parsed, index, part(progress or silent, index / count, (index + 1) / count))
-        for index in range(count)
-    )
-    return finish_simulation(parsed, chunks)
 
 
 def _run(prepared: Prepared, progress: Progress) -> AnalysisResult:

@@ -1,9 +1,12 @@
 """Commands whose help is in sections, and whose failures are one line that names an option."""
 
+import atexit
+import contextlib
+import gc
 import shutil
 import sys
 import textwrap
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +17,8 @@ from markph_service.cli.options import HEADINGS, Field, fields_of
 
 if TYPE_CHECKING:
     from markph.schemas.faults import Fault
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 class Refusal(click.ClickException):
@@ -40,14 +45,13 @@ class PlainCommand(click.Command):
         return [*self._given, *self._parameters()]
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.with_resource(_collecting_seldom())
         try:
             return super().parse_args(ctx, args)
         except click.UsageError as error:
             raise Refusal(one_line(f"{error.format_message()} See --help.")) from None
 
     def invoke(self, ctx: click.Context) -> Any:
-        from markph.client import ServiceError
-
         try:
             return super().invoke(ctx)
         except click.UsageError as error:
@@ -55,14 +59,14 @@ class PlainCommand(click.Command):
         except markph.InputError as error:
             faults = dict.fromkeys(_explain(fault, ctx) for fault in error.faults)
             raise Refusal(one_line(" | ".join(faults))) from None
-        except ServiceError as error:
-            remedy = " Put the key in MARKPH_API_KEY." if error.status == 401 else ""
-            raise click.ClickException(one_line(f"{error}{remedy}")) from None
         except BrokenPipeError:
             raise
         except OSError as error:
             place = f"{error.filename}: " if error.filename else ""
             raise click.ClickException(one_line(f"{place}{error.strerror}.")) from None
+        except markph.client.ServiceError as error:  # Only now is the HTTP client imported.
+            remedy = " Put the key in MARKPH_API_KEY." if error.status == 401 else ""
+            raise click.ClickException(one_line(f"{error}{remedy}")) from None
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {title: [] for title in HEADINGS.values()}
@@ -73,6 +77,21 @@ class PlainCommand(click.Command):
             if records:
                 with formatter.section(heading):
                     formatter.write_dl(records)
+
+
+@contextlib.contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Keep the garbage collector from searching the imported libraries again and again.
+
+    With Python's defaults, those searches and the ones at exit are a quarter of a short command.
+    """
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def one_line(message: str) -> str:

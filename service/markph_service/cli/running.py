@@ -51,7 +51,7 @@ def connect(url: str) -> "Client":
 @dataclass(frozen=True)
 class _Outcome:
     result: "AnalysisResult | ScreenResult"
-    analysis_of: Callable[["ScreenedMark"], "AnalysisResult | None"]
+    analysis_of: Callable[["ScreenedMark"], "AnalysisResult | None"] | None
     derived: "Origin | Dataset | None"
 
 
@@ -81,18 +81,17 @@ def run(kind: str, options: Options, request: Options) -> None:
 
 
 def _here(kind: str, options: Options, request: Options, features: Options | None) -> _Outcome:
+    from markph.analysis.in_process import analyze, screen_for_report
+
     table = features and markph.sequences.feature_table(**features)
     if table:
         _join(kind, request, table, table.frame.columns)
-    kept: dict[str, AnalysisResult] = {}
-    result: AnalysisResult | ScreenResult
+    derived = table.origin if table else None
     with progress_bar() as progress:
         if kind == "screen":
-            keep = kept.__setitem__
-            result = markph.screen(options["file"], progress=progress, on_analysis=keep, **request)
-        else:
-            result = markph.analyze(options["file"], progress=progress, **request)
-    return _Outcome(result, lambda mark: kept.get(mark.name), table.origin if table else None)
+            result, analysis_of = screen_for_report(options["file"], progress=progress, **request)
+            return _Outcome(result, analysis_of, derived)
+        return _Outcome(analyze(options["file"], progress=progress, **request), None, derived)
 
 
 def _there(

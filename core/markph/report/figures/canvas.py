@@ -71,8 +71,19 @@ def save(draw: Callable[[], Figure], format: FigureFormat) -> bytes:
         if format == "svg":  # Its text is drawn by the viewer, with the viewer's fonts.
             warnings.filterwarnings("ignore", "Glyph .* missing")
         dpi = 150 if format == "svg" else 300
-        draw().savefig(output, format=format, dpi=dpi, metadata=_UNDATED[format])
+        figure = draw()
+        _lay_out(figure, format, dpi)
+        figure.savefig(output, format=format, dpi=dpi, metadata=_UNDATED[format])
     return output.getvalue()
+
+
+def _lay_out(figure: Figure, format: FigureFormat, dpi: int) -> None:
+    """Place the axes for good. Left to do that itself, `savefig` draws the whole figure twice."""
+    figure.set_dpi(dpi)
+    if engine := figure.get_layout_engine():
+        with matplotlib.rc_context({"savefig.format": format}):  # Its writer measures the text.
+            engine.execute(figure)
+        figure.set_layout_engine(None)
 
 
 def show(draw: Callable[[], Figure], own_style: bool) -> Figure:
