@@ -12,7 +12,7 @@ from benchmarks.study import MODEL
 from markph.report import describe
 from markph.stats.censoring import compare_censoring
 from markph.stats.trial import Trial
-from testbed.complicated_trials import Complication, complicated_trial
+from testbed.complicated_trials import NO_SIEVE_EFFECT, Complication, complicated_trial
 
 
 def trial_for(words, **changes):
@@ -55,6 +55,22 @@ def test_unequal_follow_up_names_the_origin_which_ends_it():
     assert "the sieve test included" in finding(result, "caution").text
     assert not screen(table).error_rate_held
     assert "unequal_follow_up" not in warnings(analyze(table, {"origin": "enrolled"}))
+
+
+def test_confounded_does_not_recommend_a_sieve_test_that_is_in_doubt():
+    (booster,) = (kind for name, kind in NO_SIEVE_EFFECT.items() if "booster" in name)
+    table = complicated_trial(
+        booster,
+        np.random.default_rng(0),
+    )
+    is_cut = ~pl.col("arm") & (pl.col("time") > 200) & (pl.col("region") == 1)
+    unblinded = table.with_columns(
+        time=pl.when(is_cut).then(200).otherwise("time"), event=pl.col("event") & ~is_cut
+    )
+    for result in (analyze(table), screen(table).marks[0]):
+        assert "Report the sieve test" in warnings(result)["confounded"]
+    for result in (analyze(unblinded), screen(unblinded).marks[0]):
+        assert "resolve that first" in warnings(result)["confounded"]
 
 
 def test_splitting_one_arms_rows_is_no_censoring():

@@ -120,8 +120,11 @@ CONFOUNDED = Code(
 ).says(
     "The mark goes with {factors}, and {what} seems to as well. The estimates by mark, and every "
     "test of constant efficacy but the sieve test, can mix the two and show a sieve effect where "
-    "there is none. Report the sieve test, which allows for this. To see the mark's own effect, "
-    "use {remedies}."
+    "there is none. {advice} To see the mark's own effect, use {remedies}."
+)
+REPORT_THE_SIEVE_TEST = Template("Report the sieve test, which allows for this.")
+SIEVE_TEST_IN_DOUBT = Template(
+    "The sieve test allows for this, but another warning puts it in doubt too: resolve that first."
 )
 NO_LUNN_MCNEIL_TEST = TEST_NOT_AVAILABLE.says(
     "Lunn and McNeil's test could not be computed: its model has no finite estimate, as when an "

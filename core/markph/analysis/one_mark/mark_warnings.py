@@ -6,6 +6,7 @@ from itertools import compress
 import numpy as np
 
 from markph.analysis.one_mark.design_warnings import design_notices
+from markph.messages.catalogue import undermining
 from markph.messages.effects import GIVEN_MISSING
 from markph.messages.marks import (
     ALIKE_IN_COVARIATE,
@@ -20,6 +21,8 @@ from markph.messages.marks import (
     NO_OVERALL_ESTIMATE,
     ONE_PERIOD,
     ONE_STRATUM,
+    REPORT_THE_SIEVE_TEST,
+    SIEVE_TEST_IN_DOUBT,
     VALUE_WITHOUT_EVENTS,
 )
 from markph.schemas.base import Notice
@@ -51,8 +54,10 @@ def trial_notices(
     by_value: Sequence[EfficacyAtValue] | None,
 ) -> Iterator[Notice]:
     """All of these for one mark, in a trial or a subgroup."""
-    yield from overall_notices(events, overall)
-    yield from confounding_notices(cases, [data.marks], data.coefficient_names[1:])[0]
+    of_trial = list(overall_notices(events, overall))
+    yield from of_trial
+    covariates, others = data.coefficient_names[1:], [*data.warnings, *of_trial]
+    yield from confounding_notices(cases, [data.marks], covariates, others)[0]
     yield from value_notices(by_value or [], overall)
     yield from few_events_notices(data.marks, events.treated)
     yield from weight_notices(events)
@@ -117,25 +122,37 @@ def few_events_notices(marks: Marks, treated: Bools) -> Iterator[Notice]:
 
 
 def confounding_notices(
-    cases: CaseTable | None, marks: Sequence[Marks], covariates: Sequence[str]
+    cases: CaseTable | None,
+    marks: Sequence[Marks],
+    covariates: Sequence[str],
+    others: Sequence[Notice] = (),
 ) -> list[list[Notice]]:
-    """For each mark. `covariates` names the columns of `cases.covariates`."""
+    """For each mark. `covariates` names the columns of `cases.covariates`.
+
+    The sieve test is not recommended if one of the trial's `others` warnings undermines it.
+    """
     notices: list[list[Notice]] = [[] for _ in marks]
     if cases is None:
         return notices
     contrasts, owner = stacked_contrasts(marks)
     found = find_confounding(cases, contrasts, np.bincount(owner)[owner])
     by_mark = np.logical_or.reduceat(found, np.flatnonzero(np.diff(owner, prepend=-1)))
+    in_doubt = undermining("sieve") & {notice.code for notice in others}
+    advice = SIEVE_TEST_IN_DOUBT() if in_doubt else REPORT_THE_SIEVE_TEST()
     for at in np.flatnonzero(by_mark.any(axis=1)):
         with_time, with_strata, *flags = by_mark[at].tolist()
         time = "time" if cases.since_origin is None else "calendar time"
         named = list(compress(covariates, flags))
-        notice = _confounded(time if with_time else "", with_strata, named, cases.time is not None)
-        notices[at].append(notice)
+        followed = cases.time is not None
+        notices[at].append(
+            _confounded(time if with_time else "", with_strata, named, followed, advice)
+        )
     return notices
 
 
-def _confounded(time: str, with_strata: bool, covariates: list[str], followed: bool) -> Notice:
+def _confounded(
+    time: str, with_strata: bool, covariates: list[str], followed: bool, advice: Message
+) -> Notice:
     factors, remedies = [], []
     if followed and (time or with_strata):
         remedies.append(BY_MARK_AND_TIME())
@@ -150,5 +167,8 @@ def _confounded(time: str, with_strata: bool, covariates: list[str], followed: b
         remedies.append(ALIKE_IN_COVARIATE())
     what = "efficacy, or the share who were treated," if covariates else "efficacy"
     return CONFOUNDED(
-        factors=" and ".join(factors), what=what, remedies=Message(", or ").join(remedies)
+        factors=" and ".join(factors),
+        what=what,
+        advice=advice,
+        remedies=Message(", or ").join(remedies),
     )

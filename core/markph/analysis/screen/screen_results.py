@@ -92,10 +92,13 @@ def screen_result(
     request = screen.request
     analyses = _Analyses(screen, outcomes)
     overall = _overall(screen)
+    builder = screen.builder
+    shared = [*builder.warnings, *builder.everyone.warnings]
+    shared += mark_warnings.overall_notices(screen.everyone, overall)
     described = {at: _Description(error=reason(error)) for at, error in reading.errors.items()}
     for done, batch in enumerate(reading.batches):
         progress("testing", 0.2 + 0.2 * done / len(reading.batches))
-        described |= _describe(screen, batch, overall)
+        described |= _describe(screen, batch, overall, shared)
     tests, families = _test_families(screen, reading, analyses, progress)
     rows = {
         place: _row(screen, place, described[place], tests.get(place), analyses)
@@ -108,9 +111,6 @@ def screen_result(
         rows[place] = rows[place].model_copy(update={"sieve_effect": found})
     tested = [rows[place] for place in ranked]
     failed = [row for row in rows.values() if row.p_value is None]
-    builder = screen.builder
-    shared = [*builder.warnings, *builder.everyone.warnings]
-    shared += mark_warnings.overall_notices(screen.everyone, overall)
     doubts = [*error_rate_notices(request, tested, shared), *draws_notices(request, families)]
     model = request.model.model_copy(update=builder.design | {"marks": screen.marks})
     filled = {"model": model, "fwer_threshold": request.family_wise_threshold}
@@ -199,11 +199,13 @@ def _test_families(
     return tests, families
 
 
-def _describe(screen: ScreenData, batch: Batch, overall: Overall) -> dict[int, _Description]:
+def _describe(
+    screen: ScreenData, batch: Batch, overall: Overall, shared: list[Notice]
+) -> dict[int, _Description]:
     request, (data, events) = screen.request, screen.trial_of(batch.members[0])
     by_value = effects.efficacy_by_value(events, batch.marks, request.inference.level)
     covariates = data.coefficient_names[1:]
-    confounding = mark_warnings.confounding_notices(batch.cases, batch.marks, covariates)
+    confounding = mark_warnings.confounding_notices(batch.cases, batch.marks, covariates, shared)
     weights = list(mark_warnings.weight_notices(events))
     wald_tests = dict(_wald_tests(screen, batch, events))
     described = {}
