@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from scipy.special import ndtri
 
 import markph
 from benchmarks.study import (
@@ -19,9 +20,13 @@ from benchmarks.study import (
     repeat,
 )
 from markph.schemas.analysis import AnalysisResult
+from markph.stats.cases.case_table import CaseTable
+from markph.stats.cases.sieve import sieve_statistics
+from markph.stats.trial import Floats
 from testbed.mixed_trials import DESIGNS, MODEL, MixedDesign, mixed_trial
 
 SCREENED_MARKS, SHIFT, CUT = 20, 0.4, 0.5
+PREVALENCES, _MARKS_A_TRIAL = (0.5, 0.3, 0.1, 0.02), 250
 _QUICK: dict[str, Any] = {"inference": {"draws": 399}, "smoothing": {"grid_points": 21}}
 
 
@@ -102,6 +107,47 @@ def errors(design: MixedDesign, seed: int, replicates: int, processes: int = 1) 
     return repeat(partial(replicate, design, seed), replicates, processes)
 
 
+def rare_values(design: MixedDesign, seed: int, trials: int) -> Floats:
+    """The sieve statistics of many null marks, a row for each of `PREVALENCES`.
+
+    The trials are cases alone, and skip the reading of tables, so that the far tail can be seen.
+    """
+    found = []
+    for number in range(trials):
+        subjects, rows = mixed_trial(design, np.random.default_rng([seed, number]), _MARKS_A_TRIAL)
+        _, first, case = np.unique(rows["id"], return_index=True, return_inverse=True)
+        reads, marks = rows["reads"].to_numpy(), rows.drop("id", "reads").to_numpy().T
+        share = reads / np.bincount(case, reads)[case]
+        own, count = subjects.filter("event"), len(first)
+        cases = CaseTable(
+            treated=own["arm"].to_numpy() == 1,
+            chance=np.full(count, 0.5),
+            time=own["time"].to_numpy(),
+            covariates=np.empty((count, 0)),
+            stratum=np.zeros(count, np.intp),
+            weight=np.ones(count),
+            unit=np.arange(count),
+            mixed=True,
+        )
+        shares = (np.add.reduceat((marks < cut) * share, first, 1) for cut in ndtri(PREVALENCES))
+        found.append([sieve_statistics(cases, each) for each in shares])
+    return np.hstack(found)
+
+
+def print_rare_values() -> None:
+    """Rejections at 5%, and at 0.25%, which is the threshold of a screen of 20 marks."""
+    found = [np.abs(rare_values(each, seed, 16)) for seed, each in enumerate(DESIGNS.values())]
+    rows = (
+        [
+            f"{prevalence:.0%} of pathogens, at {level:.2%}",
+            *(f"{100 * np.mean(each[at] > -ndtri(level / 2)):.2f}" for each in found),
+        ]
+        for level in (0.05, 0.0025)
+        for at, prevalence in enumerate(PREVALENCES)
+    )
+    print_table(["", *DESIGNS], rows)
+
+
 def main() -> None:
     chosen = options(__doc__, 1000)
     found = [
@@ -109,6 +155,7 @@ def main() -> None:
         for seed, design in enumerate(DESIGNS.values())
     ]
     print_table(["", *DESIGNS], ([name, *(percent(f[name]) for f in found)] for name in found[0]))
+    print_rare_values()
 
 
 if __name__ == "__main__":

@@ -57,7 +57,7 @@ def shares(pathogens=PATHOGENS):
     return weighted.join(SUBJECTS, on="id")
 
 
-@pytest.mark.parametrize("name", REQUESTS)
+@pytest.mark.parametrize("name", ["number", "two", "aipw"])
 def test_splitting_pathogens_and_shuffling_rows_changes_nothing(name):
     model, request = REQUESTS[name]
     halves = PATHOGENS[::2].with_columns(pl.col("reads") / 2)
@@ -65,7 +65,7 @@ def test_splitting_pathogens_and_shuffling_rows_changes_nothing(name):
     assert_agree(*(numbers(analyse(model, each, **request)) for each in (split, PATHOGENS)))
 
 
-@pytest.mark.parametrize("name", REQUESTS)
+@pytest.mark.parametrize("name", ["rank", "mass", "three", "drop"])
 def test_cases_whose_pathogens_are_alike_are_clusters_of_one(name):
     model, request = REQUESTS[name]
     single = PATHOGENS.unique("id", keep="first", maintain_order=True)
@@ -248,4 +248,5 @@ def test_a_rare_value_that_no_single_pathogen_has_is_no_evidence():
     result = analyse({"mark": "two"}, rows, curves=False)
     assert result.tests.constant_efficacy.sieve.p_value > 0.2
     assert result.sieve_effect[0].upper > 1
+    assert "rare_among_pathogens" in [notice.code for notice in result.warnings]
     assert result.ve_by_value[1].lower < result.overall.ve

@@ -93,3 +93,21 @@ def test_the_table_never_replaces_an_alignment(run):
     Path("a.fasta").write_text(content := ">a\nMKE\n>b\nMRE\n")
     assert run("features", "a.fasta", "--out", "./a.fasta").exit_code == 2
     assert Path("a.fasta").read_text() == content
+
+
+def test_every_sequence_is_screened_with_its_count(run):
+    records = Path(ALIGNMENT).read_text().split(">")[1:]
+    own = [each.partition("\n") for each in records[1:]]
+    pairs = zip(own, [*own[1:], own[0]], strict=True)
+    deep = "".join(f">{a[0]}_n=9\n{a[2]}>{a[0]}_n=1\n{b[2]}" for a, b in pairs)
+    Path("deep.fasta").write_text(f">{records[0]}{deep}")
+    rules = [*RULES, "--sites", "V2", "--several", "all", "--count-pattern", "n=(.*)"]
+    arguments = [*SCREEN, "--alignment", "deep.fasta", "--join-on", "id", *rules]
+    outcome = run(*arguments, "--min-events", "6", "--analyses", "0")
+    assert "Of 683 sequences, 682 were kept, from 341 subjects." in outcome.stdout
+    result = json.loads(Path("markph-output/result.json").read_text())
+    assert result["marks"][0]["position"] == PLANTED_SITE
+    assert all("." in mark["name"] for mark in result["marks"])
+    pathogens = result["sample"]["pathogens"]
+    assert (pathogens["weight"], pathogens["treated"]["mean"]) == ("count", 2)
+    assert "Pathogens in a case" in Path("markph-output/report.html").read_text()

@@ -44,3 +44,12 @@ SCORE_SCREEN_IGNORES_SHARES = Template(
     "A screen by a score test needs one mark for each case, and these cases have several "
     "pathogens. Rank the marks by the sieve test, with <sieve=two_sided>."
 )
+RARE_AMONG_PATHOGENS = Code(
+    "rare_among_pathogens",
+    "Cases have several pathogens, and a value is too rare for the score and Wald tests.",
+).says(
+    "The rarest value's shares are expected to add up to only {expected:.1f} cases in the smaller "
+    "arm. If the arms' cases have different numbers of pathogens, the score tests of constant "
+    "efficacy and the contrasts may then reject too often. Read the sieve test and the sieve "
+    "effect, which allow for this."
+)

@@ -73,12 +73,14 @@ def joined_features(options: Options, request: Options) -> Options | None:
             if field.part == _PART and is_given(options[str(field.name)]):
                 raise click.UsageError(f"{field.flag} needs --alignment.")
         return None
-    for name in ("join", "join_key", "join_pattern", "join_id"):
+    for name in ("join", "join_key", "join_pattern", "join_id", "join_weight"):
         if options[name] is not None:
             raise click.UsageError(
                 f"--{name.replace('_', '-')} is for a second table, and the features of "
                 "--alignment take its place. For ids in sequences' names, give --subject-pattern."
             )
+    if options["join_several"] is not None:
+        raise click.UsageError("To keep every sequence of --alignment, give --several all.")
     join = request.get("join")
     on = (join.get("on") if isinstance(join, dict) else None) or request["model"].get("subject")
     if not on:

@@ -40,7 +40,7 @@ def parameters(declared: list[Field], *own: Field) -> list[click.Parameter]:
         section="covariates",
     )
     join = Field(
-        "--join", "/join/data", "A second table, with a row a subject.", type=FILE, section="join"
+        "--join", "/join/data", "A second table, such as the marks.", type=FILE, section="join"
     )
     join_read = Field(
         "--join-read",

@@ -137,7 +137,8 @@ def _join(kind: str, request: Options, features: object, columns: list[str]) -> 
     """A screen that names no marks takes every feature, and none of the trial's own columns."""
     request["join"]["data"] = features
     if kind == "screen" and "marks" not in request["model"]:
-        regions = [name for name in columns[1:] if not name.startswith(("site.", "window."))]
-        kinds = {name.partition(".")[0] for name in columns[1:]}
+        columns = [name for name in columns if "." in name]  # Not the ids, names or counts.
+        regions = [name for name in columns if not name.startswith(("site.", "window."))]
+        kinds = {name.partition(".")[0] for name in columns}
         patterns = [{"pattern": f"{kind}.*.*"} for kind in ("window", "site") if kind in kinds]
         request["model"]["marks"] = [*regions, *patterns]

@@ -89,6 +89,20 @@ def test_its_client_reads_the_jobs_of_a_service_that_holds_a_run(release, servic
     execute(release.python, "-I", PROGRAMS / "list_jobs.py", service.url, item["job_id"])
 
 
+def test_its_client_reads_a_list_with_features_of_every_sequence(release, service, http):
+    rules = EXAMPLE_FEATURES | {"several": "all", "sites": []}
+    reply = http.post("/v1/features", json=rules | {"alignments": [upload(http, alignment_path())]})
+    assert reply.json()["features"]["pathogens"] == 341
+    program = (
+        "import sys; from markph.schemas.jobs import DatasetList; "
+        "DatasetList.model_validate_json(sys.argv[1], extra='ignore')"
+    )
+    listed = http.get("/v1/datasets").json()
+    listed["items"] = [each for each in listed["items"] if each["id"] == reply.json()["id"]]
+    assert listed["items"]
+    execute(release.python, "-I", "-c", program, json.dumps(listed))
+
+
 def test_a_program_written_for_its_library_works_with_todays():
     execute(sys.executable, "-I", PROGRAMS / "library_97ca6e3.py")
 

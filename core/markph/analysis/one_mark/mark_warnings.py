@@ -25,12 +25,14 @@ from markph.messages.marks import (
     SIEVE_TEST_IN_DOUBT,
     VALUE_WITHOUT_EVENTS,
 )
+from markph.messages.pathogens import RARE_AMONG_PATHOGENS
 from markph.schemas.base import Notice
 from markph.schemas.estimates import EfficacyAtValue, Overall
 from markph.schemas.message import Message
 from markph.schemas.model import Design
 from markph.stats.cases.case_table import CaseTable
 from markph.stats.cases.confounding import find_confounding
+from markph.stats.cases.design_effect import RARE
 from markph.stats.cases.given_marks import GivenMarks
 from markph.stats.events import Events
 from markph.stats.trial import Bools
@@ -119,6 +121,8 @@ def few_events_notices(marks: Marks, treated: Bools) -> Iterator[Notice]:
         expected, where = smaller_arm / 2, " on each side of the median mark"
     if expected < FEW_EVENTS:
         yield FEW_EVENTS_IN_ARM(expected=expected, where=where)
+    if marks.pathogens is not None and marks.is_category and expected < RARE:
+        yield RARE_AMONG_PATHOGENS(expected=expected)
 
 
 def confounding_notices(

@@ -76,11 +76,12 @@ def refuse_revealing_join(
     """A second table has no row for most subjects, so its columns cannot be shuffled."""
     try:
         source = Source(table, Selection(join=request.join), joined, Findings())
-        columns = [source.whole(name, "") for name in _in_use(request, joined)]
     except InputError:
         return  # The item fails in the same way, whatever the arms.
-    for column in columns:
-        if any(_reveals(column.cells, table.column(arm), units) for arm in arms):
+    for name in _in_use(request, joined):
+        # A mark that differs between a subject's pathogens cannot be the arm.
+        column = Findings().attempt(source.whole, name, "")
+        if column and any(_reveals(column.cells, table.column(arm), units) for arm in arms):
             raise refusal(
                 f"`{column.name}`, in the joined table, reveals the arm. List it here, and the dry "
                 "run will replace it.",

@@ -68,6 +68,8 @@ def paragraph(sample: Sample | None) -> list[str]:
         f"To first order this is the limit of multiple outputation ({works.FOLLMANN}), with no "
         "random draws.",
         "The sieve test used each case's mean rank, with ranks weighted by the shares.",
+        "Where an arm expected fewer than 15 cases of a value, its design effect was at least that "
+        "of a quasi-binomial variance.",
         counts_note(sample),
         ""
         if sample.clusters

@@ -10,7 +10,8 @@ from markph.stats.cases.logistic import LogisticFit
 from markph.stats.trial import Floats, Ints
 
 _LEAST_EIGENVALUE = 0.001
-_RARE = 15
+RARE = 15
+"""With several pathogens in a case, a value is rare if an arm expects fewer whole cases of it."""
 _LARGEST_BATCHED = 40
 """Units with up to this many events are taken together, all those of one size at a time."""
 
@@ -35,7 +36,7 @@ def rare_value_effects(model: LogisticFit, shares: Floats) -> Floats:
     arm's variance is taken to be φ q (1 − q), as in a quasi-binomial score test, with the pooled
     mean q and the arm's own dispersion φ. One whole case is added to each sum of φ. The floor is
     the ratio of that variance to the pooled one. It is 1 if no case is mixed, and is not used if
-    each arm expects `_RARE` whole cases of the value, and of the rest.
+    each arm expects `RARE` whole cases of the value, and of the rest.
     """
     pooled, arms = shares.mean(axis=1), (model.residual > 0, model.residual < 0)
     squares, expected = (model.weight * model.residual) ** 2, np.zeros(len(shares))
@@ -44,7 +45,7 @@ def rare_value_effects(model: LogisticFit, shares: Floats) -> Floats:
         mean = own.mean(axis=1)
         dispersion = (size * own.var(axis=1) + 1) / (size * mean * (1 - mean) + 1)
         expected += dispersion * pooled * (1 - pooled) * squares[arm].sum() / squares.sum()
-    is_rare = np.minimum(pooled, 1 - pooled) * min(map(np.count_nonzero, arms)) < _RARE
+    is_rare = np.minimum(pooled, 1 - pooled) * min(map(np.count_nonzero, arms)) < RARE
     return np.where(is_rare, np.maximum(expected / np.maximum(shares.var(axis=1), 1e-24), 1), 1.0)
 
 
