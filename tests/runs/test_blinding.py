@@ -90,6 +90,11 @@ def test_a_joined_column_that_reveals_the_arm_is_refused(plan, doses):
     assert set(blinded(plan, blinding={"columns": ["dose"]})["dose"]) == {"0", "10"}
 
 
+def test_a_misspelt_column_is_not_invented_in_place_of_the_one_that_was_meant(plan, doses):
+    with pytest.raises(markph.InputError, match="/blinding/columns/0: There is no column `doze`"):
+        blinded(plan, data=doses, blinding={"columns": ["doze"]})
+
+
 def test_the_numbers_of_cases_in_the_arms_stay_hidden(plan, trial):
     cases = trial.filter(infected=1)
     plan["defaults"]["model"] = {"treatment": "arm", "allocation": 2 / 3}
@@ -124,6 +129,7 @@ def test_arms_are_invented_for_a_file_that_has_none(plan, trial, placeholder, ar
     treatment = result["all/distance"].settings.model.treatment
     assert {*treatment.treated, *treatment.control} == labels
     assert [warning.code for warning in result.warnings] == ["blinded"]
+    assert "no arms in `arm`" in result.warnings[0].message
 
 
 def test_every_figure_table_and_page_says_so(plan):

@@ -99,6 +99,11 @@ def test_a_name_must_be_that_of_one_folder(plan, name):
     assert "becomes a folder" in detail
 
 
+def test_a_plan_may_be_a_request_object():
+    fields = PlanFile.of(plan_path()).fields
+    assert requests(markph.RunRequest(**fields)) == requests(fields)
+
+
 def test_two_items_cannot_share_a_folder(plan):
     plan["screens"] = {"Distance": {"model": {"marks": "distance*"}}}
     assert "share a folder" in faults(plan)[""]

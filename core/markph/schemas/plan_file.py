@@ -17,7 +17,7 @@ from markph.schemas.places import faults_at
 from markph.schemas.plan_items import items_of
 from markph.schemas.run import RunRequest
 
-Plan: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+Plan: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | RunRequest
 """The path of a plan in TOML or JSON, or its fields."""
 ReadT = TypeVar("ReadT")
 
@@ -101,6 +101,8 @@ class PlanFile:
 
     @classmethod
     def of(cls, plan: Plan, blind: bool = False, seed: int | None = None) -> Self:
+        if isinstance(plan, RunRequest):
+            plan = plan.model_dump(exclude_defaults=True)
         if isinstance(plan, Mapping):
             opened = cls(_copied(plan), Path())
         else:

@@ -21,4 +21,4 @@ def command(out: Path) -> None:
     out.mkdir(parents=True, exist_ok=True)
     for path, content in files.items():
         path.write_bytes(content)
-    echo(f"Wrote {' and '.join(map(str, files))}.")
+    echo(f"Wrote {', '.join(map(str, files))}.")

@@ -30,6 +30,17 @@ def spelled(table: Table, names: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(next(iter(known.like(name)), name) for name in names))
 
 
+def refuse_unknown_columns(
+    table: Table, items: Sequence[tuple[ItemRequest, Table | None]], blinding: Blinding
+) -> None:
+    """A misspelt name would be invented, and leave the column that was meant as it is."""
+    known = Names(table, *(joined for _, joined in items if joined))
+    named = {name for request, _ in items for name in named_columns(request).values()}
+    for index, name in enumerate(blinding.columns):
+        if name not in named:
+            known.resolve(name, f"/blinding/columns/{index}")
+
+
 def unit_column(table: Table, requests: Sequence[ItemRequest], blinding: Blinding) -> str | None:
     """The column whose rows share an arm. The true arms have no say in it."""
     if blinding.unit:

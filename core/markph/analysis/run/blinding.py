@@ -12,7 +12,7 @@ import polars as pl
 
 from markph.analysis.run import arm_columns
 from markph.analysis.run.arm_columns import spelled
-from markph.messages.runs import ARMS_INVENTED, ARMS_SHUFFLED
+from markph.messages.runs import ARMS_REPLACED, NO_ARMS_IN
 from markph.schemas.base import Notice
 from markph.schemas.conditions import Condition
 from markph.schemas.run import Blinding, ItemRequest
@@ -32,10 +32,11 @@ def blind(
     """The blinded trial, and each item's joined table without any column of arms."""
     requests = [request for request, _ in items]
     treatments = spelled(table, (request.model.treatment.column for request in requests))
+    arm_columns.refuse_unknown_columns(table, items, blinding)
     declared = spelled(table, [*treatments, *blinding.columns])
     unit = arm_columns.unit_column(table, requests, blinding)
     units = arm_columns.units_of(table, unit)
-    present = [name for name in declared if _has_arms(table, name)]
+    present = [name for name in declared if _varies(table, name)]
     shuffled = [*present, *arm_columns.revealing_columns(table, requests, present, units)]
     invented = [name for name in declared if name not in present]
 
@@ -56,15 +57,22 @@ def blind(
         shares = np.array([ratio.get(label, 1.0) for label in labels])
         columns |= dealer.deal([name], pl.DataFrame({"0": labels}), shares)
 
-    said = {
-        "columns": list(columns),
-        "units": "the rows" if unit is None else f"the groups of rows that share `{unit}`",
-        "seed": blinding.seed,
-    }
-    shares_said = "in the plan's ratio" if blinding.ratio else "in equal shares"
-    notice = ARMS_SHUFFLED(**said) if keeps_sizes else ARMS_INVENTED(**said, shares=shares_said)
+    notice = ARMS_REPLACED(
+        columns=list(columns),
+        how=_method(keeps_sizes, unit, blinding),
+        seed=blinding.seed,
+        invented=NO_ARMS_IN(columns=invented) if invented else "",
+    )
     blinded = _replaced(table, columns, invented, notice)
     return blinded, [joined and stripped[joined] for _, joined in items]
+
+
+def _method(keeps_sizes: bool, unit: str | None, blinding: Blinding) -> str:
+    if keeps_sizes:
+        return "shuffled among the rows"
+    units = "the rows" if unit is None else f"the groups of rows that share `{unit}`"
+    shares = "in the plan's ratio" if blinding.ratio else "in equal shares"
+    return f"assigned at random to {units}, {shares}"
 
 
 @dataclass(frozen=True)
@@ -80,8 +88,8 @@ class _Dealer:
         return {name: cells.gather(chosen) for name, cells in zip(names, arms, strict=True)}
 
 
-def _has_arms(table: Table, name: str) -> bool:
-    """A blinded export may have the column, empty or with one placeholder."""
+def _varies(table: Table, name: str) -> bool:
+    """A blinded export may have its column of arms, but empty or with one placeholder."""
     return name in table.frame.columns and table.column(name).drop_nulls().n_unique() > 1
 
 
@@ -91,7 +99,7 @@ def _rows_are_subjects(table: Table, requests: Sequence[ItemRequest], units: Int
     for model in (request.model for request in requests):
         if model.allocation or model.entry or model.event is None:
             return False
-        if not _has_arms(table, spelled(table, [model.event.column])[0]):
+        if not _varies(table, spelled(table, [model.event.column])[0]):
             return False
     return bool(units.max() + 1 == len(units))
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from markph.analysis.one_mark.results import provenance
-from markph.messages.runs import ARMS_SHUFFLED, ITEMS_FAILED
+from markph.messages.runs import ARMS_REPLACED, ITEMS_FAILED
 from markph.schemas.plan_items import Place
 from markph.schemas.run import ItemResult, RunItem, RunRequest, RunResult
 
@@ -28,7 +28,7 @@ def run_item(
 def run_result(plan: RunRequest, items: Sequence[RunItem]) -> RunResult:
     results = [item.result for item in items if item.result is not None]
     notices = (notice for result in results for notice in result.warnings)
-    warnings = [notice for notice in notices if notice.code == ARMS_SHUFFLED.code.name][:1]
+    warnings = [notice for notice in notices if notice.code == ARMS_REPLACED.code.name][:1]
     if failed := len(items) - len(results):
         warnings.append(ITEMS_FAILED(failed=failed, items=len(items)))
     trial_hash = results[0].provenance.data_sha256 if results else None

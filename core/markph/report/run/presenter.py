@@ -5,7 +5,7 @@ from functools import partial
 
 from pydantic import JsonValue
 
-from markph.messages.runs import ARMS_SHUFFLED
+from markph.messages.runs import ARMS_REPLACED
 from markph.report import text
 from markph.report.assembly import warning_list
 from markph.report.chart import Chart
@@ -126,7 +126,7 @@ class RunPresenter(Presenter):
 def _item_blocks(path: str, result: ItemResult, options: FigureOptions | None) -> list[Block]:
     """An item's findings, warnings, main figure and main tables. The figure is named `path`."""
     presenter, said = presenter_of(result), describe(result)
-    own = [each for each in said.warnings if each.code != ARMS_SHUFFLED.code.name]
+    own = [each for each in said.warnings if each.code != ARMS_REPLACED.code.name]
     pictures = [
         Picture(
             f"{path}: {each.caption}", partial(presenter.render, each.name, options=options), path
