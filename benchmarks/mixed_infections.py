@@ -50,11 +50,12 @@ def _of_a_number(design: MixedDesign, generator: np.random.Generator) -> dict[st
     result = _analyse(*mixed_trial(design, generator))
     assert result.ve is not None
     assert result.cv is not None
+    assert result.tests.waning is not None
     truth = np.full(len(result.marks), design.efficacy)
     cumulative = truth * (np.array(result.marks) - result.marks[0])
     tests = {name: found for name, found in rejections(result).items() if "no_eff" not in name}
     return tests | {
-        "waning": rejects(result.tests.waning and result.tests.waning.p_value),
+        "waning": rejects(result.tests.waning.p_value),
         "ve.pointwise": 1 - covers(result.ve.pointwise, truth).mean(),
         "ve.simultaneous": 1 - covers(result.ve.simultaneous, truth).min(),
         "cv.pointwise": 1 - covers(result.cv.pointwise, cumulative)[1:].mean(),

@@ -66,13 +66,13 @@ def _score(
     residual = fit.weight * fit.residual
     if cases.adjustment == "flexible":
         residual = residual + fit.leverage * (0.5 - fit.probability)
-    terms = np.bincount(case, unexplained * fit.weight)
-    terms = terms / np.sqrt(1 - np.bincount(case, fit.leverage))
+    leverage = np.bincount(case, fit.leverage)
+    terms: Floats = np.bincount(case, unexplained * fit.weight) / np.sqrt(1 - leverage)
     probability = np.bincount(case, fit.weight * fit.probability) / np.bincount(case, fit.weight)
     independent = terms**2 @ (probability * (1 - probability))
     if not independent > _EXPLAINED * (column**2 @ fit.variance):
         return np.nan, np.nan
     unit = np.unique(cases.unit, return_inverse=True)[1][case]
     by_unit = np.bincount(unit, unexplained * corrected_residuals(fit, unit))
-    score = unexplained @ residual / np.sqrt(max(by_unit @ by_unit / independent, least))
+    score = unexplained @ residual / np.sqrt(np.maximum(by_unit @ by_unit / independent, least))
     return score, deviates(terms[None], probability, np.array([score]))[0]

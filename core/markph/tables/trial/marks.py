@@ -172,7 +172,7 @@ def read_marks(
         original = column.numbers(use_limits=request.limits == "use")
     present = original[~np.isnan(original)]
     distinct, counts = np.unique(present, return_counts=True)
-    pathogens = rows and rows.with_marks(original)
+    pathogens = None if rows is None else rows.with_marks(original)
     events = len(present) if pathogens is None else round(pathogens.share.sum())
     is_listed = is_coded or len(distinct) <= max(2, min(MOST_VALUES, events // 2))
     names = found.levels if is_coded else _spelled(column, distinct) if is_listed else []
