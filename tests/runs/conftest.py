@@ -31,5 +31,5 @@ def plan(trial):
 def blank_figures(monkeypatch):
     """Drawing would take most of a test's time."""
     monkeypatch.setattr(
-        Presenter, "render_each", lambda *_: dict.fromkeys(("svg", "png"), blank_image(None))
+        Presenter, "render_each", lambda *_, **__: dict.fromkeys(("svg", "png"), blank_image(None))
     )

@@ -140,13 +140,17 @@ class Presenter(ABC):
         return self.render_each(name, [format], options)[format]
 
     def render_each(
-        self, name: str, formats: Sequence[FigureFormat], options: FigureOptions | None = None
+        self,
+        name: str,
+        formats: Sequence[FigureFormat],
+        options: FigureOptions | None = None,
+        dpi: int | None = None,
     ) -> dict[FigureFormat, bytes]:
-        """One figure in several formats, for little more than the cost of one."""
+        """One figure in several formats, for little more than the cost of one. `dpi` is a PNG's."""
         chart, options = self.chart(name), options or FigureOptions()
         from markph.report import figures
 
-        return figures.render(self.result, chart, formats, options, self.screened)
+        return figures.render(self.result, chart, formats, options, self.screened, dpi)
 
     def pictures(self, options: FigureOptions | None) -> dict[str, Picture]:
         """The report's figures by name, given the options of the main one."""

@@ -36,10 +36,11 @@ def render(
     formats: Sequence[FigureFormat],
     options: FigureOptions,
     screened: InScreen | None,
+    dpi: int | None = None,
 ) -> dict[FigureFormat, bytes]:
     """The figure is drawn once, and saved in each format."""
     draw = cache(partial(_draw, result, chart, canvas.Look(options, screened=screened)))
-    return {format: canvas.save(draw, format) for format in formats}
+    return {format: canvas.save(draw, format, dpi) for format in formats}
 
 
 def plot(result: "AnyResult", chart: Chart, options: FigureOptions, axes: Axes | None) -> Axes:

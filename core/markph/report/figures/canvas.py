@@ -58,7 +58,7 @@ _UNDATED: dict[str, dict[str, None]] = {
 _drawing = threading.Lock()
 
 
-def save(draw: Callable[[], Figure], format: FigureFormat) -> bytes:
+def save(draw: Callable[[], Figure], format: FigureFormat, dpi: int | None = None) -> bytes:
     """Draw and save a figure. The same figure always gives the same bytes.
 
     matplotlib's writers read some options only from its global settings, so figures are drawn one
@@ -70,7 +70,7 @@ def save(draw: Callable[[], Figure], format: FigureFormat) -> bytes:
     with _drawing, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         if format == "svg":  # Its text is drawn by the viewer, with the viewer's fonts.
             warnings.filterwarnings("ignore", "Glyph .* missing")
-        dpi = 150 if format == "svg" else 300
+        dpi = 150 if format == "svg" else dpi or 300
         figure = draw()
         _lay_out(figure, format, dpi)
         figure.savefig(output, format=format, dpi=dpi, metadata=_UNDATED[format])

@@ -62,6 +62,8 @@ def _undated(archive: io.BytesIO) -> bytes:
 class _Writer:
     def __init__(self, title: str) -> None:
         self.file = blank_document()
+        # python-docx would search all the styles each time that one is given by its name.
+        self._style_ids = {style.name: style.style_id for style in self.file.styles}
         self._numbers: Counter[str] = Counter()
         about = self.file.core_properties
         about.title, about.author, about.comments = shorten(title, 250), "markph", ""
@@ -86,17 +88,28 @@ class _Writer:
                 assert_never(block)
 
     def _paragraph(self, paragraph: Paragraph, style: str | None) -> None:
-        added = self.file.add_paragraph(style=style)
+        added = self._new_paragraph(style)
         for span in paragraph.spans:
-            added.add_run(printable(span.text), _SPAN_STYLES[span.style])
+            self._add_run(added, printable(span.text), _SPAN_STYLES[span.style])
+
+    def _new_paragraph(self, style: str | None) -> WordParagraph:
+        paragraph = self.file.add_paragraph()
+        if style:
+            paragraph._p.style = self._style_ids[style]
+        return paragraph
+
+    def _add_run(self, paragraph: WordParagraph, words: str, style: str | None) -> None:
+        run = paragraph.add_run(words)
+        if style:
+            run._r.style = self._style_ids[style]
 
     def _caption(self, kind: str, words: str) -> WordParagraph:
         """Numbered by a field, so that Word can renumber it, list it and refer to it."""
         self._numbers[kind] += 1
-        caption = self.file.add_paragraph(style="Caption")
-        caption.add_run(f"{kind} ", "Strong")
+        caption = self._new_paragraph("Caption")
+        self._add_run(caption, f"{kind} ", "Strong")
         add_field(caption, rf"SEQ {kind} \* ARABIC", str(self._numbers[kind]), "Strong")
-        caption.add_run(". ", "Strong")
+        self._add_run(caption, ". ", "Strong")
         caption.add_run(printable(words))
         caption.paragraph_format.keep_together = True
         return caption
@@ -114,8 +127,6 @@ class _Writer:
     def _table(self, table: TextTable) -> None:
         self._caption("Table", table.title).paragraph_format.keep_with_next = True
         style, characters = _cell_style(table)
-        # Finding a style by its name, once a cell, would take most of the time.
-        style_id = self.file.styles[style].style_id
         grid = self.file.add_table(0, len(table.headings), "Report Table")
         grid.autofit = False
         for column, share in zip(grid.columns, table_layout.shares(table, characters), strict=True):
@@ -125,12 +136,15 @@ class _Writer:
             cells = _cells(grid.add_row(), texts, repeats=at < 0)
             for column, (cell, words) in enumerate(zip(cells, texts, strict=False)):
                 paragraph = cell.paragraphs[0]
-                paragraph._p.style = style_id
-                paragraph.paragraph_format.keep_with_next = keep or None
+                paragraph._p.style = self._style_ids[style]
+                if keep:
+                    paragraph.paragraph_format.keep_with_next = True
                 if not table_layout.holds_words(table, column):
                     paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
-                paragraph.add_run(printable(words)).bold = is_heading or at in table.strong or None
-        self.file.add_paragraph(printable(table.note), "Note")
+                run = paragraph.add_run(printable(words))
+                if is_heading or at in table.strong:
+                    run.bold = True
+        self._paragraph(Paragraph.of(table.note), "Note")
 
 
 def _cell_style(table: TextTable) -> tuple[str, float]:

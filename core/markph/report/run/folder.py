@@ -27,6 +27,8 @@ from markph.schemas.screen import ScreenedMark
 Folder: TypeAlias = str | os.PathLike[str]
 MarkAnalyses: TypeAlias = Callable[[RunItem, ScreenedMark], AnalysisResult | None]
 """Gives the whole analysis of a mark of one of the run's screens, if it has one."""
+_WORD_DPI = 200
+"""A run has dozens of figures, and at a journal's 300 they take a sixth of its time."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ def _files(
             own = assemble(item.result, partial(analyses, item), data_name=data, date=date)
             presenter = presenter_of(item.result)
             for chart in presenter.reported_charts()[:1]:
-                drawn[item.path] = presenter.render_each(chart.name, ["svg", "png"])
+                drawn[item.path] = presenter.render_each(chart.name, ["svg", "png"], dpi=_WORD_DPI)
                 own = own.with_drawn({chart.name: drawn[item.path]})
             for name, content in result_files(item.result, own).items():
                 yield f"{item.path}/{name}", content
