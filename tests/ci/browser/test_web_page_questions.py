@@ -60,6 +60,8 @@ def test_variants_on_the_calendar_against_a_margin_and_over_time(page, service, 
     assert result["settings"]["model"]["time_unit"] == "days"
     assert result["mark_and_time"]["times"] == [30, 150, 270]
     assert len(result["contrasts"]["pairs"]) == 3
+    page.select_option("#mark", "distance")
+    expect(page.locator("#reference")).to_have_value("")
 
 
 def test_villages_as_clusters(page, service, http):

@@ -118,6 +118,7 @@ function untickIn(ticked, other) {
 const CONSEQUENCES = {
   event: () => choose(byId("event_values"), guessEvents(chosen("event"), chosen("mark"))),
   mark() {
+    for (const id of ["reference", "order"]) byId(id, HTMLInputElement).value = "";
     if (chosenIn(byId("event_values")).length === 0) CONSEQUENCES.event();
   },
   where: () => choose(byId("where_values"), []),
