@@ -18,17 +18,17 @@ ArmModel: TypeAlias = LogisticFit
 
 
 def fit_arm_model(cases: CaseTable, further: Floats | None = None) -> ArmModel | None:
-    """None unless both arms have an event. `further` holds more columns of X.
+    """None unless both arms have an event, in every table of a stack.
 
-    The weights are divided by their mean in each arm.
+    `further` holds more columns of X. The weights are divided by their mean in each arm.
     """
     treated = cases.treated
-    if treated.all() or not treated.any():
+    if treated.all(axis=-1).any() or not treated.any(axis=-1).all():
         return None
-    arm = treated.astype(np.intp)
-    weight = cases.weight / (np.bincount(arm, cases.weight) / np.bincount(arm))[arm]
+    means = (cases.weight.mean(axis=-1, where=arm, keepdims=True) for arm in (treated, ~treated))
+    weight = cases.weight / np.where(treated, *means)
     dense, group = adjustment_columns(cases)
     design = GroupedDesign(dense if further is None else np.hstack([dense, further]), group)
-    start = np.zeros(len(design.penalty))
-    start[0] = logit(treated.mean()) - logit(cases.chance.mean())
+    start = np.zeros((*treated.shape[:-1], len(design.penalty)))
+    start[..., 0] = logit(treated.mean(axis=-1)) - logit(cases.chance.mean(axis=-1))
     return fit_logistic(design, treated, logit(cases.chance), weight, start)

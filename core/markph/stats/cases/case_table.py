@@ -59,7 +59,8 @@ class CaseTable:
         """The time since the origin, over which efficacy may wane."""
         return self.time if self.since_origin is None else self.since_origin
 
-    def take(self, rows: Bools) -> "CaseTable":
+    def take(self, rows: Bools | Ints) -> "CaseTable":
+        """Some of the events. A matrix of their numbers gives a stack of tables, one a row."""
         taken: dict[str, Any] = {
             name: each[rows] for name, each in vars(self).items() if isinstance(each, np.ndarray)
         }
@@ -123,13 +124,16 @@ def centred_ranks(values: Floats) -> Floats:
 def time_columns(time: Floats) -> Floats:
     """The first three Legendre polynomials of the time's rank, each with variance 1."""
     u = 2 * centred_ranks(time)
-    return np.column_stack(
-        [3**0.5 * u, 5**0.5 * (3 * u**2 - 1) / 2, 7**0.5 * (5 * u**3 - 3 * u) / 2]
-    )
+    polynomials = [3**0.5 * u, 5**0.5 * (3 * u**2 - 1) / 2, 7**0.5 * (5 * u**3 - 3 * u) / 2]
+    return np.stack(polynomials, axis=-1)
 
 
 def standard_columns(covariates: Floats) -> Floats:
-    """Each covariate that varies, centred and divided by its standard deviation."""
-    varying = covariates[:, np.ptp(covariates, axis=0) > 0]
-    standard: Floats = (varying - varying.mean(axis=0)) / varying.std(axis=0)
-    return standard
+    """Each covariate that varies, centred and divided by its standard deviation.
+
+    In a stack, one that varies in only some of the tables is 0 in the others.
+    """
+    varies = np.ptp(covariates, axis=-2, keepdims=True) > 0
+    sd = np.where(varies, covariates.std(axis=-2, keepdims=True), np.inf)
+    standard: Floats = (covariates - covariates.mean(axis=-2, keepdims=True)) / sd
+    return standard[..., varies.any(axis=tuple(range(varies.ndim - 1)))]

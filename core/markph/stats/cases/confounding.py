@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.special import fdtrc, ndtr
 
 from markph.stats.cases.case_table import CaseTable, time_columns
-from markph.stats.cases.sieve import same_events
+from markph.stats.cases.event_sets import event_sets
+from markph.stats.cases.groups import Groups
 from markph.stats.inference.influence import design_effect
 from markph.stats.trial import Bools, Floats, Ints
 
@@ -27,13 +27,14 @@ def find_confounding(cases: CaseTable, marks: Floats, shares: Ints) -> Bools:
     well as uneven efficacy. With units, both statistics are scaled by their design effects.
     """
     mark_p, arm_p = np.ones((2, len(marks), 2 + cases.covariates.shape[1]))
-    for rows, events in same_events(~np.isnan(marks) & cases.informative):
+    for rows, events in event_sets(~np.isnan(marks) & cases.informative, stack=cases.unit is None):
         own = cases.take(events)
-        if own.treated.all() or not own.treated.any():
+        has_both_arms = own.treated.any(axis=-1) & ~own.treated.all(axis=-1)
+        if not has_both_arms.any():
             continue
-        ranks = own.ranks(marks[np.ix_(rows, events)])
+        ranks = own.ranks(marks[rows[:, None], events])
         for factor, fitted, degrees in _regressions(own, ranks):
-            mark_p[rows, factor] = _f_test(ranks, fitted, degrees, own.unit)
+            mark_p[rows, factor] = _f_test(ranks, fitted, degrees * has_both_arms, own.unit)
             arm_p[rows, factor] = _score_test(fitted, own.treated, own.chance, own.unit)
     factors = (cases.time is not None) + bool(np.ptp(cases.stratum)) + cases.covariates.shape[1]
     goes_with: Bools = mark_p < MARK_LEVEL / max(factors, 1) / shares[:, None]
@@ -41,43 +42,47 @@ def find_confounding(cases: CaseTable, marks: Floats, shares: Ints) -> Bools:
     return goes_with
 
 
-def _regressions(cases: CaseTable, ranks: Floats) -> Iterator[tuple[int, Floats, int]]:
-    """Each factor's number, the ranks' fitted values, and its degrees of freedom."""
+def _regressions(cases: CaseTable, ranks: Floats) -> Iterator[tuple[int, Floats, Ints]]:
+    """Each factor's number, the ranks' fitted values, and its degrees of freedom.
+
+    A factor that is constant in one table of a stack has no degrees of freedom there.
+    """
     if cases.time is not None and np.ptp(cases.time):
         yield 0, *_cubic_fit(ranks, cases.time)
-    _, stratum, members = np.unique(cases.stratum, return_inverse=True, return_counts=True)
-    if len(members) > 1:
-        mean = csr_array((1 / members[stratum], (stratum, np.arange(len(stratum)))))
-        yield 1, np.asarray(mean @ ranks.T)[stratum].T, len(members) - 1
-    for at in np.flatnonzero(np.ptp(cases.covariates, axis=0) > 0).tolist():
-        yield 2 + at, *_cubic_fit(ranks, cases.covariates[:, at])
+    if np.ptp(cases.stratum):
+        strata = Groups(cases.stratum)
+        means = strata.sums(ranks) / np.maximum(strata.sizes, 1)
+        yield 1, strata.spread(means), np.count_nonzero(strata.sizes, axis=-1) - 1
+    for at, covariate in enumerate(np.moveaxis(cases.covariates, -1, 0)):
+        if np.ptp(covariate):
+            yield 2 + at, *_cubic_fit(ranks, covariate)
 
 
-def _cubic_fit(ranks: Floats, factor: Floats) -> tuple[Floats, int]:
+def _cubic_fit(ranks: Floats, factor: Floats) -> tuple[Floats, Ints]:
     """The projection on a cubic in the factor's rank, which follows a line, a U or a step."""
     columns = time_columns(factor)
-    basis, sizes, _ = np.linalg.svd(columns - columns.mean(axis=0), full_matrices=False)
-    basis = basis[:, sizes > 1e-8 * sizes[0]]
-    return ranks @ basis @ basis.T, basis.shape[1]
+    centred = columns - columns.mean(axis=-2, keepdims=True)
+    basis, sizes, _ = np.linalg.svd(centred, full_matrices=False)
+    is_kept = (sizes > 1e-8 * sizes[..., :1]) & (np.ptp(factor, axis=-1, keepdims=True) > 0)
+    return np.matvec(basis, is_kept * np.vecmat(ranks, basis)), is_kept.sum(axis=-1)
 
 
-def _f_test(ranks: Floats, fitted: Floats, degrees: int, unit: Ints | None) -> Floats:
+def _f_test(ranks: Floats, fitted: Floats, degrees: Ints, unit: Ints | None) -> Floats:
+    """1 where the factor or the error has no degrees of freedom."""
     left = ranks.shape[1] - 1 - degrees
-    if left < 1:
-        return np.ones(len(ranks))
     unexplained = np.maximum(((ranks - fitted) ** 2).sum(axis=1), 1e-12)
     if unit is not None:
         unexplained *= design_effect((fitted * (ranks - fitted)).T, unit)
-    p_values: Floats = fdtrc(degrees, left, (fitted**2).sum(axis=1) / degrees * left / unexplained)
-    return p_values
+    ratio = (fitted**2).sum(axis=1) / np.maximum(degrees, 1) * left / unexplained
+    return np.where((degrees > 0) & (left > 0), fdtrc(degrees, left, ratio), 1.0)
 
 
 def _score_test(values: Floats, treated: Bools, chance: Floats, unit: Ints | None) -> Floats:
     """Two-sided, of each row of `values` in a logistic model of the arm with offset logit μ."""
     variance = chance * (1 - chance)
-    centred = values - (values @ variance / variance.sum())[:, None]
-    sd = np.sqrt(centred**2 @ variance + 1e-12)
+    centred = values - (np.vecdot(values, variance) / variance.sum(axis=-1))[:, None]
+    sd = np.sqrt(np.vecdot(centred**2, variance) + 1e-12)
     if unit is not None:
         sd *= np.sqrt(design_effect((centred * (treated - treated.mean())).T, unit))
-    p_values: Floats = 2 * ndtr(-np.abs(centred @ (treated - chance)) / sd)
+    p_values: Floats = 2 * ndtr(-np.abs(np.vecdot(centred, treated - chance)) / sd)
     return p_values

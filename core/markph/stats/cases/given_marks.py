@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from markph.stats.cases.case_table import CaseTable
-from markph.stats.cases.sieve import same_events
+from markph.stats.cases.event_sets import same_events
 from markph.stats.trial import Bools, Floats
 
 

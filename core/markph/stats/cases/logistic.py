@@ -2,15 +2,18 @@
 
 The groups' block of the information is diagonal, so it is eliminated first. The cost is then linear
 in the events, however many groups there are.
+
+A vector of events or of coefficients is the last axis of its array. A design may be a stack of
+designs with equally many events, whose models are then fitted together, and apart from each other.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.special import expit
 
+from markph.stats.cases.groups import Groups
 from markph.stats.trial import Bools, Floats, Ints
 
 PENALTY = 0.05
@@ -25,49 +28,60 @@ class GroupedDesign:
     """
 
     def __init__(self, dense: Floats, group: Ints, *, penalise_dense: bool = True) -> None:
-        codes, self.group = np.unique(group, return_inverse=True)
-        self.dense, self.has_groups = dense, len(codes) > 1
-        member = np.full(len(group), float(self.has_groups))
-        bounds = np.r_[0, np.cumsum(np.bincount(self.group))]
-        self.by_group = csr_array((member, np.argsort(self.group, kind="stable"), bounds))
-        self.penalty = np.full(dense.shape[1] + len(codes), PENALTY)
-        self.penalty[: 1 if penalise_dense else dense.shape[1]] = 0
+        self.dense, self.size, self.groups = dense, dense.shape[-1], Groups(group)
+        self.group = self.groups.index
+        self.has_groups = np.count_nonzero(self.groups.sizes, axis=-1, keepdims=True) > 1
+        self.penalty = np.full(self.size + self.groups.count, PENALTY)
+        self.penalty[: 1 if penalise_dense else self.size] = 0
+
+    def by_group(self, values: Floats) -> Floats:
+        """The product with each indicator."""
+        return self.groups.sums(values) * self.has_groups
 
     def times(self, coefficients: Floats) -> Floats:
         """Xδ."""
-        size = self.dense.shape[1]
-        product: Floats = self.dense @ coefficients[:size]
-        return product + coefficients[size:][self.group] if self.has_groups else product
+        dense, groups = coefficients[..., : self.size], coefficients[..., self.size :]
+        product: Floats = np.matvec(self.dense, dense)
+        return product + self.groups.spread(groups * self.has_groups)
 
     def transposed_times(self, values: Floats) -> Floats:
         """Xᵀz."""
-        return np.concatenate([self.dense.T @ values, self.by_group @ values])
+        return np.concatenate([np.vecmat(values, self.dense), self.by_group(values)], axis=-1)
 
 
 class Information:
     """A = XᵀVX plus the penalty's matrix. Raises `LinAlgError` if it is singular."""
 
     def __init__(self, design: GroupedDesign, variance: Floats) -> None:
-        self._design, size = design, design.dense.shape[1]
-        weighted = design.dense * variance[:, None]
-        self._diagonal: Floats = design.by_group @ variance + PENALTY
-        cross = design.by_group @ weighted
-        self._means: Floats = cross / self._diagonal[:, None]
-        schur = design.dense.T @ weighted + np.diag(design.penalty[:size]) - cross.T @ self._means
-        self._inverse = np.linalg.inv(schur)
+        self._design = design
+        weighted = design.dense * variance[..., None]
+        self._diagonal = design.by_group(variance) + PENALTY
+        cross = _columns_last(design.by_group(_columns_first(weighted)))
+        self._means: Floats = cross / self._diagonal[..., None]
+        schur = design.dense.mT @ weighted - cross.mT @ self._means
+        self._inverse = np.linalg.inv(schur + np.diag(design.penalty[: design.size]))
 
     def solve(self, values: Floats) -> Floats:
         """A⁻¹b."""
-        dense, groups = values[: len(self._inverse)], values[len(self._inverse) :]
-        dense = self._inverse @ (dense - self._means.T @ groups)
-        return np.concatenate([dense, (groups.T / self._diagonal).T - self._means @ dense])
+        dense, groups = values[..., : self._design.size], values[..., self._design.size :]
+        dense = np.matvec(self._inverse, dense - np.vecmat(groups, self._means))
+        groups = groups / self._diagonal - np.matvec(self._means, dense)
+        return np.concatenate([dense, groups], axis=-1)
 
     def factors(self) -> tuple[Floats, Floats]:
         """W and d such that x_iᵀA⁻¹x_j is W_i · W_j, plus d_i if i and j are in one group."""
         design = self._design
-        within = design.dense - self._means[design.group]
-        root = np.linalg.cholesky((self._inverse + self._inverse.T) / 2)
-        return within @ root, design.has_groups / self._diagonal[design.group]
+        within = design.dense - _columns_last(design.groups.spread(_columns_first(self._means)))
+        root = np.linalg.cholesky((self._inverse + self._inverse.mT) / 2)
+        return within @ root, design.groups.spread(design.has_groups / self._diagonal)
+
+
+def _columns_first(matrices: Floats) -> Floats:
+    return matrices.transpose(-1, *range(matrices.ndim - 1))
+
+
+def _columns_last(columns: Floats) -> Floats:
+    return columns.transpose(*range(1, columns.ndim), 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,25 +107,25 @@ class LogisticFit:
     def leverage(self) -> Floats:
         """h_i = w_i v_i x_iᵀA⁻¹x_i."""
         dense, grouped = self.information.factors()
-        leverage: Floats = self.variance * (np.einsum("ek,ek->e", dense, dense) + grouped)
+        leverage: Floats = self.variance * (np.einsum("...k,...k", dense, dense) + grouped)
         return leverage
 
     def unexplained(self, values: Floats) -> Floats:
-        """g̃ = g − X A⁻¹ XᵀV g, for each row g of `values`."""
-        projected = self.design.transposed_times((values * self.variance).T)
-        return values - self.design.times(self.information.solve(projected)).T
+        """g̃ = g − X A⁻¹ XᵀV g, for each row g of `values`. A stack has one row for each model."""
+        projected = self.design.transposed_times(values * self.variance)
+        return values - self.design.times(self.information.solve(projected))
 
 
 def fit_logistic(
     design: GroupedDesign, outcome: Bools, offset: Floats, weight: Floats, start: Floats
 ) -> LogisticFit | None:
-    """Fit logit p = offset + Xδ by Newton's method with step halving. None if it diverges."""
+    """Fit logit p = offset + Xδ by Newton's method with step halving. None if any fit diverges."""
     sign = np.where(outcome, -1.0, 1.0)
 
-    def evaluate(coefficients: Floats) -> tuple[Floats, float]:
+    def evaluate(coefficients: Floats) -> tuple[Floats, Floats]:
         linear = offset + design.times(coefficients)
-        loss = weight @ np.logaddexp(0, sign * linear) + design.penalty @ coefficients**2 / 2
-        return linear, float(loss)
+        loss = np.vecdot(weight, np.logaddexp(0, sign * linear))
+        return linear, loss + coefficients**2 @ design.penalty / 2
 
     coefficients = start
     linear, loss = evaluate(coefficients)
@@ -126,9 +140,11 @@ def fit_logistic(
         step = information.solve(score)
         if not np.isfinite(step).all():
             return None
-        if np.abs(step).max() < 1e-9:
+        step *= np.abs(step).max(axis=-1, keepdims=True) >= 1e-9
+        if not step.any():
             return LogisticFit(design, coefficients, information, probability, residual, weight)
-        while (reached := evaluate(coefficients + step))[1] > loss * (1 + 1e-10):
-            step /= 2
+        highest = loss * (1 + 1e-10)
+        while (is_worse := (reached := evaluate(coefficients + step))[1] > highest).any():
+            step[is_worse] /= 2
         coefficients, (linear, loss) = coefficients + step, reached
     return None

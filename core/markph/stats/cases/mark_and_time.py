@@ -93,7 +93,7 @@ def fit_surface(
     if fit is None:
         return None
     centring = _at_strata_shares(design)
-    directions = fit.information.solve(centring)
+    directions = fit.information.solve(centring.T).T
     covariance = centring.T @ directions
     if not _is_finite(dense, covariance):
         return None
@@ -106,9 +106,9 @@ def allow_for_units(surface: Surface, cases: CaseTable, events: Events, beta: Fl
     """The surface with the units' sandwich as its covariance. `beta` is the ordinary Cox fit."""
     assert cases.unit is not None
     fit, used = surface.fit, surface.used
-    directions = fit.information.solve(_at_strata_shares(fit.design))
+    directions = fit.information.solve(_at_strata_shares(fit.design).T).T
     terms, slopes = np.zeros((2, len(used), directions.shape[1]))
-    along = fit.design.times(directions)
+    along = fit.design.times(directions.T).T
     terms[used] = along * corrected_residuals(fit, cases.unit[used])[:, None]
     slopes[used] = along * (fit.weight * fit.variance)[:, None]
     terms = events.weighting.with_estimated_weights(terms)
@@ -199,7 +199,7 @@ def _at_strata_shares(design: GroupedDesign) -> Floats:
     """The matrix that takes δ to the dense coefficients, the strata's mean joining the first."""
     size, count = design.dense.shape[1], len(design.group)
     centring = np.eye(len(design.penalty), size)
-    centring[size:, 0] = design.by_group @ np.full(count, 1 / count)
+    centring[size:, 0] = design.by_group(np.full(count, 1 / count))
     return centring
 
 
@@ -207,7 +207,7 @@ def _influence(fit: LogisticFit, directions: Floats, used: Bools, weighting: Wei
     """Each event's term of the sandwich, A⁻¹x w (y − p)/√(1 − h), with π̂ allowed for."""
     residual = fit.weight * fit.residual / np.sqrt(np.maximum(1 - fit.leverage, 0.1))
     terms = np.zeros((len(used), directions.shape[1]))
-    terms[used] = fit.design.times(directions) * residual[:, None]
+    terms[used] = fit.design.times(directions.T).T * residual[:, None]
     return weighting.with_estimated_weights(terms)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
+from markph.stats.cases.redrawn_sums import RedrawnSums
 from markph.stats.cases.saddlepoint import UpperTail
 from markph.stats.cases.sieve import SieveScores
 from markph.stats.events import Events
@@ -42,8 +43,9 @@ class _Redrawn:
         self._value = table.astype(np.float32)
         self._rise = np.diff(table, append=table[:, -1:]).astype(np.float32)
         width = (high - low) / _CELLS
-        self._terms = (scores.terms / width[:, None]).astype(np.float32)
-        self._origin = ((scores.terms @ scores.probability + low) / width).astype(np.float32)
+        self._sums = RedrawnSums(scores.terms / width[:, None], scores.probability)
+        mean = np.vecdot(scores.terms, scores.probability)
+        self._origin = ((mean + low) / width).astype(np.float32)
         self._observed = ((scores.score - low) / width).astype(np.float32)
 
     def observed(self) -> NDArray[np.float32]:
@@ -54,9 +56,7 @@ class _Redrawn:
 
     def drawn(self, uniforms: Floats) -> Iterator[tuple[slice, NDArray[np.float32]]]:
         """Marks by draws, some marks at a time, with Y_i = 1 where its uniform is under p_i."""
-        scores = self._scores
-        treated = (uniforms[scores.events] < scores.probability[:, None]).astype(np.float32)
-        places = self._terms @ treated
+        places = self._sums(uniforms[self._scores.events])
         step = max(1, _CACHED_VALUES // places.shape[1])
         for start in range(0, len(places), step):
             rows = slice(start, start + step)

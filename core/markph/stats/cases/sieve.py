@@ -8,6 +8,7 @@ import numpy as np
 from markph.stats.cases.arm_model import ArmModel, fit_arm_model
 from markph.stats.cases.case_table import CaseTable, standard_columns
 from markph.stats.cases.design_effect import design_effects, rare_value_effects
+from markph.stats.cases.event_sets import event_sets
 from markph.stats.cases.saddlepoint import deviates
 from markph.stats.trial import Bools, Floats, Ints
 
@@ -18,16 +19,16 @@ _BLOCK_VALUES = 50_000
 
 @dataclass(frozen=True, eq=False)
 class SieveScores:
-    """The tests of some marks that the same events have, and so one null model."""
+    """The tests of some marks, which share one null model or else have one each."""
 
     marks: Ints
     """Their rows in the matrix of marks."""
     events: Bools
     """The events that take part."""
     probability: Floats
-    """p_i."""
+    """p_i, as marks by events if the marks have a model each: 0 for an event that one lacks."""
     terms: Floats
-    """a_i: marks by events."""
+    """a_i, as marks by events: 0 for an event that a mark lacks."""
     score: Floats
     """U, divided by the square root of any design effect."""
     statistic: Floats
@@ -39,15 +40,47 @@ def sieve_scores(cases: CaseTable, marks: Floats) -> Iterator[SieveScores]:
 
     A mark that cannot be tested is in no group.
     """
-    for rows, events in same_events(~np.isnan(marks) & cases.informative):
-        own = cases.take(events)
-        if (model := fit_arm_model(own)) is None:
-            continue
-        for block in np.array_split(rows, -(-len(rows) * len(own.treated) // _BLOCK_VALUES)):
-            values = marks[np.ix_(block, events)]
-            least = rare_value_effects(model, values) if own.mixed else None
-            found = score_columns(own, model, own.ranks(values), least)
-            yield replace(found, marks=block[found.marks], events=events)
+    stacked, is_independent = [], cases.unit is None and not cases.mixed
+    for rows, events in event_sets(~np.isnan(marks) & cases.informative, stack=is_independent):
+        if events.ndim == 1:
+            yield from _with_one_model(cases, marks, rows, events)
+        elif (model := fit_arm_model(own := cases.take(events))) is not None:
+            found = score_columns(own, model, own.ranks(marks[rows[:, None], events]))
+            stacked.append((replace(found, marks=rows[found.marks]), events[found.marks]))
+        else:  # Some of these marks have no model.
+            for row, own_events in zip(rows[:, None], events, strict=True):
+                yield from _with_one_model(cases, marks, row, own_events)
+    if stacked:
+        yield _joined(stacked, cases.informative)
+
+
+def _with_one_model(
+    cases: CaseTable, marks: Floats, rows: Ints, events: Ints
+) -> Iterator[SieveScores]:
+    own, is_used = cases.take(events), np.zeros(len(cases.treated), np.bool_)
+    is_used[events] = True
+    if (model := fit_arm_model(own)) is None:
+        return
+    for block in np.array_split(rows, -(-len(rows) * len(events) // _BLOCK_VALUES)):
+        values = marks[np.ix_(block, events)]
+        least = rare_value_effects(model, values) if own.mixed else None
+        found = score_columns(own, model, own.ranks(values), least)
+        yield replace(found, marks=block[found.marks], events=is_used)
+
+
+def _joined(stacks: list[tuple[SieveScores, Ints]], informative: Bools) -> SieveScores:
+    """Stacks, each with its marks' events, as one group on all the informative events."""
+    marks, score, statistic = (
+        np.concatenate([getattr(found, name) for found, _ in stacks])
+        for name in ("marks", "score", "statistic")
+    )
+    probability, terms = np.zeros((2, len(marks), np.count_nonzero(informative)))
+    column, first = np.cumsum(informative) - 1, 0
+    for found, events in stacks:
+        places = first + np.arange(len(events))[:, None], column[events]
+        probability[places], terms[places] = found.probability, found.terms
+        first += len(events)
+    return SieveScores(marks, informative, probability, terms, score, statistic)
 
 
 def score_columns(
@@ -60,26 +93,19 @@ def score_columns(
     each row's smallest design effect, which is otherwise 1.
     """
     unexplained = model.unexplained(columns)
-    varies = unexplained**2 @ model.variance > _EXPLAINED * (columns**2 @ model.variance)
-    unexplained, residual = unexplained[varies], model.weight * model.residual
+    left, whole = (np.vecdot(each**2, model.variance) for each in (unexplained, columns))
+    varies, residual = left > _EXPLAINED * whole, model.weight * model.residual
     if cases.adjustment == "flexible":
         residual = residual + model.leverage * (0.5 - model.probability)
-    score = unexplained @ residual
+    score = np.vecdot(unexplained, residual)[varies]
     if cases.unit is not None:
-        effects = design_effects(model, cases.unit, unexplained)
+        effects = design_effects(model, cases.unit, unexplained[varies])
         score /= np.sqrt(np.maximum(effects, 1 if least is None else least[varies]))
-    terms = unexplained * (model.weight / np.sqrt(1 - model.leverage))
-    statistic = deviates(terms, model.probability, score)
-    every = np.ones(len(residual), np.bool_)
-    return SieveScores(np.flatnonzero(varies), every, model.probability, terms, score, statistic)
-
-
-def same_events(is_used: Bools) -> list[tuple[Ints, Bools]]:
-    """Group the rows that are equal: their numbers, and the row."""
-    groups: dict[bytes, list[int]] = {}
-    for row, packed in enumerate(np.packbits(is_used, axis=1)):
-        groups.setdefault(packed.tobytes(), []).append(row)
-    return [(np.array(rows), is_used[rows[0]]) for rows in groups.values()]
+    terms = (unexplained * (model.weight / np.sqrt(1 - model.leverage)))[varies]
+    probability = model.probability[varies] if model.probability.ndim > 1 else model.probability
+    statistic = deviates(terms, probability, score)
+    every = np.ones(terms.shape[1], np.bool_)
+    return SieveScores(np.flatnonzero(varies), every, probability, terms, score, statistic)
 
 
 def renumbered(groups: list[SieveScores]) -> tuple[list[SieveScores], Ints, Floats]:

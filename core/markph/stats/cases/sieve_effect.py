@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import logit
 
 from markph.stats.cases.arm_model import fit_arm_model
@@ -114,7 +113,26 @@ def _root(function: Callable[[float], float], guess: float) -> float:
         if abs(outer) >= _FARTHEST:
             return np.nan
         inner, outer = outer, side * min(1.5 * abs(outer) + 0.1, _FARTHEST)
-    try:
-        return float(brentq(function, inner, outer, xtol=_TOLERANCE))
-    except ValueError:  # The model could not be fitted on the way.
-        return np.nan
+    return _zero_between(function, inner, outer)
+
+
+def _zero_between(function: Callable[[float], float], inner: float, outer: float) -> float:
+    """The secant method, which bisects when a step leaves the bracket or does not shrink.
+
+    NaN if the model cannot be fitted on the way. SciPy's solvers are not used, because importing
+    them takes longer than a whole analysis.
+    """
+    last, here, step = inner, outer, np.inf
+    while abs(step) > _TOLERANCE and (value := function(here)) != 0:
+        if np.isnan(value):
+            return np.nan
+        if np.sign(value) == np.sign(function(inner)):
+            inner = here
+        else:
+            outer = here
+        rise = value - function(last)
+        secant = value * (last - here) / rise if rise else np.inf
+        is_sound = (here + secant - inner) * (here + secant - outer) <= 0
+        step = secant if is_sound and abs(secant) < abs(step) / 2 else (inner + outer) / 2 - here
+        last, here = here, here + step
+    return float(here)
