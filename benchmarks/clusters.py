@@ -138,7 +138,7 @@ def main() -> None:
     rows = [[name, *(percent(each[name]) for each in named)] for name in named[0]]
     print_table(["", *DESIGNS], rows)
     seeds = range(len(DESIGNS), len(DESIGNS) + RANDOM_DESIGNS)
-    drawn = [run(draw_design(np.random.default_rng(k)), k, chosen.replicates // 5) for k in seeds]
+    drawn = [run(draw_design(np.random.default_rng(k)), k, chosen.replicates // 10) for k in seeds]
     by_name = {name: [each[name] for each in drawn] for name in drawn[0]}
     rows = [[name, percent(np.concatenate(own)), _worst(own)] for name, own in by_name.items()]
     print_table(["Designs drawn at random", "mean", "worst"], rows)

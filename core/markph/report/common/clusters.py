@@ -26,6 +26,9 @@ def paragraph(model: Design, sample: Sample | None, fits: Sequence[Overall | Non
         f"Variances are sandwich estimates from {summed} summed within them ({works.LIN_WEI}), "
         f"corrected for their number and leverage (after {works.BELL_MCCAFFREY}), and were not "
         "allowed to fall below those of independent events.",
+        f"As in a jackknife, a {units} that dominated its arm's events counted for more in them."
+        if not model.allocation
+        else "",
         "Student's t replaced the normal distribution in Wald and score tests, limits and bands"
         + (f", with {degrees:,.1f} degrees of freedom for overall efficacy." if degrees else "."),
         "The sieve test's score was divided by the square root of its design effect, where that "

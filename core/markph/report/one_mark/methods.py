@@ -142,6 +142,10 @@ def _curves(result: AnalysisResult) -> list[str]:
         ),
         f"Standard errors are from {VARIANCES[variance]}.",
         *_bands(inference),
+        "Pointwise limits for cumulative efficacy were formed on the log scale, and Ta, Tm1 and "
+        "Tm2 of no efficacy used its linear approximation in the log hazard ratio."
+        if result.sample.clusters
+        else "",
     ]
 
 
