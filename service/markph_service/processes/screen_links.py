@@ -4,7 +4,6 @@ The link is stored with the job and added to the result as it is read, because a
 answer several jobs, of which only some came from a screen.
 """
 
-import json
 from dataclasses import replace
 
 from markph.report import InScreen, place_in
@@ -16,6 +15,7 @@ from markph.schemas.screened import ScreenAdjustment
 from markph.store.contents import Contents
 from markph.store.records import Draft, is_id
 from markph.tables import Table
+from markph_service.processes.stored_results import parse_result
 
 
 def linked(
@@ -40,14 +40,14 @@ def linked(
 
 def _finished_screen(tenant: str, screen_id: str, contents: Contents) -> ScreenResult:
     stored = contents.result(tenant, screen_id) if is_id(screen_id) else None
-    fields = json.loads(stored or "{}")
-    if fields.get("kind") != "screen":
+    screen = parse_result(stored) if stored else None
+    if not isinstance(screen, ScreenResult):
         detail = (
             "The mark's p-value cannot be adjusted, because no finished screen has this id. It may "
             "have been deleted or have expired. Run the screen again, or analyse the mark alone."
         )
         raise InputError(Fault(pointer="/screen", detail=detail))
-    return ScreenResult.model_validate(fields)
+    return screen
 
 
 def placed(
@@ -61,7 +61,9 @@ def placed(
         stored = contents.result(tenant, screen_id)
         if stored is None:
             return result, InScreen()
-        place = place_in(ScreenResult.model_validate_json(stored), result, job_id)
+        screen = parse_result(stored)
+        assert isinstance(screen, ScreenResult)
+        place = place_in(screen, result, job_id)
         if place and (adjustment := place.adjustment):
             return _with(result, adjustment, screen_id=screen_id), None
     if (kept := contents.adjustment(tenant, job_id)) is None:

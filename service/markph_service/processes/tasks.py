@@ -3,7 +3,6 @@
 import datetime
 from itertools import chain, repeat
 
-from pydantic import TypeAdapter
 from pydantic_core import to_json
 
 from markph import report
@@ -32,6 +31,7 @@ from markph_service.processes.checks import checked_draft, request_of_mark
 from markph_service.processes.features import store_features
 from markph_service.processes.multipart import uploaded_file
 from markph_service.processes.screen_links import placed
+from markph_service.processes.stored_results import parse_result
 
 EXPECTED = (
     InputError,
@@ -44,8 +44,6 @@ EXPECTED = (
     errors.StoreUnavailableError,
 )
 """Exceptions that are answers, for the API to turn into problems."""
-
-_RESULT = TypeAdapter[JobResult](JobResult)
 
 
 class PoolTasks:
@@ -175,4 +173,4 @@ class PoolTasks:
         stored = self._contents.result(tenant, job_id)
         if stored is None:
             raise errors.NotFoundError("job")
-        return _RESULT.validate_json(stored)
+        return parse_result(stored)

@@ -4,19 +4,19 @@ from markph.report import text
 from markph.report.chart import Chart
 from markph.report.common.cells import rates_note
 from markph.report.screen import screening
-from markph.schemas.screen import ScreenResult
+from markph.schemas.screen import ScreenedMark, ScreenResult
 
 
 def charts(result: ScreenResult) -> list[Chart]:
-    tested = screening.tested(result)
+    tested, leading = screening.tested(result), screening.forest_marks(result)
     has_lines = result.error_rate_held and any(family.p_threshold for family in result.families)
     return [
         Chart(
             "forest",
             "Forest plot",
-            _forest_caption(result),
+            _forest_caption(result, leading),
             draw="screen.figures:forest",
-            present=any(mark.ve_by_value for mark in screening.forest_marks(result)),
+            present=any(mark.ve_by_value for mark in leading),
             on_efficacy_scale=True,
         ),
         Chart(
@@ -52,12 +52,11 @@ def charts(result: ScreenResult) -> list[Chart]:
     ]
 
 
-def _forest_caption(result: ScreenResult) -> str:
+def _forest_caption(result: ScreenResult, leading: list[ScreenedMark]) -> str:
     level = text.share(result.settings.inference.level)
-    which = (
-        "flagged marks" if screening.flagged(result) else "strongest marks, none of them flagged"
-    )
-    shows_all = all(mark.ve_by_value for mark in screening.forest_marks(result))
+    are_flagged = any(screening.is_flagged(mark, result.settings) for mark in leading)
+    which = "flagged marks" if are_flagged else "strongest marks, none of them flagged"
+    shows_all = all(mark.ve_by_value for mark in leading)
     return (
         f"Efficacy against each value of the {which}. The {level} confidence intervals are "
         "not adjusted for the number of marks. An arrow is a limit beyond the axis."
