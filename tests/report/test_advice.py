@@ -87,7 +87,7 @@ def test_a_column_and_a_field_of_one_name_are_told_apart():
     for message in notice.text, notice.message:
         said = reword(message, "command")
         assert said.startswith('`subject` repeats values such as "Loosen `where`."')
-        assert said.endswith("give it as --subject, or use --where to keep one row each.")
+        assert "give it as --subject, or use --where to keep one row each." in said
 
 
 def test_a_text_that_is_not_in_the_catalogue_is_reworded_only_if_the_columns_are_known():

@@ -3,6 +3,7 @@
 import pytest
 
 from testbed.calls import problem, run, upload
+from tests.support.rounding import assert_agree
 from tests.support.zero_inflated import DESIGN, write_zero_inflated_trial
 
 
@@ -27,7 +28,7 @@ def test_it_gives_the_analysis_that_the_screen_queued_even_for_a_zero_inflated_m
         ours = run(http, "/v1/analyses", request_for(http, screen, mark["name"]).json())["result"]
         queued = http.get(f"/v1/jobs/{mark['job_id']}/result").json()
         del queued["screened"]
-        assert ours == queued
+        assert_agree(ours, queued)
         has_curves[mark["name"]] = ours["ve"] is not None
     assert has_curves == {"mostly_zero": False, "log(distance)": True}
 

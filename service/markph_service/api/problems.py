@@ -11,6 +11,7 @@ from starlette.requests import ClientDisconnect
 from starlette.routing import BaseRoute, Route
 
 from markph.runtime.settings import Settings
+from markph.schemas import base
 from markph.schemas.datasets import ReadOptions
 from markph.schemas.faults import Fault, InputError, faults_from
 from markph.schemas.jobs import Problem
@@ -89,8 +90,8 @@ def install_handlers(app: FastAPI, settings: Settings, routes: Sequence[BaseRout
     fixed = _fixed_refusals(settings)
 
     async def handle(request: Request, error: Exception) -> Response:
-        response = (fixed.get(type(error)) or _refusal(error)).response()
         path = request.scope["route_path"]
+        response = (fixed.get(type(error)) or _refusal(error, path)).response()
         if response.status_code == 405 and (methods := _methods(routes, path)):
             methods |= {"HEAD"} if "GET" in methods else set()
             response.headers["Allow"] = ", ".join(sorted(methods))
@@ -115,14 +116,16 @@ def _methods(routes: Sequence[BaseRoute], path: str) -> set[str]:
     return {method for route in found for method in route.methods or ()}
 
 
-def _refusal(error: Exception) -> RefusalError:
+def _refusal(error: Exception, path: str) -> RefusalError:
     if isinstance(error, RefusalError):
         return error
     if isinstance(error, InputError):
         return invalid(error.faults)
     if isinstance(error, RequestValidationError):
         located = [{**fault, "loc": fault["loc"][1:]} for fault in error.errors()]
-        return invalid(faults_from(located, ReadOptions))
+        # Other routes have a `format` of their own, which no schema describes.
+        schema = ReadOptions if path == "/v1/datasets" else base.Request
+        return invalid(faults_from(located, schema))
     if isinstance(error, HTTPException):
         code = HTTPStatus(error.status_code).name.lower()
         detail = f"{error.detail.rstrip('.')}. /docs lists the routes."
