@@ -217,7 +217,7 @@ def test_a_score_test_that_cannot_be_trusted_says_so():
 def test_memory_does_not_grow_with_the_draws():
     def peak(draws):
         tracemalloc.start()
-        screen(["d00"] * 200, inference={"draws": draws}, analyses=0)
+        screen(["d00"] * 200, inference={"draws": draws}, fwer_threshold=1e-30)
         size = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return size
