@@ -28,7 +28,7 @@ Folder: TypeAlias = str | os.PathLike[str]
 MarkAnalyses: TypeAlias = Callable[[RunItem, ScreenedMark], AnalysisResult | None]
 """Gives the whole analysis of a mark of one of the run's screens, if it has one."""
 _WORD_DPI = 200
-"""A run has dozens of figures, and at a journal's 300 they take a sixth of its time."""
+"""A run has dozens of figures, and a journal's 300 would add much to its time."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,9 @@ class Destination:
 def _write(result: RunResult, analyses: MarkAnalyses, plan: PlanFile, out: Path) -> None:
     """Every file is made before any is written, so that a failure leaves an earlier run whole."""
     date = datetime.datetime.now(datetime.UTC).date()
-    files = dict(_files(result, analyses, plan.fields.get("data"), date))
+    data = plan.fields.get("data")
+    data_name = None if data is None or data in plan.objects else Path(data).name
+    files = dict(_files(result, analyses, data_name, date))
     manifest = _manifest(result, plan, out, files, date)
     unwritten = {"items": {"__all__": {"result", "error_mentions"}}}
     files[MANIFEST] = f"{manifest.model_dump_json(indent=2, exclude=unwritten)}\n".encode()
