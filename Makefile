@@ -59,7 +59,9 @@ warnings: install
 
 bench: install
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.command_speed
 	$(BIN)/python -m benchmarks.screen_speed
+	$(BIN)/python -m benchmarks.large_screen_speed
 	$(BIN)/python -m benchmarks.plan_speed
 	$(BIN)/python -m benchmarks.service_speed
 	$(BIN)/python -m benchmarks.tenants

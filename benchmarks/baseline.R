@@ -1,7 +1,7 @@
 # The quickest way to get beta(v) from R: survival::coxph.fit at each mark, with a warm start.
 # An event of kernel weight k enters with weight k and offset -log k, and one of weight 0 as
 # censored, which leaves the risk sets unweighted.
-# Usage: Rscript baseline.R DATA.csv A B BANDWIDTH REPEATS. Prints the best seconds, then beta.
+# Usage: Rscript baseline.R DATA.csv A B BANDWIDTH REPEATS. Prints the least CPU seconds, then beta.
 library(survival)
 arguments <- commandArgs(trailingOnly = TRUE)
 data <- read.csv(arguments[1])
@@ -31,8 +31,8 @@ local_fits <- function() {
 
 best <- Inf
 for (attempt in seq_len(numbers[4])) {
-  began <- Sys.time()
+  began <- proc.time()
   beta <- local_fits()
-  best <- min(best, as.numeric(Sys.time() - began, units = "secs"))
+  best <- min(best, sum((proc.time() - began)[1:2]))
 }
 cat(sprintf("%.12g", c(best, beta)))

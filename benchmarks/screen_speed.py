@@ -6,7 +6,6 @@ python -m benchmarks.screen_speed [--amp ../shared/sequences/amp_subjects.csv]
 import argparse
 import subprocess
 import tempfile
-import time
 import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
@@ -15,10 +14,11 @@ import numpy as np
 import polars as pl
 
 import markph
-from benchmarks.speed import HERE, best_in_turns, in_new_process
+from benchmarks.speed import HERE, best, best_in_turns, in_new_process
 from markph.schemas.screen import ScreenResult
 from markph.tables import Table, as_table
 
+AMP = HERE.parents[1] / "shared" / "sequences" / "amp_subjects.csv"
 MARKS = 2000
 MODEL = {
     "time": "time",
@@ -40,14 +40,16 @@ def follow_up(path: Path, copies: int = 1) -> pl.DataFrame:
     return pl.concat(shifted).with_row_index("id")
 
 
-def features(trial: pl.DataFrame, marks: int) -> pl.DataFrame:
+def features(trial: pl.DataFrame, marks: int, missing: float = 0) -> pl.DataFrame:
     """Marks, one row per event.
 
     Between 4% and 50% of events have the rarer value, and one mark in 20 has an unknown residue.
+    Each mark is also unknown for its own share `missing` of the events.
     """
     generator, ids = np.random.default_rng(0), trial.filter(event=1)["id"]
     values = 1.0 * (generator.random((marks, len(ids))) < generator.uniform(0.04, 0.5, (marks, 1)))
     values[np.arange(0, marks, 20), generator.integers(40, size=marks // 20)] = np.nan
+    values[generator.random(values.shape) < missing] = np.nan
     names = [f"site{mark}" for mark in range(marks)]
     return pl.DataFrame(values, names, orient="col", nan_to_null=True).with_columns(ids)
 
@@ -62,20 +64,14 @@ def screen(trial: Table, joined: Table, draws: int = 10_000) -> ScreenResult:
     )
 
 
-def timer(trial: pl.DataFrame, marks: int) -> Callable[[], float]:
-    tables = as_table(trial), as_table(features(trial, marks))
-
-    def seconds() -> float:
-        began = time.process_time()
-        screen(*tables)
-        return time.process_time() - began
-
-    return seconds
+def timer(trial: pl.DataFrame, marks: int, missing: float = 0) -> Callable[[], float]:
+    tables = as_table(trial), as_table(features(trial, marks, missing))
+    return lambda: best(lambda: screen(*tables), 1)
 
 
-def r_seconds(trial: pl.DataFrame) -> float:
+def r_seconds(trial: pl.DataFrame, missing: float = 0) -> float:
     """R's time for `MARKS` marks. Stops if R's p-values are not markph's."""
-    sample = features(trial, _R_SAMPLE)
+    sample = features(trial, _R_SAMPLE, missing)
     with tempfile.NamedTemporaryFile(suffix=".csv") as file:
         trial.join(sample, on="id", how="left").write_csv(file.name)
         script = HERE / "screen_speed.R"
@@ -99,16 +95,20 @@ def peak_megabytes(trial: pl.DataFrame, draws: int) -> float:
 
 def measure(path: Path) -> None:
     trial = follow_up(path)
-    r, plain, wide, long = best_in_turns(
+    r, plain, r_gapped, gapped, wide, long = best_in_turns(
         lambda: r_seconds(trial),
         timer(trial, MARKS),
+        lambda: r_seconds(trial, 0.1),
+        timer(trial, MARKS, 0.1),
         timer(trial, 10 * MARKS),
         timer(follow_up(path, 10), MARKS),
         rounds=3,
     )
     print(
         f"{MARKS:,} marks: R {r:.1f} s, markph {plain:.2f} s, {r / plain:.1f} times quicker "
-        "(target 25)\n"
+        "(target 50)\n"
+        f"each missing for its own tenth of the events: R {r_gapped:.1f} s, markph {gapped:.2f} s, "
+        f"{r_gapped / gapped:.1f} times quicker (target 15)\n"
         f"ten times the marks: {wide:.1f} s, {wide / plain:.1f} times (target 12)\n"
         f"ten times the events: {long:.1f} s, {long / plain:.1f} times (target 12)\n"
         f"memory, 10,000 against 100,000 draws: {peak_megabytes(trial, 10_000):.0f} MB and "
@@ -118,8 +118,7 @@ def measure(path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    amp = HERE.parents[1] / "shared" / "sequences" / "amp_subjects.csv"
-    parser.add_argument("--amp", type=Path, default=amp)
+    parser.add_argument("--amp", type=Path, default=AMP)
     in_new_process(measure, parser.parse_args().amp)
 
 

@@ -1,4 +1,4 @@
-"""The library's speed, as ratios within one run, on one thread. Needs R with `survival`.
+"""The library's speed, as ratios of CPU time on one thread. Needs R with `survival`.
 
 python -m benchmarks.speed [--amp ../shared/trials/amp.csv] [--only r|scaling|draws]
 """
@@ -8,6 +8,7 @@ import json
 import resource
 import subprocess
 import tempfile
+import time
 import timeit
 import tracemalloc
 from collections.abc import Callable
@@ -42,7 +43,8 @@ METHODS = ("wiener", "multiplier", "smoothed_multiplier")
 
 
 def best(work: Callable[[], object], repeats: int) -> float:
-    return min(timeit.repeat(work, number=1, repeat=repeats))
+    """CPU seconds. The garbage collector stays on, as it is for a user."""
+    return min(timeit.repeat(work, "gc.enable()", time.process_time, repeats, number=1))
 
 
 def best_in_turns(*timers: Callable[[], float], rounds: int) -> list[float]:
@@ -103,7 +105,7 @@ def compare_with_r(name: str, data: object, request: dict[str, Any], repeats: in
     print(
         f"{name}: R {r * 1e3:.0f} ms; fit {stage * 1e3:.1f} ms, {r / stage:.1f} times quicker "
         f"(target 5); β̂ alone {alone * 1e3:.1f} ms, {r / alone:.1f} times; analyze "
-        f"{whole * 1e3:.0f} ms, {whole / r:.2f} of R's time (target under 1)"
+        f"{whole * 1e3:.0f} ms, {r / whole:.2f} times (target 1.5)"
     )
 
 
