@@ -1,6 +1,6 @@
 """What every request and every result has in common."""
 
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
@@ -79,3 +79,21 @@ class Notice(Result):
     def text(self) -> str:
         """The message with its mentions, to reword or to nest in another."""
         return with_mentions(self.message, self.mentions)
+
+
+class MayFail(Result):
+    """One part of a result, which has an `error` if it could not be computed."""
+
+    if TYPE_CHECKING:  # A subclass declares these, each with its own description.
+        error: str | None = None
+        error_mentions: Mentions = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_mentions(cls, fields: Any) -> Any:
+        return keep_mentions(fields, "error", "error_mentions")
+
+    @property
+    def error_text(self) -> str:
+        """`error` with its mentions, to reword. Empty if there is none."""
+        return with_mentions(self.error or "", self.error_mentions)

@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from markph.schemas.analysis import AnalysisRequest, AnalysisResult
-from markph.schemas.base import Notice, Request, Result
+from markph.schemas.base import MayFail, Notice, Request, Result
 from markph.schemas.datasets import ReadOptions
 from markph.schemas.display import Displayable
 from markph.schemas.features import FeaturesRequest
-from markph.schemas.message import Mentions, keep_mentions, with_mentions
+from markph.schemas.message import Mentions
 from markph.schemas.model import Column
 from markph.schemas.sample import Provenance
 from markph.schemas.screen import ScreenRequest, ScreenResult
@@ -112,7 +112,7 @@ class RunRequest(Request):
         return self
 
 
-class RunItem(Result):
+class RunItem(MayFail):
     """One analysis or screen, in one cohort."""
 
     cohort: str
@@ -129,16 +129,6 @@ class RunItem(Result):
     """Why it could not be analysed."""
     error_mentions: Mentions = None
     """Where `error` names fields. `/v1/advice` puts those in a reader's terms."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _keep_mentions(cls, fields: Any) -> Any:
-        return keep_mentions(fields, "error", "error_mentions")
-
-    @property
-    def error_text(self) -> str:
-        """`error` with its mentions, to reword. Empty if the item has a result."""
-        return with_mentions(self.error or "", self.error_mentions)
 
     @property
     def path(self) -> str:

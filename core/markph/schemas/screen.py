@@ -4,13 +4,13 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from markph.schemas.base import Notice, Number, Result
+from markph.schemas.base import MayFail, Notice, Number, Result
 from markph.schemas.declaration import Choice, Option
 from markph.schemas.display import Displayable
 from markph.schemas.effects import SieveEffect
 from markph.schemas.estimates import EfficacyAtValue, OverallFit
 from markph.schemas.features import FeatureSummary
-from markph.schemas.message import Mentions, keep_mentions, with_mentions
+from markph.schemas.message import Mentions
 from markph.schemas.model import Column, Design, MarkOptions, Selection, name_is_column
 from markph.schemas.sample import Provenance, Sample
 from markph.schemas.settings import CURVES, Inference, Smoothing
@@ -178,7 +178,7 @@ class ScreenRequest(Selection):
         return met
 
 
-class ScreenedMark(Result):
+class ScreenedMark(MayFail):
     """One row of a screen. Its numbers are null when `error` is set."""
 
     name: str
@@ -226,16 +226,6 @@ class ScreenedMark(Result):
     """Why it could not be tested."""
     error_mentions: Mentions = None
     """Where `error` names fields. `/v1/advice` puts those in a reader's terms."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _keep_mentions(cls, fields: Any) -> Any:
-        return keep_mentions(fields, "error", "error_mentions")
-
-    @property
-    def error_text(self) -> str:
-        """`error` with its mentions, to reword. Empty if the mark was tested."""
-        return with_mentions(self.error or "", self.error_mentions)
 
     @property
     def q_value(self) -> Number:
