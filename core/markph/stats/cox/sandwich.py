@@ -151,4 +151,5 @@ def at_least(covariance: Floats, independent: Floats) -> Floats:
     floor = independent.diagonal()
     lacking = np.maximum(floor - covariance.diagonal(), 0)
     share = np.sqrt(np.divide(lacking, floor, out=np.zeros(len(floor)), where=floor > 0))
-    return covariance + independent * np.outer(share, share)
+    raised: Floats = covariance + independent * np.outer(share, share)
+    return raised

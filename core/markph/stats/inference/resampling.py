@@ -147,7 +147,7 @@ def normal_test(
         return Outcome()
     if two_sided:
         return Outcome(statistic, two_sided_p(statistic, degrees), normal_quantile(level, degrees))
-    return Outcome(statistic, stdtr(degrees, -statistic), stdtrit(degrees, level))
+    return Outcome(statistic, float(stdtr(degrees, -statistic)), float(stdtrit(degrees, level)))
 
 
 def normal_quantile(level: float, degrees: float = np.inf) -> float:
