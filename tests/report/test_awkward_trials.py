@@ -121,7 +121,7 @@ def test_cases_alone_claim_no_adjustment_and_quote_no_outlier(trial):
         inference=QUICK,
     )
     written = " ".join(methods(result))
-    assert "The sieve test, but no estimate, was stratified by site" in written
+    assert "The sieve test, but no estimate of efficacy, was stratified by site" in written
     assert "linear in distance on the log scale" in written
     low, _, high = (
         float(part.split()[0].rstrip(",."))

@@ -56,6 +56,8 @@ SUBGROUP_MISSING = Code("subgroup_missing", "Some rows are in no subgroup.").say
 SUBGROUP_FAILED = Code(
     "subgroup_failed", "A subgroup could not be analysed in full. The others are not affected."
 ).says('The subgroup "{label}" of {column:column} could not be analysed in full. {reason}')
+SUBGROUP_OF_ONE_ARM = Template("All its subjects are in one arm.")
+SUBGROUP_WITHOUT_EVENTS = Template("It has no events in the follow-up that is analysed.")
 NO_INTERACTION_TEST = Code("no_interaction_test", "The subgroups could not be compared.").says(
     "There is no test of interaction. It needs a sieve test that can be computed in at least two "
     "subgroups of {column:column}."

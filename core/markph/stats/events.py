@@ -74,6 +74,11 @@ class Events:
         """Of Student's t for the treatment's effect: infinite, unless there are units."""
         return np.inf if self.units is None else float(self.units.degrees[0])
 
+    def counts_by_arm(self, chosen: Floats) -> Floats:
+        """The sum of each column of `chosen` over the controls' events, then over the treated."""
+        counts: Floats = np.stack([~self.treated, self.treated]) @ chosen
+        return counts
+
     def unweighted(self) -> "Events":
         """The same events with no weights, for what does not involve the mark."""
         return replace(self, weighting=Weighting()) if self.weighting.weighted else self

@@ -92,12 +92,12 @@ def efficacy_by_value(
         return [None] * len(marks)
     chosen = np.vstack([mark.indicators() for mark in listed]).T
     effects = _effect_rows(cause_specific(events, chosen, level), level)
-    in_arm = np.stack([~events.treated, events.treated])
-    rates = 100 * (in_arm @ events.weighting.weigh(chosen)).clip(0)
+    counts = events.counts_by_arm(chosen)
+    rates = 100 * events.counts_by_arm(events.weighting.weigh(chosen)).clip(0) * (counts > 0)
     rates /= follow_up_by_arm(events.trial)[:, None]
     control_rates, treated_rates = series(rates)
     control, treated = _counts_by_arm(events, chosen)
-    shares = np.where(events.trial.pathogens is None, np.nan, in_arm @ chosen)
+    shares = np.where(events.trial.pathogens is None, np.nan, counts)
     control_shares, treated_shares = series(shares)
     values = [each for mark in listed for each in zip(mark.levels, mark.labels, strict=True)]
     rows = (
@@ -202,6 +202,6 @@ def _counts_by_arm(events: Events, chosen: Floats) -> list[list[int]]:
 
     A sum of shares is rounded, but never to 0.
     """
-    totals = (np.stack([~events.treated, events.treated]) @ chosen).round(9)
+    totals = events.counts_by_arm(chosen).round(9)
     counts: list[list[int]] = np.maximum(totals.round(), totals > 0).astype(int).tolist()
     return counts

@@ -13,7 +13,12 @@ from markph.analysis.one_mark.prepared import Prepared, SharedRiskSets, events_o
 from markph.analysis.one_mark.sieve_tests import SIEVE, family_outcome, ordinary_fit
 from markph.analysis.settings import draws_for
 from markph.messages.curves import TESTS_NOT_COMPUTED
-from markph.messages.effects import NO_INTERACTION_TEST, SUBGROUP_FAILED
+from markph.messages.effects import (
+    NO_INTERACTION_TEST,
+    SUBGROUP_FAILED,
+    SUBGROUP_OF_ONE_ARM,
+    SUBGROUP_WITHOUT_EVENTS,
+)
 from markph.schemas.base import Notice
 from markph.schemas.effects import SieveEffect, Subgroup
 from markph.schemas.estimates import OverallFit
@@ -28,6 +33,7 @@ from markph.stats.cox.ordinary_fit import overall_effect
 from markph.stats.events import Events
 from markph.stats.inference.resampling import Outcome, normal_test
 from markph.stats.newton import Checkpoint
+from markph.stats.trial import Bools, Trial
 from markph.tables import TrialData
 from markph.tables.trial.marks import Marks
 from markph.tables.wording import refuse_any
@@ -57,16 +63,16 @@ def _subgroup(prepared: Prepared, place: int, checkpoint: Checkpoint) -> Subgrou
     """With a fault of its marks a subgroup keeps its overall efficacy."""
     whole, inference, shared = prepared.data, prepared.request.inference, SharedRiskSets()
     assert whole.subgroups is not None
-    label = whole.subgroups.labels[place]
+    label, inside = whole.subgroups.labels[place], whole.subgroups.codes == place
 
-    def failure(error: InputError) -> list[Notice]:
-        reason = Message(" ").join(fault.text for fault in error.faults)
+    def failure(error: InputError, lack: Message | None = None) -> list[Notice]:
+        reason = lack or Message(" ").join(fault.text for fault in error.faults)
         return [SUBGROUP_FAILED(label=label, column=whole.model.by, reason=reason)]
 
     try:
         builder = whole.subgroups.builder(place)
     except InputError as error:
-        return Subgroup(label=label, warnings=failure(error))
+        return Subgroup(label=label, warnings=failure(error, _plain_lack(whole.trial, inside)))
     try:
         data = builder.build(_as_in_whole_trial(whole))
         events = events_of(data.trial, data.model, data.model.mark.missing, shared)
@@ -82,6 +88,13 @@ def _subgroup(prepared: Prepared, place: int, checkpoint: Checkpoint) -> Subgrou
             warnings=failure(error),
         )
     return _analysis(label, data, events, whole, inference, checkpoint)
+
+
+def _plain_lack(trial: Trial, inside: Bools) -> Message | None:
+    """The refusals of a whole trial for these lacks advise changes that would not help here."""
+    if not trial.event[inside].any():
+        return SUBGROUP_WITHOUT_EVENTS()
+    return SUBGROUP_OF_ONE_ARM() if np.ptp(trial.covariates[inside, 0]) == 0 else None
 
 
 def _as_in_whole_trial(whole: TrialData) -> MarkColumn:

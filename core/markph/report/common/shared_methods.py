@@ -77,7 +77,7 @@ def design(selection: Selection, model: Design) -> list[str]:
             f"Treated subjects ({arms.column} = {_any_of(arms.treated)}) were compared with "
             f"controls ({arms.column} = {_any_of(arms.control)})."
         )
-    what = "The sieve test, but no estimate," if model.allocation else "The model"
+    what = "The sieve test, but no estimate of efficacy," if model.allocation else "The model"
     for verb, columns in (
         ("adjusted for", model.covariate_columns),
         ("stratified by", model.strata),

@@ -47,7 +47,7 @@ def cause_specific(
     width = max(_NARROWEST_BLOCK, _BLOCK_VALUES // len(chosen))
     blocks = np.array_split(chosen, -(-chosen.shape[1] // width), axis=1)
     estimate, se = np.hstack([wald_effects(events, block, start) for block in blocks])
-    treated, control = events.treated @ chosen, ~events.treated @ chosen
+    control, treated = events.counts_by_arm(chosen)
     side = np.isnan(estimate) * ((control == 0).astype(float) - (treated == 0))
     bound, deviate = np.full((2, len(side)), np.nan)
     if side.any():
@@ -115,10 +115,13 @@ class _Fits:
 
 
 def _fit_sets(events: Events, chosen: Floats, start: Floats | None) -> _Fits | None:
+    """A set needs an event in each arm. Augmentation can give an empty arm a trace of one, from
+    which would come a finite estimate with limits that are far too narrow."""
     risk_sets = events.risk_sets
     likelihoods = Likelihoods(risk_sets, events.weighting.weigh(chosen))
     solution = maximise(likelihoods, np.zeros(risk_sets.size) if start is None else start)
-    fitted, scale = np.flatnonzero(solution.estimable), risk_sets.scale[0]
+    fitted = np.flatnonzero(solution.estimable & events.counts_by_arm(chosen).all(axis=0))
+    scale = risk_sets.scale[0]
     if not len(fitted):
         return None
     beta = solution.beta[fitted]

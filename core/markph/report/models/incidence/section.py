@@ -97,6 +97,7 @@ def _in_words(result: AnalysisResult, at: IncidenceAtTime, unadjusted: str) -> I
     efficacies = [
         f"{text.with_limits(value.ve, value.lower, value.upper, level)} against "
         f"{model.mark.column} = {value.label}"
+        + (" (no treated event by then, so no interval)" if value.ve == 1 else "")
         for value in at.values[:_MOST_QUOTED]
     ]
     (time,) = spelled_times(model, [at.time])
