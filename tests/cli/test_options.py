@@ -84,3 +84,13 @@ def test_each_option_sets_a_field_and_offers_all_its_choices(command, schema):
         if isinstance(option.type, click.Choice):
             literals = {kind for kind in allowed if isinstance(kind, str)}
             assert set(option.type.choices) == literals, option.flag
+
+
+@pytest.mark.parametrize("flag", ["--incidence-at", "--ve-times"])
+def test_a_repeated_list_of_times_keeps_them_all(flag):
+    command = main.get_command(None, "analyze")
+    (field,) = (each for each in command.params if each.opts == [flag])
+    given, _, _ = command.make_parser(click.Context(command)).parse_args(
+        [flag, "30,60", flag, "90"]
+    )
+    assert field.convert(given[field.name]) == [30, 60, 90]

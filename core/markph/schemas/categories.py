@@ -66,6 +66,7 @@ class IncidenceOptions(Request):
             "the times of the cumulative incidence",
             "Incidence by times",
             flag="--incidence-at",
+            adds_up=True,
             empty="Near the end",
         ),
     ] = None

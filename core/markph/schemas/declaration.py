@@ -61,6 +61,8 @@ class Option:
     _: KW_ONLY
     flag: str | None = ""
     """Its command-line flag. Default: its name, as in `--grid-points`. With None it has no flag."""
+    adds_up: bool = False
+    """For a list of numbers: a repeated flag adds to the list, where it would else replace it."""
     section: Section | None = None
     """Where it is listed. Default: with the field that holds it."""
     changes_fit: bool = True

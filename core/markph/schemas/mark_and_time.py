@@ -17,6 +17,7 @@ class MarkAndTimeOptions(Request):
             "the times at which efficacy is given",
             "Efficacy at times",
             flag="--ve-times",
+            adds_up=True,
             empty="Quartiles of the events",
         ),
     ] = None

@@ -75,6 +75,12 @@ def _form(setting: "Setting") -> Options:
             return {"type": float, "metavar": "NUMBER"}
         case "numbers" if setting.many:
             return {"metavar": "A[,B...]", "convert": lambda given: list(map(numbers, given))}
+        case "numbers" if setting.option.adds_up:
+            return {
+                "metavar": "A,B,...",
+                "multiple": True,
+                "convert": lambda given: numbers(",".join(given)),
+            }
         case "numbers":
             return {"metavar": "A,B,...", "convert": numbers}
         case "range":
