@@ -1,6 +1,6 @@
 """Incidence rates and cumulative incidence in each arm."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -96,15 +96,21 @@ def errors_with_units(trial: Trial, causes: Floats, units: Units, passed: Ints) 
         for rows in _arms(trial)
     ]
     variances, inflation = np.zeros((3, *arms[0].risk.shape)), units.inflation[0]
-    step = max(1, _BLOCK_VALUES // arms[0].risk.size)
+    step, corrected = max(1, _BLOCK_VALUES // arms[0].risk.size), _correction(trial, units)
     for first in range(0, len(inflation), step):
         own = inflation[first : first + step, None, None]
         control, treated = (arm.of_log(first, len(own)) for arm in arms)
-        terms = (own * as_if_deleted(each) for each in (control, treated, treated - control))
+        terms = (own * corrected(each) for each in (control, treated, treated - control))
         variances += [np.einsum("utk,utk->tk", each, each) for each in terms]
     errors: Floats = np.sqrt(variances)
     errors[:2] *= [arm.risk for arm in arms]
     return errors
+
+
+def _correction(trial: Trial, units: Units) -> Callable[[Floats], Floats]:
+    """For a unit that dominates an arm. A subject alone has one event, and so is no outbreak."""
+    subjects = len(trial.time) if trial.subject is None else trial.subject.max() + 1
+    return as_if_deleted if units.of_row.max() + 1 < subjects else lambda terms: terms
 
 
 def incidence_at(
@@ -131,7 +137,8 @@ def incidence_at(
         terms[event_rows] += weighting.with_estimated_weights(of_cause)
         covariance = covariance_of(terms, trial.subject)
         if units is not None:
-            totals = as_if_deleted(sum_by_unit(terms, units.of_row)) * units.inflation[0, :, None]
+            totals = _correction(trial, units)(sum_by_unit(terms, units.of_row))
+            totals = totals * units.inflation[0, :, None]
             covariance = at_least(covariance_of(totals), covariance)
         yield risk, covariance
 
