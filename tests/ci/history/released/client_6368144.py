@@ -81,6 +81,6 @@ with markph.Client(sys.argv[1]) as client:
     failures(client, dataset)
     httpx.put(f"{sys.argv[1]}{dataset.links.self}/keep", trust_env=False).raise_for_status()
     for path, page in [("jobs", JobList), ("datasets", DatasetList)]:
-        assert page.model_validate_json(
-            httpx.get(f"{sys.argv[1]}/v1/{path}", trust_env=False).text
-        ).items
+        reply = httpx.get(f"{sys.argv[1]}/v1/{path}", trust_env=False)
+        # As the client reads a reply: the rules in a features dataset may have gained fields.
+        assert page.model_validate_json(reply.text, extra="ignore").items
