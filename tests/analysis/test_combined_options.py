@@ -1,5 +1,6 @@
 """What goes wrong only where options meet."""
 
+import polars as pl
 import pytest
 
 import markph
@@ -8,10 +9,11 @@ from tests.support.combinations import tables
 
 SUBJECTS, PATHOGENS = tables()
 TRIAL = SUBJECTS.join(PATHOGENS.unique("id", keep="first"), on="id", how="left")
+COLUMNS = {"time": "days", "event": "infected", "treatment": "arm"}
 
 
-def analyse(**fields):
-    return markph.analyze(TRIAL, time="days", event="infected", treatment="arm", **fields)
+def analyse(trial=TRIAL, **fields):
+    return markph.analyze(trial, **COLUMNS, **fields)
 
 
 def test_augmentation_does_not_fill_an_empty_cell():
@@ -36,3 +38,51 @@ def test_a_subgroup_that_fails_gives_its_own_reason():
     *_, one_arm, no_events = analyse(mark="match", by="site", curves=False).subgroups
     assert one_arm.warnings[0].message.endswith("in full. All its subjects are in one arm.")
     assert "in full. It has no events" in no_events.warnings[0].message
+
+
+def test_augmentation_does_not_fill_an_empty_window():
+    shrunk = pl.col("distance") * pl.when(arm=1).then(0.3).otherwise(1)
+    mark = {"column": "distance", "missing": "aipw"}
+    trial = TRIAL.with_columns(shrunk)
+    result = analyse(trial, mark=mark, bandwidth=1, grid_points=11, draws=200)
+    beyond = trial.filter(arm=1)["distance"].max() + 1
+    assert {ve for at, ve in zip(result.marks, result.ve.estimate, strict=True) if at > beyond} == {
+        None
+    }
+
+
+@pytest.mark.parametrize(
+    ("field", "column"), [("origin", "distance"), ("cluster", "distance"), ("by", "serotype")]
+)
+def test_a_column_of_the_cases_alone_cannot_place_the_subjects(field, column):
+    trial = TRIAL.with_columns(pl.col("serotype").fill_null("none"))
+    with pytest.raises(markph.InputError, match="describes the cases alone"):
+        analyse(trial, mark="match", **{field: column})
+
+
+EPISODES = pl.concat(
+    [
+        TRIAL.with_columns(start=0.0),
+        TRIAL.with_columns(start="days", days=pl.col("days") + 50, match=pl.col("match").shift()),
+    ],
+    how="diagonal_relaxed",
+).with_row_index("episode")
+REPEATED = {"entry": "start", "subject": "id", "cluster": "id"}
+
+
+def test_subjects_with_repeated_episodes_are_not_dropped():
+    mark = {"column": "match", "missing": "drop"}
+    with pytest.raises(markph.InputError, match="every episode of a subject"):
+        analyse(EPISODES, mark=mark, **REPEATED)
+    screen = markph.screen(EPISODES, marks=[mark, "variant"], **COLUMNS, **REPEATED)
+    assert "every episode of a subject" in str(screen.marks[-1].error)
+
+
+def test_episodes_take_their_marks_by_episode_and_not_by_subject():
+    def joined_on(key):
+        marks = EPISODES.filter(infected=1).unique(key, keep="first").select(key, lab="variant")
+        return analyse(EPISODES, mark="lab", join={"data": marks, "on": key}, draws=200, **REPEATED)
+
+    assert joined_on("episode").sample.repeated_events > 0
+    with pytest.raises(markph.InputError, match="id of the episode"):
+        joined_on("id")

@@ -41,6 +41,15 @@ CASE_REPEATED = Template(
     "{column:column} repeats {examples}, but a case counts once. Keep one row a subject, or give "
     "<model.cluster={column}> if the rows are repeated episodes."
 )
+DROP_WITH_EPISODES = Template(
+    "<model.mark.missing=drop> would remove every episode of a subject who has one with no "
+    "{column:column}, and so above all the subjects with many. Use <model.mark.missing=censor> or "
+    "<model.mark.missing=ipw>."
+)
+JOINED_BY_SUBJECT = Template(
+    "The second table is matched to subjects, so all of a subject's episodes would have the same "
+    "{column:column}. Give both tables an id of the episode, and use it in <join.on>."
+)
 MODEL_IGNORES_CLUSTERS = Template(
     "{name:part} takes the events to be independent, so it cannot be used with <model.cluster>. "
     "Remove it from <include>."

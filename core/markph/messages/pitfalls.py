@@ -108,6 +108,11 @@ ONLY_CASES_HAVE_IT = Template(
     "out near 0 whatever it is. Remove it from {path:field}. To adjust the sieve test for it, "
     "use <model.given>."
 )
+ONLY_CASES_PLACED = Template(
+    "{column:column} describes the cases alone: {others:,} of the {everyone:,} other rows "
+    "have {value}. Cases would be compared only with other cases, and efficacy would come "
+    "out near 0 whatever it is. Give {path:field} a column that is known for every subject."
+)
 BLANK_EVENTS = Template(
     "{column:column} is blank in {blanks:count row}, and no row says that there was no event. "
     "Leaving the blanks out would compare cases only with other cases. If a blank means that "

@@ -76,9 +76,12 @@ def solve(
     events: Events, smoother: Smoother, start: Floats, checkpoint: Checkpoint = carry_on
 ) -> Solution:
     """Maximise the local partial likelihood (3) at every grid point."""
-    weights = events.weighting.weigh(events.of_marks(smoother.weights))
+    kernel = events.of_marks(smoother.weights)
+    weights = events.weighting.weigh(kernel)
     found = maximise(Likelihoods(events.risk_sets, weights), start, checkpoint=checkpoint)
     sane = np.abs(found.beta[:, 0]) < _LARGEST_LOG_RATIO * events.risk_sets.scale[0]
+    # Augmentation can give a trace of an event to an arm that has none in the window.
+    sane &= ~found.estimable | events.counts_by_arm(kernel).all(axis=0)
     return Solution(found.beta * sane[:, None], found.estimable & sane, found.culprit * sane)
 
 

@@ -27,7 +27,7 @@ from markph.stats.cases.given_marks import GivenMarks
 from markph.stats.pathogens import Pathogens
 from markph.stats.trial import Bools, Floats, Ints, Trial
 from markph.tables.table import Table
-from markph.tables.trial.clusters import count_clusters, count_repeated_events
+from markph.tables.trial.clusters import check_episodes_marks, count_clusters, count_repeated_events
 from markph.tables.trial.cohort import Cohort, build_cohort
 from markph.tables.trial.column import Column
 from markph.tables.trial.design import Rows, read_design
@@ -168,6 +168,7 @@ class TrialBuilder:
         """Of each event."""
         self._pathogens = self._source.pathogens_of(self._event_index)
         self.everyone = self._cohort(np.arange(len(rows.index)))
+        self._has_episodes = count_repeated_events(self.everyone.trial) > 0
         self._dropped: tuple[bytes, Cohort] = b"", self.everyone
 
     def _cohort(self, keep: Ints) -> Cohort:
@@ -227,7 +228,12 @@ class TrialBuilder:
         self, column: Column, rows: PathogenRows | None, options: MarkOptions, findings: Findings
     ) -> Marks:
         marks = read_marks(column, options, self._limits, findings, rows)
-        warn_of_missing(column.name, options, np.isnan(marks.values), self.treated, findings)
+        is_missing, link = np.isnan(marks.values), self._source.link
+        if self._has_episodes:
+            joined = None if link is None else link.rows[self._event_index]
+            drops = options.missing == "drop" and bool(is_missing.any())
+            check_episodes_marks(column, self.everyone.trial, joined, drops=drops)
+        warn_of_missing(column.name, options, is_missing, self.treated, findings)
         return marks
 
     def build(

@@ -2,7 +2,13 @@
 
 import numpy as np
 
-from markph.messages.clusters import ARM_IN_ONE_CLUSTER, FEW_CLUSTERS, SUBJECT_IN_TWO_CLUSTERS
+from markph.messages.clusters import (
+    ARM_IN_ONE_CLUSTER,
+    DROP_WITH_EPISODES,
+    FEW_CLUSTERS,
+    JOINED_BY_SUBJECT,
+    SUBJECT_IN_TWO_CLUSTERS,
+)
 from markph.stats.trial import Bools, Floats, Ints, Trial
 from markph.tables.trial.column import Column
 from markph.tables.trial.findings import Findings
@@ -56,6 +62,18 @@ def count_repeated_events(trial: Trial) -> int:
     if trial.subject is None:
         return 0
     return int(trial.event.sum() - np.count_nonzero(np.bincount(trial.subject[trial.event])))
+
+
+def check_episodes_marks(column: Column, trial: Trial, joined: Ints | None, *, drops: bool) -> None:
+    """Each episode needs its own mark. `joined` has each event's row in a second table, or -1."""
+    assert trial.subject is not None
+    if drops:
+        raise column.refusal(DROP_WITH_EPISODES(column=column.name))
+    if joined is not None and column.is_joined:
+        pairs = np.stack([trial.subject[trial.event], joined])[:, joined >= 0]
+        subjects, rows = (len(np.unique(each)) for each in pairs)
+        if subjects == rows == np.unique(pairs, axis=1).shape[1] < pairs.shape[1]:
+            raise column.refusal(JOINED_BY_SUBJECT(column=column.name))
 
 
 def check_clusters(column: Column, unit: Ints, treated: Bools, findings: Findings) -> None:

@@ -10,6 +10,7 @@ from markph.messages.pitfalls import (
     FILL_IN_OR_REMOVE,
     MANY_ROWS_DROPPED,
     ONLY_CASES_HAVE_IT,
+    ONLY_CASES_PLACED,
 )
 from markph.schemas.base import Notice
 from markph.schemas.model import Design
@@ -19,6 +20,7 @@ from markph.tables.trial.column import Column
 from markph.tables.trial.findings import Findings
 
 _EVENT = "/model/event"
+_ADJUSTED_FOR = ("/model/strata/", "/model/covariates/")
 _LARGE_LOSS = 0.1
 _NEARLY_ALL = 0.9
 _FEWEST_ROWS = 10
@@ -51,8 +53,8 @@ def check_non_cases_are_kept(
     is_other = is_known & ~is_case
     if is_large_loss(int(is_other.sum()), int(is_known.sum())):
         for pointer, column in columns.items():
-            if pointer.startswith(("/model/strata/", "/model/covariates/")):
-                findings.attempt(_check_known_for_everyone, column, is_case, is_other)
+            if pointer.startswith((*_ADJUSTED_FOR, "/model/origin", "/model/cluster")):
+                findings.attempt(check_known_for_everyone, column, is_case, is_other)
 
 
 def _check_blank_events(columns: Mapping[str, Column], event: Bools, in_arm: Bools) -> None:
@@ -69,23 +71,26 @@ def _check_blank_events(columns: Mapping[str, Column], event: Bools, in_arm: Boo
         raise column.refusal(BLANK_EVENTS(column=column.name, blanks=blanks), blank)
 
 
-def _check_known_for_everyone(column: Column, is_case: Bools, is_other: Bools) -> None:
-    """Non-cases may have a blank, or a stand-in such as "none" that hardly any case has."""
+def check_known_for_everyone(column: Column, is_case: Bools, is_other: Bools) -> None:
+    """Non-cases may have a blank, or a stand-in such as "none" that hardly any case has.
+
+    If every non-case has it, so may up to half of the cases: those that were not typed.
+    """
     lacks, value = column.missing, "no value"
     usual = column.cells.gather(np.flatnonzero(is_other)[:_ROWS_TO_FIND_A_STAND_IN]).mode().max()
     if usual is not None:
         lacks, value = (column.cells == usual).fill_null(True).to_numpy(), "the same value"
         own = column.cells.filter(is_case & ~lacks)
-        if len(own) < _NEARLY_ALL * (is_case & ~column.missing).sum() or own.n_unique() < 2:
+        share = 0.5 if lacks[is_other].all() else _NEARLY_ALL
+        if len(own) < share * (is_case & ~column.missing).sum() or own.n_unique() < 2:
             return
     others, everyone = (lacks & is_other).sum(), is_other.sum()
     cases = (is_case & ~lacks).sum()
     if others >= _NEARLY_ALL * everyone and cases > _NEARLY_ALL * (cases + everyone - others):
         path = "model." + column.pointer.split("/")[2]
+        says = ONLY_CASES_HAVE_IT if column.pointer.startswith(_ADJUSTED_FOR) else ONLY_CASES_PLACED
         raise column.refusal(
-            ONLY_CASES_HAVE_IT(
-                column=column.name, others=others, everyone=everyone, value=value, path=path
-            )
+            says(column=column.name, others=others, everyone=everyone, value=value, path=path)
         )
 
 

@@ -13,6 +13,7 @@ from markph.tables.trial.covariates import Regressor, find_redundant
 from markph.tables.trial.design import Rows
 from markph.tables.trial.findings import Findings
 from markph.tables.trial.given import role_of
+from markph.tables.trial.lost_rows import check_known_for_everyone, is_large_loss
 
 if TYPE_CHECKING:
     from markph.tables.trial.build import TrialBuilder
@@ -65,6 +66,8 @@ def _check_known_at_risk(column: Column, rows: Rows) -> None:
     elif column.is_joined and (column.lines == 0).any():
         fault = "is in the joined table, which lacks some subjects"
     else:
+        if is_large_loss(np.count_nonzero(~rows.event), len(rows.event)):
+            check_known_for_everyone(column, rows.event, ~rows.event)
         return
     raise column.refusal(BY_UNKNOWN_AT_RISK(column=column.name, fault=fault))
 
