@@ -66,7 +66,7 @@ def _check_known_at_risk(column: Column, rows: Rows) -> None:
     elif column.is_joined and (column.lines == 0).any():
         fault = "is in the joined table, which lacks some subjects"
     else:
-        if is_large_loss(np.count_nonzero(~rows.event), len(rows.event)):
+        if is_large_loss(int((~rows.event).sum()), len(rows.event)):
             check_known_for_everyone(column, rows.event, ~rows.event)
         return
     raise column.refusal(BY_UNKNOWN_AT_RISK(column=column.name, fault=fault))
