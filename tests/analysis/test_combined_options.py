@@ -19,7 +19,7 @@ def analyse(trial=TRIAL, **fields):
 def test_augmentation_does_not_fill_an_empty_cell():
     """It gave 0 events against 12 an efficacy of 99.7%, with a lower limit of 92%."""
     plain, augmented = (
-        analyse(mark={"column": "rare", "missing": missing}, include=["contrasts"])
+        analyse(mark={"column": "rare", "missing": missing}, include=["contrasts"], draws=200)
         for missing in ("ipw", "aipw")
     )
     odd = augmented.ve_by_value[0]
@@ -86,3 +86,15 @@ def test_episodes_take_their_marks_by_episode_and_not_by_subject():
     assert joined_on("episode").sample.repeated_events > 0
     with pytest.raises(markph.InputError, match="id of the episode"):
         joined_on("id")
+
+
+def test_the_period_is_given_in_its_unit():
+    result = analyse(mark="variant", since=30, tau=300, time_unit="days", draws=200)
+    assert "follow-up after day 30 and up to day 300" in report.findings(result)[0]
+
+
+def test_events_lost_to_a_given_mark_reach_the_findings():
+    trial = TRIAL.with_columns(serotype=pl.when(pl.col("id") % 2 == 0).then("serotype"))
+    result = analyse(trial, mark="variant", given="serotype", draws=200)
+    lost = trial.filter(pl.col("variant").is_not_null(), pl.col("serotype").is_null()).height
+    assert f"leave out {lost} marked events" in " ".join(report.findings(result))

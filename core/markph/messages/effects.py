@@ -18,7 +18,10 @@ GIVEN_NEEDS_SIEVE_TEST = Template(
     "Only the sieve test can be adjusted for <model.given>. Remove that, or remove <test>."
 )
 GIVEN_MISSING = Code(
-    "given_missing", "Some events lack a mark that the sieve test is adjusted for."
+    "given_missing",
+    "Some events lack a mark that the sieve test is adjusted for.",
+    quoted=True,
+    qualifies="They describe the other events, which may differ from those left out.",
 ).says(
     "The sieve test and the sieve effect leave out {events:count marked event} with a missing "
     "value in what they are adjusted for: {columns:columns}."

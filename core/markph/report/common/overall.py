@@ -50,8 +50,9 @@ def overall(
 def _scope(settings: AnalysisRequest | ScreenRequest) -> str:
     """Say if only part of the trial was analysed, so that it is not quoted as the whole."""
     model, rows = settings.model, rows_kept(settings)
+    unit = model.known_time_unit
     ends = [
-        f"{word} time {text.number(time, 8)}"
+        f"{word} {unit.removesuffix('s') if unit else 'time'} {text.number(time, 8)}"
         for word, time in (("after", model.since), ("up to", model.tau))
         if time
     ]

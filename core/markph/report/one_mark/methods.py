@@ -73,7 +73,7 @@ def _tests(result: AnalysisResult, added: list[Methods]) -> list[str]:
         "Efficacy against each value was tested at the level divided by their number."
         if several
         else "",
-        "The same test with time as the mark tested for a change of efficacy over time."
+        "The sieve test, with time as the mark, tested for a change of efficacy over time."
         if tests.time_trend and tests.time_trend.p_value is not None
         else "",
         "Waning was tested by the same regression, with time as the mark and the mark adjusted for."
