@@ -18,7 +18,7 @@ def simulate(words):
 
 def test_a_plan_is_printed_written_and_can_be_run_again_with_changes(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    small = "--events 50,100 --replicates 5"
+    small = "--events 50,100 --replicates 5 --sieve-adjustment cubic"
     ended = simulate(f"{PROTOCOL} --value 0 0.6 --value 1 0.4 --waning 0.1 {small} --out plan")
     assert ended.exit_code == 0, ended.output
     written = json.loads((tmp_path / "plan" / "result.json").read_text())
@@ -31,6 +31,7 @@ def test_a_plan_is_printed_written_and_can_be_run_again_with_changes(tmp_path, m
         },
         events=[50, 100],
         replicates=5,
+        inference={"sieve_adjustment": "cubic"},
     )
     assert_agree(written, expected.model_dump(mode="json"))
     assert "Give larger sizes in --events" in " ".join(ended.output.split())

@@ -213,9 +213,13 @@ def _walk(
             yield from _walk(part, own, setting)
 
 
+PROTOCOL_INFERENCE = ("level", "sieve_adjustment")
+"""The fields of `inference` that a protocol takes."""
+
+
 def applies_to_protocol(setting: Setting) -> bool:
-    """Of the analysis settings in a simulation's request, a protocol takes only the level."""
-    return setting.steps[0] not in ("smoothing", "inference") or setting.name == "level"
+    """Of the analysis settings in a simulation's request, a protocol takes only a few."""
+    return setting.steps[0] not in ("smoothing", "inference") or setting.name in PROTOCOL_INFERENCE
 
 
 def find(path: str) -> Setting:

@@ -39,7 +39,7 @@ def test_the_tutorial_then_the_page_on_sequences(tmp_path):
         assert (tmp_path / path).exists(), path
 
     sequences = printed_by((DOCS / "sequences.md").read_text(), tmp_path)
-    assert sequences.split()[-1] == str(PLANTED_SITE)
+    assert str(PLANTED_SITE) in sequences.splitlines()
 
 
 def test_every_warning_in_the_tutorial_exists():

@@ -31,16 +31,21 @@ def test_two_values_need_the_events_of_a_comparison_of_two_proportions():
         assert need.events == pytest.approx(expected, rel=0.07)
 
 
-def test_normal_marks_need_the_events_of_a_rank_sum_test():
+@pytest.mark.parametrize("adjustment", ["cubic", "flexible"])
+def test_normal_marks_need_the_events_of_a_rank_sum_test(adjustment):
     """A log-linear hazard ratio shifts normal marks by slope x variance. Against a shift, a rank
-    test needs π/3 times the events of a z-test."""
+    test needs π/3 times the events of a z-test. Each of the flexible adjustment's columns, √m/2 for
+    the spline and m/30 for the runs, takes up about one more event."""
     marks = {"distribution": "normal", "mean": 0, "sd": 1}
     stated = {mark: 1 - 0.1 * np.exp(0.4 * mark) for mark in (-5, 5)}
-    result = plan(marks, stated, allocation=0.8, sieve="falls")
+    inference = {"sieve_adjustment": adjustment}
+    result = plan(marks, stated, allocation=0.8, sieve="falls", inference=inference)
     odds = 4 * 0.1 * np.exp(0.4**2 / 2)
     for need in result.plan.needed:
         z = stats.norm.ppf(0.95) + stats.norm.ppf(need.power)
         expected = np.pi / 3 * (z / 0.4) ** 2 * (1 + odds) ** 2 / odds
+        if adjustment == "flexible":
+            expected += expected**0.5 / 2 + expected / 30
         assert need.events == pytest.approx(expected, rel=0.07)
 
 

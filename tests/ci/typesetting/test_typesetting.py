@@ -64,7 +64,7 @@ def test_word_prints_awkward_text_as_it_stands(converted):
 def test_every_table_compiles_within_the_margins(tmp_path):
     log = compiled(tmp_path, "".join(report.render_latex(stored_result(name)) for name in RESULTS))
     assert "Overfull" not in log
-    assert "Table 1: Efficacy at chosen marks" in printed(tmp_path, "paper.pdf")
+    assert "Table 1: Primary results" in printed(tmp_path, "paper.pdf")
 
 
 def test_latex_prints_awkward_text_as_it_stands(tmp_path):

@@ -10,6 +10,7 @@ from markph.messages.planning import EVENTS_AND_SUBJECTS
 from markph.schemas import planning
 from markph.schemas.faults import Fault, InputError
 from markph.schemas.limits import Limits
+from markph.schemas.options import PROTOCOL_INFERENCE
 from markph.schemas.settings import Smoothing
 from markph.schemas.simulation import SimulationInference, SimulationRequest
 from markph.stats.simulation.protocol import Protocol, hazard_ratios, rough_statistic
@@ -74,9 +75,7 @@ def check_plan(
     request: SimulationRequest, scenario: planning.ProtocolScenario, limits: Limits
 ) -> None:
     """Raise an `InputError` with every fault of the request."""
-    plain = SimulationInference(
-        level=request.inference.level, sieve_adjustment=request.inference.sieve_adjustment
-    )
+    plain = SimulationInference(**request.inference.model_dump(include={*PROTOCOL_INFERENCE}))
     unused = {
         "/censoring": request.censoring is not None,
         "/smoothing": request.smoothing != Smoothing(),
