@@ -4,6 +4,7 @@ It is the penalised logistic regression logit p = logit μ + Xδ: the null model
 """
 
 from typing import TypeAlias
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.special import logit
@@ -12,9 +13,20 @@ from markph.stats.cases.adjustment import adjustment_columns
 from markph.stats.cases.case_table import CaseTable
 from markph.stats.cases.logistic import PENALTY as PENALTY
 from markph.stats.cases.logistic import GroupedDesign, LogisticFit, fit_logistic
-from markph.stats.trial import Floats
+from markph.stats.trial import Floats, Ints
 
 ArmModel: TypeAlias = LogisticFit
+
+_latest: WeakKeyDictionary[CaseTable, tuple[Ints, ArmModel | None]] = WeakKeyDictionary()
+
+
+def arm_model_among(cases: CaseTable, events: Ints) -> ArmModel | None:
+    """The model of some events. The sieve test and the sieve effect ask for the same one in turn,
+    so the latest is kept for as long as `cases` is."""
+    latest = _latest.get(cases)
+    if latest is None or not np.array_equal(latest[0], events):
+        latest = _latest[cases] = events, fit_arm_model(cases.take(events))
+    return latest[1]
 
 
 def fit_arm_model(cases: CaseTable, further: Floats | None = None) -> ArmModel | None:

@@ -5,6 +5,9 @@ from scipy.sparse import csr_array
 
 from markph.stats.trial import Floats, Ints
 
+_DENSE_VALUES = 20_000
+"""Up to this size, a product with the dense indicators is quicker than a call to a sparse one."""
+
 
 class Groups:
     """The last axis of `codes` is the events. Each row of a stack is summed apart from the others.
@@ -19,8 +22,7 @@ class Groups:
         self._cells = self.index + self.count * rows
         sizes = np.bincount(self._cells.ravel(), minlength=self.count * rows.size)
         self.sizes: Ints = sizes.reshape(*self._stack, self.count)
-        members = np.argsort(self._cells, axis=None, kind="stable")
-        self._members = csr_array((np.ones(codes.size), members, np.append(0, sizes.cumsum())))
+        self._members = _indicators(self._cells.ravel(), sizes)
 
     def sums(self, values: Floats) -> Floats:
         """From a value for each event to one for each group."""
@@ -32,3 +34,12 @@ class Groups:
         more = values.shape[: values.ndim - self.index.ndim]
         spread: Floats = values.reshape(*more, self.sizes.size).take(self._cells, axis=-1)
         return spread
+
+
+def _indicators(cells: Ints, sizes: Ints) -> Floats | csr_array:
+    """Cells by events."""
+    if len(sizes) * len(cells) <= _DENSE_VALUES:
+        dense: Floats = (np.arange(len(sizes))[:, None] == cells).astype(float)
+        return dense
+    members = np.argsort(cells, kind="stable")
+    return csr_array((np.ones(len(cells)), members, np.append(0, sizes.cumsum())))

@@ -19,6 +19,7 @@ from markph.stats.trial import Bools, Floats, Ints
 PENALTY = 0.05
 """The weight of ½ δ² for a penalised coefficient, so that a fit exists with few events."""
 _MAX_STEPS = 100
+_LAST_STEP = 1e-9
 
 
 class GroupedDesign:
@@ -33,6 +34,7 @@ class GroupedDesign:
         self.has_groups = np.count_nonzero(self.groups.sizes, axis=-1, keepdims=True) > 1
         self.penalty = np.full(self.size + self.groups.count, PENALTY)
         self.penalty[: 1 if penalise_dense else self.size] = 0
+        self.dense_penalty = np.diag(self.penalty[: self.size])
 
     def by_group(self, values: Floats) -> Floats:
         """The product with each indicator."""
@@ -55,11 +57,11 @@ class Information:
     def __init__(self, design: GroupedDesign, variance: Floats) -> None:
         self._design = design
         weighted = design.dense * variance[..., None]
-        self._diagonal = design.by_group(variance) + PENALTY
         cross = _columns_last(design.by_group(_columns_first(weighted)))
+        self._diagonal = cross[..., 0] + PENALTY  # The first column is the intercept.
         self._means: Floats = cross / self._diagonal[..., None]
         schur = design.dense.mT @ weighted - cross.mT @ self._means
-        self._inverse = np.linalg.inv(schur + np.diag(design.penalty[: design.size]))
+        self._inverse = np.linalg.inv(schur + design.dense_penalty)
 
     def solve(self, values: Floats) -> Floats:
         """A⁻¹b."""
@@ -138,11 +140,12 @@ def fit_logistic(
         residual = outcome - probability
         score = design.transposed_times(weight * residual) - design.penalty * coefficients
         step = information.solve(score)
-        if not np.isfinite(step).all():
+        length = np.abs(step).max(axis=-1, keepdims=True)
+        if not (longest := length.max()) < np.inf:
             return None
-        step *= np.abs(step).max(axis=-1, keepdims=True) >= 1e-9
-        if not step.any():
+        if longest < _LAST_STEP:
             return LogisticFit(design, coefficients, information, probability, residual, weight)
+        step *= length >= _LAST_STEP
         highest = loss * (1 + 1e-10)
         while (is_worse := (reached := evaluate(coefficients + step))[1] > highest).any():
             step[is_worse] /= 2

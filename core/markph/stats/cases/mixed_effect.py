@@ -14,8 +14,7 @@ from markph.stats.cases.arm_model import fit_arm_model
 from markph.stats.cases.case_table import CaseTable
 from markph.stats.cases.design_effect import corrected_residuals, rare_value_effects
 from markph.stats.cases.logistic import GroupedDesign, LogisticFit, fit_logistic
-from markph.stats.cases.saddlepoint import deviates
-from markph.stats.cases.sieve_effect import SieveEffect, invert_test
+from markph.stats.cases.sieve_effect import Score, SieveEffect, invert_test
 from markph.stats.pathogens import Pathogens
 from markph.stats.trial import Floats, Ints
 
@@ -59,8 +58,8 @@ def _effect(cases: CaseTable, pathogens: Pathogens, z: float) -> SieveEffect:
 
 def _score(
     cases: CaseTable, case: Ints, column: Floats, least: float, fit: LogisticFit
-) -> tuple[float, float]:
-    """U and r*, from terms summed within each case. At β = 0 they are the sieve test's."""
+) -> Score | None:
+    """From terms summed within each case. At β = 0 it is the sieve test's."""
     assert cases.unit is not None
     (unexplained,) = fit.unexplained(column[None])
     residual = fit.weight * fit.residual
@@ -71,8 +70,8 @@ def _score(
     probability = np.bincount(case, fit.weight * fit.probability) / np.bincount(case, fit.weight)
     independent = terms**2 @ (probability * (1 - probability))
     if not independent > _EXPLAINED * (column**2 @ fit.variance):
-        return np.nan, np.nan
+        return None
     unit = np.unique(cases.unit, return_inverse=True)[1][case]
     by_unit = np.bincount(unit, unexplained * corrected_residuals(fit, unit))
     score = unexplained @ residual / np.sqrt(np.maximum(by_unit @ by_unit / independent, least))
-    return score, deviates(terms[None], probability, np.array([score]))[0]
+    return Score(score, terms, probability)

@@ -52,37 +52,46 @@ class UpperTail:
             deviate: Floats = -ndtri_exp(np.log1p(-self.chance).sum(axis=1) - np.log(2))
         return deviate
 
-    def cumulants(self, s: Floats) -> tuple[Floats, Floats, Floats]:
-        """K(s), K′(s) and K″(s), with K the cumulant generating function."""
-        change = self.chance * np.expm1(s[:, None] * self.slope)
-        tilted = (self.chance + change) / (1 + change)
-        end, weighted = self.end, self.slope * tilted
-        value = np.log1p(change).sum(axis=1) + s * end
-        return value, weighted.sum(axis=1) + end, _dot(weighted, self.slope - weighted)
-
     def at_tilt(self, s: Floats) -> tuple[Floats, Floats]:
-        """U = K′(s), and its deviate, which no outcome can take past that of the end."""
-        value, score, curvature = self.cumulants(s)
-        return score, np.minimum(r_star(s, s * score - value, curvature), self.end_deviate)
+        """U = K′(s), and its deviate, which no outcome can take past that of the end.
+
+        K is the cumulant generating function.
+        """
+        change = self._change(s)
+        score, curvature = self._derivatives(change)
+        divergence = s * score - (np.log1p(change).sum(axis=1) + s * self.end)
+        return score, np.minimum(r_star(s, divergence, curvature), self.end_deviate)
 
     def tilt_for(self, score: Floats) -> Floats:
         """The s with K′(s) = U, by Newton's method kept inside a bracket."""
-        s = score / self.sd**2
+        tail, here = self, score / self.sd**2
+        s, active = here.copy(), np.arange(len(here))
         low, high = np.zeros(len(s)), np.full(len(s), np.inf)
-        active = np.arange(len(s))
         for _ in range(_MAX_STEPS):
-            here = s[active]
-            _, reached, curvature = self.take(active).cumulants(here)
-            short = score[active] - reached
-            low[active[short > 0]], high[active[short < 0]] = here[short > 0], here[short < 0]
+            reached, curvature = tail._derivatives(tail._change(here))
+            short = score - reached
+            low, high = np.where(short > 0, here, low), np.where(short < 0, here, high)
             newton = here + short / np.maximum(curvature, 1e-200)
-            ceiling = np.minimum(high[active], 4 * here)
-            is_inside = (newton >= low[active]) & (newton <= ceiling)
-            s[active] = np.where(is_inside, newton, (low[active] + ceiling) / 2)
-            active = active[np.abs(s[active] - here) > 1e-9 * here]
-            if not len(active):
+            ceiling = np.minimum(high, 4 * here)
+            is_inside = (newton >= low) & (newton <= ceiling)
+            s[active] = there = np.where(is_inside, newton, (low + ceiling) / 2)
+            (moving,) = (np.abs(there - here) > 1e-9 * here).nonzero()
+            if not len(moving):
                 break
+            here = there[moving]
+            if len(moving) < len(active):
+                tail, active = tail.take(moving), active[moving]
+                score, low, high = score[moving], low[moving], high[moving]
         return s
+
+    def _change(self, s: Floats) -> Floats:
+        """Each term's moment generating function at s, less 1."""
+        return self.chance * np.expm1(s[:, None] * self.slope)
+
+    def _derivatives(self, change: Floats) -> tuple[Floats, Floats]:
+        """K′(s) and K″(s)."""
+        weighted = self.slope * ((self.chance + change) / (1 + change))
+        return weighted.sum(axis=1) + self.end, _dot(weighted, self.slope - weighted)
 
 
 def r_star(s: Floats, divergence: Floats, curvature: Floats) -> Floats:
@@ -106,13 +115,14 @@ def deviates(terms: Floats, probability: Floats, score: Floats) -> Floats:
     deviate: Floats = size / tail.sd
     at_end = size >= tail.end * (1 - 1e-10)
     inner = np.flatnonzero((deviate >= _NEAR_ZERO) & ~at_end)
-    within = tail.take(inner)
+    within = tail if len(inner) == len(size) else tail.take(inner)
     deviate[inner] = within.at_tilt(within.tilt_for(size[inner]))[1]
-    deviate[at_end] = tail.take(np.flatnonzero(at_end)).end_deviate
+    if at_end.any():
+        deviate[at_end] = tail.take(np.flatnonzero(at_end)).end_deviate
     deviate *= sign
     return deviate
 
 
 def _dot(left: Floats, right: Floats) -> Floats:
-    product: Floats = np.einsum("me,me->m", left, right)
+    product: Floats = np.vecdot(left, right)
     return product

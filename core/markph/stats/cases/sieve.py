@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from markph.stats.cases.arm_model import ArmModel, fit_arm_model
+from markph.stats.cases.arm_model import ArmModel, arm_model_among, fit_arm_model
 from markph.stats.cases.case_table import CaseTable, standard_columns
 from markph.stats.cases.design_effect import design_effects, rare_value_effects
 from markph.stats.cases.event_sets import event_sets
@@ -59,7 +59,7 @@ def _with_one_model(
 ) -> Iterator[SieveScores]:
     own, is_used = cases.take(events), np.zeros(len(cases.treated), np.bool_)
     is_used[events] = True
-    if (model := fit_arm_model(own)) is None:
+    if (model := arm_model_among(cases, events)) is None:
         return
     for block in np.array_split(rows, -(-len(rows) * len(events) // _BLOCK_VALUES)):
         values = marks[np.ix_(block, events)]
@@ -86,7 +86,18 @@ def _joined(stacks: list[tuple[SieveScores, Ints]], informative: Bools) -> Sieve
 def score_columns(
     cases: CaseTable, model: ArmModel, columns: Floats, least: Floats | None = None
 ) -> SieveScores:
-    """Test each row g of `columns` as a further column of the model, which was fitted to `cases`.
+    """Test each row of `columns` as a further column of the model, which was fitted to `cases`."""
+    varies, terms, score = score_terms(cases, model, columns, least)
+    probability = model.probability[varies] if model.probability.ndim > 1 else model.probability
+    statistic = deviates(terms, probability, score)
+    every = np.ones(terms.shape[1], np.bool_)
+    return SieveScores(np.flatnonzero(varies), every, probability, terms, score, statistic)
+
+
+def score_terms(
+    cases: CaseTable, model: ArmModel, columns: Floats, least: Floats | None = None
+) -> tuple[Bools, Floats, Floats]:
+    """The rows g of `columns` that the model does not explain, and the a_i and U of those.
 
     U = Σ g̃_i (w_i (y_i − p_i) + h_i (½ − p_i)) is the score of the approximate conditional
     likelihood (Cox and Reid 1987). The `cubic` adjustment leaves out its last term. `least` has
@@ -101,11 +112,7 @@ def score_columns(
     if cases.unit is not None:
         effects = design_effects(model, cases.unit, unexplained[varies])
         score /= np.sqrt(np.maximum(effects, 1 if least is None else least[varies]))
-    terms = (unexplained * (model.weight / np.sqrt(1 - model.leverage)))[varies]
-    probability = model.probability[varies] if model.probability.ndim > 1 else model.probability
-    statistic = deviates(terms, probability, score)
-    every = np.ones(terms.shape[1], np.bool_)
-    return SieveScores(np.flatnonzero(varies), every, probability, terms, score, statistic)
+    return varies, (unexplained * (model.weight / np.sqrt(1 - model.leverage)))[varies], score
 
 
 def renumbered(groups: list[SieveScores]) -> tuple[list[SieveScores], Ints, Floats]:

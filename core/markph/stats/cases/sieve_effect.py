@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.special import logit
 
-from markph.stats.cases.arm_model import fit_arm_model
+from markph.stats.cases.arm_model import arm_model_among
 from markph.stats.cases.case_table import CaseTable, centred_ranks
 from markph.stats.cases.logistic import LogisticFit, fit_logistic
-from markph.stats.cases.sieve import score_columns
+from markph.stats.cases.saddlepoint import deviates
+from markph.stats.cases.sieve import score_terms
 from markph.stats.trial import Bools, Floats
 
 _FARTHEST = 12.0
@@ -29,12 +30,26 @@ class SieveEffect:
     """The sieve test's r*, for a ratio of 1."""
 
 
+@dataclass(frozen=True, eq=False)
+class Score:
+    """U, which is distributed as Σ a_i (Y_i − p_i)."""
+
+    value: float
+    terms: Floats
+    probability: Floats
+
+    @cached_property
+    def statistic(self) -> float:
+        """r*."""
+        return float(deviates(self.terms[None], self.probability, np.array([self.value]))[0])
+
+
 def effect_across_quartiles(cases: CaseTable, marks: Floats, z: float) -> SieveEffect:
     """With g = 2 R(mark), which compares the mark's third quartile with its first."""
     used = ~np.isnan(marks) & cases.informative
     if not used.any():
         return SieveEffect()
-    return sieve_effect(cases.take(used), 2 * centred_ranks(marks[used]), z)
+    return sieve_effect(cases, used, 2 * centred_ranks(marks[used]), z)
 
 
 def effect_of_value(
@@ -42,19 +57,19 @@ def effect_of_value(
 ) -> SieveEffect:
     """With g = 1 for `value` and 0 for `reference`, among the events that have one of the two."""
     used = np.isin(marks, [value, reference]) & cases.informative
-    return sieve_effect(cases.take(used), (marks[used] == value).astype(float), z)
+    return sieve_effect(cases, used, (marks[used] == value).astype(float), z)
 
 
-def sieve_effect(cases: CaseTable, column: Floats, z: float) -> SieveEffect:
-    """With `column` as g."""
-    model = fit_arm_model(cases)
+def sieve_effect(cases: CaseTable, used: Bools, column: Floats, z: float) -> SieveEffect:
+    """With `column` as g, for the events that are `used`."""
+    model = arm_model_among(cases, np.flatnonzero(used))
     if model is None:
         return SieveEffect()
-    column = column - column.mean()
+    cases, column = cases.take(used), column - column.mean()
 
-    def score(fit: LogisticFit) -> tuple[float, float]:
-        found = score_columns(cases, fit, column[None])
-        return (found.score[0], found.statistic[0]) if len(found.score) else (np.nan, np.nan)
+    def score(fit: LogisticFit) -> Score | None:
+        varies, terms, value = score_terms(cases, fit, column[None])
+        return Score(value[0], terms[0], fit.probability) if varies[0] else None
 
     return invert_test(model, cases.treated, logit(cases.chance), column, score, z)
 
@@ -64,40 +79,50 @@ def invert_test(
     treated: Bools,
     offset: Floats,
     column: Floats,
-    score: Callable[[LogisticFit], tuple[float, float]],
+    score: Callable[[LogisticFit], Score | None],
     z: float,
 ) -> SieveEffect:
     """With βg added to the null model's offset: the β at which U = 0, and those at which r* = ±z.
 
-    `score` gives U and r* at a fit, or NaN. Every search starts from β = 0, so the limits exclude
-    it just when the test rejects.
+    Every search starts from β = 0, so the limits exclude it just when the test rejects.
     """
-    design, statistic = model.design, score(model)[1]
-    if np.isnan(statistic):
+    if (null := score(model)) is None or np.isnan(statistic := null.statistic):
         return SieveEffect()
-    drift = model.information.solve(design.transposed_times(model.variance * column))
-    starts = {0.0: model.coefficients}
+    tangents = {0.0: _tangent(model, column)}
 
     @cache
-    def test(beta: float) -> tuple[float, float]:
-        """U and r*."""
-        near = min(starts, key=lambda known: abs(known - beta))
-        start = starts[near] - (beta - near) * drift
-        fit = fit_logistic(design, treated, offset + beta * column, model.weight, start)
-        if fit is None or np.isnan((found := score(fit))[0]):
-            return np.nan, np.nan
-        starts[beta] = fit.coefficients
+    def score_at(beta: float) -> Score | None:
+        if beta == 0:
+            return null
+        near = min(tangents, key=lambda known: abs(known - beta))
+        coefficients, slope = tangents[near]
+        start = coefficients + (beta - near) * slope
+        fit = fit_logistic(model.design, treated, offset + beta * column, model.weight, start)
+        if fit is None or (found := score(fit)) is None:
+            return None
+        tangents[beta] = _tangent(fit, column)
         return found
 
+    def value_at(beta: float) -> float:
+        return found.value if (found := score_at(beta)) else np.nan
+
+    def statistic_at(beta: float) -> float:
+        return found.statistic if (found := score_at(beta)) else np.nan
+
     se = min((model.unexplained(column[None])[0] ** 2 @ model.variance) ** -0.5, 1)
+    is_separated = _is_separated(column[treated], column[~treated])
     return SieveEffect(
-        estimate=np.nan
-        if _is_separated(column[treated], column[~treated])
-        else _root(lambda beta: test(beta)[0], statistic * se),
-        lower=_root(lambda beta: test(beta)[1] - z, (statistic - z) * se),
-        upper=_root(lambda beta: test(beta)[1] + z, (statistic + z) * se),
+        estimate=np.nan if is_separated else _root(value_at, statistic * se),
+        lower=_root(lambda beta: statistic_at(beta) - z, (statistic - z) * se),
+        upper=_root(lambda beta: statistic_at(beta) + z, (statistic + z) * se),
         statistic=statistic,
     )
+
+
+def _tangent(fit: LogisticFit, column: Floats) -> tuple[Floats, Floats]:
+    """The coefficients and their derivative in β, from which a fit at a nearby β is started."""
+    slope = -fit.information.solve(fit.design.transposed_times(fit.variance * column))
+    return fit.coefficients, slope
 
 
 def _is_separated(treated: Floats, control: Floats) -> bool:

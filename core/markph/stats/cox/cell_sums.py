@@ -8,9 +8,10 @@ import numpy as np
 
 from markph.stats.trial import Floats, Ints
 
-_BLOCK_SIZES = np.array([1, 2, 4, 8, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512])
+_BLOCK_SIZES = np.array([2, 4, 8, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512])
 CACHED_VALUES = 80_000
 """How many numbers are worked on at a time, so that they stay in the processor's cache."""
+_NARROW = 16
 
 
 @cache
@@ -100,7 +101,11 @@ class CellSums:
         If `signed`, the triangle is followed by Σ |count| exp(βᵀz).
         """
         width = beta.shape[1]
-        sums = scratch.array(self.cells, self._terms, width)
+        if width < _NARROW and self.cells * self._terms * width <= CACHED_VALUES:
+            # numpy is slow along a short axis, so here the cells are the contiguous one.
+            sums = scratch.array(self._terms, width, self.cells).transpose(2, 0, 1)
+        else:
+            sums = scratch.array(self.cells, self._terms, width)
         for alike in self._blocks:
             a_block = alike.size * (width + self._terms) + self._terms * width
             batch = 1 if alike.further else max(1, CACHED_VALUES // a_block)

@@ -1,5 +1,7 @@
 """Running sums down the first axis of an array, without mixing or losing small values."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from markph.stats.trial import Bools, Floats, Ints
@@ -11,15 +13,22 @@ class RunningSums:
     """Running sums that restart wherever `carries` is false.
 
     Whole rows are added, at a stride, within groups of eight and then between them. That is
-    several times quicker than `np.cumsum` down a wide array, and never subtracts.
+    several times quicker than `np.cumsum` down a wide array, and never subtracts. An array that
+    is contiguous down its first axis, and restarts seldom, is simply accumulated.
     """
 
     def __init__(self, carries: Bools) -> None:
         self._steps: list[tuple[slice, slice, Ints]] = []
         self._plan(carries, np.arange(len(carries)))
+        self._starts = np.append(0, np.flatnonzero(~carries[1:]) + 1)
 
     def __call__(self, values: Floats) -> None:
         """Replace `values` by their running sums."""
+        is_contiguous = abs(values.strides[0]) == values.itemsize
+        if is_contiguous and len(self._starts) <= len(self._steps):
+            for start, stop in pairwise([*self._starts.tolist(), len(values)]):
+                np.add.accumulate(run := values[start:stop], out=run)
+            return
         for target, source, restarts in self._steps:
             if len(restarts):
                 kept = values[restarts]

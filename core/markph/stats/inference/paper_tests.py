@@ -84,13 +84,13 @@ class PaperStatistics:
 
     def __call__(self, paths: Floats) -> Floats:
         """A row for each of `names`, from paths as columns. Overwrites `paths`."""
-        sums = self._of_path @ paths
+        sums = self._of_path.astype(paths.dtype) @ paths
         linear, (first, cross), at_tests = sums[:4], sums[4:6], sums[6:]
         rest = first**2 - cross * paths[-1]
         squares = np.square(paths, out=paths)
-        general = self._of_squares @ squares
+        general = self._of_squares.astype(paths.dtype) @ squares
         general[1] += rest
-        squares *= self._band_scale
+        squares *= self._band_scale.astype(paths.dtype)
         rows = [linear, general, largest_size(at_tests), np.sqrt(squares.max(axis=0))]
         kept: Floats = np.vstack(rows)[self._kept]
         return kept

@@ -1,18 +1,25 @@
 """Statistics of zero-mean Gaussian vectors, by drawing from their covariance."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeVar, cast
+from functools import lru_cache
+from typing import Any, TypeVar, cast
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import stdtr, stdtrit
 
 from markph.stats.newton import Checkpoint, carry_on
-from markph.stats.trial import Floats
+from markph.stats.trial import Bools, Floats
 
 ValuesT = TypeVar("ValuesT", float, Floats)
 
 _CHUNK_VALUES = 50_000
+_KEPT_VALUES = 1_250_000
+"""Up to this many normals are held at once. The default draws on the default grid are fewer."""
+_TRIAL_DRAWS = 32
+_SAFETY = 100
+"""A statistic's margin is this many times its largest rounding error in the trial draws."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +49,7 @@ class Draws:
     def normals(self, width: int, checkpoint: Checkpoint = carry_on) -> Iterator[Floats]:
         """Standard normals, `width` by a chunk of draws at a time."""
         generator = np.random.default_rng(self.seed)
-        chunk = max(64, _CHUNK_VALUES // width)
+        chunk = _chunk_size(width)
         for done in range(0, self.count, chunk):
             checkpoint(done / self.count)
             normals = generator.standard_normal((width, min(chunk, self.count - done)))
@@ -66,7 +73,8 @@ class Process:
 
     covariance: Floats
     statistics: Callable[[Floats], Floats]
-    """Maps vectors, given as columns, to one row per statistic. It may overwrite them."""
+    """Maps vectors, given as columns, to one row per statistic. It may overwrite them,
+    and they may be in single precision."""
     observed: dict[str, float]
     """The name and observed value of each statistic; NaN for one that only sets a band."""
 
@@ -80,41 +88,90 @@ def resample(
     """
     if not processes:
         return {}
-    samplers = [_sampler(process) for process in processes]
-    names = [name for process in processes for name in process.observed]
-    observed = np.array([value for process in processes for value in process.observed.values()])
-    reached = np.zeros(len(names))
-    held: list[Floats] = []
-    for normals in draws.normals(width, checkpoint):
-        drawn = np.vstack([sampler(normals) for sampler in samplers])
-        reached += (drawn >= observed[:, None]).sum(axis=1)
-        held.append(drawn)
-        if (len(held) - 1) * drawn.shape[1] > draws.tail:
-            held = [_largest(held, draws.tail)]
-    critical = _largest(held, draws.tail).min(axis=1)
-    p_values = np.where(np.isnan(observed), np.nan, (1 + reached) / (1 + draws.count))
-    return {name: Outcome(observed[k], p_values[k], critical[k]) for k, name in enumerate(names)}
+    tallies = [_Tally(process, draws) for process in processes]
+    if draws.count * width <= _KEPT_VALUES:
+        checkpoint(0)
+        blocks: Iterable[_Normals] = [_kept_normals(draws, width)]
+    else:
+        blocks = map(_Normals, draws.normals(width, checkpoint))
+    for normals in blocks:
+        for tally in tallies:
+            tally.add(normals)
+    return {name: outcome for tally in tallies for name, outcome in tally.outcomes()}
 
 
-def _sampler(process: Process) -> Callable[[Floats], Floats]:
-    """A function that turns standard normals into the process's statistics.
+def _chunk_size(width: int) -> int:
+    """The number of draws that stay in the processor's cache."""
+    return max(64, _CHUNK_VALUES // width)
 
-    A maximum needs only one point of each path. Single precision, which is over twice as quick,
-    finds that point, and double precision then gives its value.
+
+class _Normals:
+    """Standard normals, a column for each draw, in both precisions."""
+
+    def __init__(self, double: Floats) -> None:
+        self.double, self.single = double, double.astype(np.float32)
+
+
+@lru_cache(maxsize=1)
+def _kept_normals(draws: Draws, width: int) -> _Normals:
+    """The normals do not depend on the data, so successive analyses with one seed share them."""
+    return _Normals(np.hstack([*draws.normals(width)]))
+
+
+class _Tally:
+    """The draws so far of a process's statistics: how many reach the observed, and the upper tail.
+
+    A draw's exact value matters only if it is close to the observed value, or may be the critical
+    value. So all are computed in single precision, which is twice as quick, and those again in
+    double precision. Where single precision fails, as by overflow, every draw counts as close.
     """
-    root = symmetric_root(process.covariance)
-    if process.statistics is not largest_size:
-        return lambda normals: process.statistics(root @ normals[: len(root)])
-    rough = (root.T / (np.abs(root).max() or 1)).astype(np.float32)
 
-    def largest(normals: Floats) -> Floats:
-        normals = normals[: len(root)]
-        paths = normals.astype(np.float32).T @ rough
-        peaks = np.abs(paths, out=paths).argmax(axis=1)
-        sizes: Floats = np.abs(np.vecdot(root.take(peaks, axis=0), normals.T))
-        return sizes
+    def __init__(self, process: Process, draws: Draws) -> None:
+        self._process, self._draws = process, draws
+        self._root = symmetric_root(process.covariance)
+        self._observed = np.array([*process.observed.values()])[:, None]
+        self._margin: Floats | None = None
+        self._reached = np.zeros(len(self._observed))
+        self._held: list[Floats] = []
+        self._floor = np.full(self._observed.shape, -np.inf)
+        """The critical value of the draws held, which further draws can only raise."""
 
-    return largest
+    def add(self, normals: _Normals) -> None:
+        with np.errstate(all="ignore"):
+            drawn = self._statistics(normals.single)
+            if self._margin is None:
+                exact = self._statistics(normals.double[:, :_TRIAL_DRAWS])
+                errors = np.abs(drawn[:, :_TRIAL_DRAWS] - exact)
+                self._margin = _SAFETY * errors.max(axis=1, keepdims=True)
+            again = np.flatnonzero(self._may_matter(drawn, self._margin).any(axis=0))
+        if len(again):
+            drawn[:, again] = self._statistics(normals.double[:, again])
+        self._reached += (drawn >= self._observed).sum(axis=1)
+        self._held.append(drawn)
+        if (len(self._held) - 1) * drawn.shape[1] > self._draws.tail:
+            self._held = [_largest(self._held, self._draws.tail)]
+            self._floor = self._held[0].min(axis=1, keepdims=True)
+
+    def outcomes(self) -> Iterator[tuple[str, Outcome]]:
+        observed, draws = self._observed[:, 0], self._draws
+        critical = _largest(self._held, draws.tail).min(axis=1)
+        p_values = np.where(np.isnan(observed), np.nan, (1 + self._reached) / (1 + draws.count))
+        return zip(self._process.observed, map(Outcome, observed, p_values, critical), strict=True)
+
+    def _statistics(self, normals: NDArray[Any]) -> Floats:
+        """Computed in the precision of `normals`."""
+        root, chunk = self._root.astype(normals.dtype, copy=False), _chunk_size(len(normals))
+        starts = range(0, normals.shape[1], chunk)
+        paths = (root @ normals[: len(root), start : start + chunk] for start in starts)
+        return np.hstack([self._process.statistics(each) for each in paths], dtype=float)
+
+    def _may_matter(self, drawn: Floats, margin: Floats) -> Bools:
+        low, high = self._floor, np.inf
+        if drawn.shape[1] == self._draws.count:
+            low = high = _largest([drawn], self._draws.tail).min(axis=1, keepdims=True)
+        is_aside = (drawn < low - margin) | (drawn > high + margin)
+        matters: Bools = ~is_aside | (np.abs(drawn - self._observed) <= margin)
+        return matters
 
 
 def _largest(held: list[Floats], count: int) -> Floats:

@@ -87,9 +87,9 @@ class _Pairs:
 
     @classmethod
     def of(cls, cells: pl.Series, entry: Floats | None) -> Self:
-        codes = cells.rank("dense").fill_null(0).to_numpy().astype(np.intp)
+        codes = (cells if cells.dtype == pl.Float64 else cells.rank("dense")).to_numpy()
         order = np.lexsort((codes,) if entry is None else (entry, codes))
-        is_pair = (np.diff(codes[order]) == 0) & (codes[order[1:]] > 0)
+        is_pair = codes[order[1:]] == codes[order[:-1]]  # A null is NaN, which equals nothing.
         return cls(order[:-1][is_pair], order[1:][is_pair])
 
     def agree(self, values: Bools | Floats | Ints, share: float = _NEARLY_ALL) -> bool:
