@@ -9,11 +9,12 @@ from markph.report.blinded import BLINDED
 from markph.report.common.references import Work, cited
 from markph.report.common.units import Marks
 from markph.report.document import Bullets, Document, Listing, Paragraph, Section, Span
-from markph.report.findings import describe
+from markph.report.findings import title_of, warnings_of
 from markph.report.kinds import presenter_of
 from markph.report.presenter import Analyses, AnyResult, Presenter
 from markph.report.screen.screening import InScreen
-from markph.schemas.display import FigureOptions, Findings
+from markph.schemas.base import Notice
+from markph.schemas.display import FigureOptions
 from markph.schemas.file_hashes import FileHashes
 
 _LINE = 88
@@ -41,22 +42,21 @@ def assemble(
 ) -> Document:
     """The report as a `Document`. The arguments are those of `render_report`."""
     presenter, paragraphs = presenter_of(result, screened, at), methods(result)
-    said = describe(result, screened=screened)
     works = cited(paragraphs, presenter.references())
     date = date or datetime.datetime.now(datetime.UTC).date()
     byline = [f"Data: {data_name}"] if data_name else []
     sections = [
         Section(None, [Paragraph.of(line, is_note=True) for line in [*byline, f"Date: {date}"]]),
         Section(None, presenter.opening()),
-        Section("Findings", [Paragraph.of(finding.text) for finding in said.findings]),
-        Section("Warnings", warning_list(said), level=2),
+        Section("Findings", [Paragraph.of(finding.text) for finding in presenter.findings()]),
+        Section("Warnings", warning_list(warnings_of(presenter)), level=2),
         *presenter.body(options, analyses),
         Section("Methods", [Paragraph.of(paragraph) for paragraph in paragraphs]),
         Section("References", [Bullets("references", [*map(_reference, works)])] if works else []),
         _reproduction(presenter),
     ]
     banner = BLINDED if result.provenance.blinded else ""
-    return Document(said.title, [section for section in sections if section.blocks], banner)
+    return Document(title_of(presenter), [each for each in sections if each.blocks], banner)
 
 
 def methods(result: AnyResult) -> list[str]:
@@ -66,9 +66,9 @@ def methods(result: AnyResult) -> list[str]:
     return [text.sentences(*sentences) for sentences in paragraphs if any(sentences)]
 
 
-def warning_list(said: Findings) -> list[Bullets]:
+def warning_list(warnings: list[Notice]) -> list[Bullets]:
     """The warnings as one block, or no block if there are none."""
-    items = [Paragraph.with_code(warning.message) for warning in said.warnings]
+    items = [Paragraph.with_code(warning.message) for warning in warnings]
     return [Bullets("warnings", items)] if items else []
 
 

@@ -55,7 +55,7 @@ class Result(BaseModel):
         allow_inf_nan=False,
         frozen=True,
         use_attribute_docstrings=True,
-        defer_build=True,
+        defer_build=True,  # A command uses few of the results, and must start quickly.
         json_schema_serialization_defaults_required=True,
         json_schema_extra=_later_fields_are_optional,
     )

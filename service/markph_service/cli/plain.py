@@ -18,7 +18,7 @@ from markph_service.cli.options import HEADINGS, Field, fields_of
 if TYPE_CHECKING:
     from markph.schemas.faults import Fault
 
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 
 class Refusal(click.ClickException):
@@ -91,6 +91,8 @@ def _collecting_seldom() -> Iterator[None]:
     try:
         yield
     finally:
+        gc.freeze()  # With the next line, this makes every object old without a search.
+        gc.unfreeze()
         gc.set_threshold(*thresholds)
 
 

@@ -8,7 +8,7 @@ from markph.report import text
 from markph.report.assembly import warning_list
 from markph.report.catalogue import render_figure
 from markph.report.common.units import Marks
-from markph.report.findings import describe
+from markph.report.findings import describe, title_of, warnings_of
 from markph.report.formats.csv_table import is_text, tidy
 from markph.report.formats.html import data_url, template
 from markph.report.kinds import presenter_of
@@ -39,7 +39,8 @@ def one_line(result: AnyResult) -> str:
 def as_html(result: AnyResult) -> str:
     said = describe(result)
     source = data_url(render_figure(result, said.figures[0].name)) if said.figures else None
-    return template("notebook").render(said=said, source=source, warnings=warning_list(said))
+    warnings = warning_list(said.warnings)
+    return template("notebook").render(said=said, source=source, warnings=warnings)
 
 
 def summary(
@@ -51,14 +52,15 @@ def summary(
         words = text.printable(words)
         return textwrap.fill(words, width, break_on_hyphens=False) if width else words
 
-    said, presenter = describe(result, reader), presenter_of(result, at=at)
+    presenter = presenter_of(result, at=at)
     tables, remarks = presenter.summary_tables(), presenter.summary_remarks(reader)
+    warnings = warnings_of(presenter, reader)
     blocks = [
-        paragraph(said.title),
-        *(paragraph(finding.text) for finding in said.findings),
+        paragraph(title_of(presenter)),
+        *(paragraph(finding.text) for finding in presenter.findings()),
         *(f"{_laid_out(table)}\n{paragraph(table.note)}".rstrip() for table in tables),
         *map(paragraph, remarks),
-        *(paragraph(f"Warning ({each.code}): {each.message}") for each in said.warnings),
+        *(paragraph(f"Warning ({each.code}): {each.message}") for each in warnings),
     ]
     return Summary("\n\n".join(blocks))
 

@@ -141,7 +141,7 @@ def _item_blocks(path: str, result: ItemResult, options: FigureOptions | None) -
     ]
     return [
         *(Paragraph.of(finding.text) for finding in said.findings),
-        *warning_list(said.model_copy(update={"warnings": own})),
+        *warning_list(own),
         *pictures,
         *tables,
     ]

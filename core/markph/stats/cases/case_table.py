@@ -85,7 +85,7 @@ def case_table(events: Events, beta: Floats, adjustment: Adjustment = "flexible"
     trial, risk_sets = events.trial, events.risk_sets
     timeline, count = risk_sets.timeline, len(events.treated)
     if trial.allocation is None:
-        residuals = risk_sets.residuals(risk_sets.moments(beta[:, None]).mean)
+        residuals = risk_sets.residuals(risk_sets.moments_at(beta).mean)
         chance = events.treated - residuals[:, 0, 0] * risk_sets.scale[0]
     else:
         chance = np.full(count, trial.allocation)
@@ -105,20 +105,16 @@ def case_table(events: Events, beta: Floats, adjustment: Adjustment = "flexible"
 
 def centred_ranks(values: Floats) -> Floats:
     """R(x) = (midrank − ½)/m − ½, along the last axis."""
-    order = np.argsort(values, axis=-1)
-    ordered = np.take_along_axis(values, order, axis=-1)
-    count = values.shape[-1]
-    place = np.arange(1, count)
-    is_new = ordered[..., 1:] != ordered[..., :-1]
-    ranks = np.zeros(values.shape)
-    ranks[..., 1:] = np.maximum.accumulate(place * is_new, axis=-1)
-    ranks[..., :-1] += np.minimum.accumulate(np.where(is_new, place, count)[..., ::-1], -1)[
-        ..., ::-1
-    ]
-    ranks[..., -1] += count
-    centred = np.empty(values.shape)
-    np.put_along_axis(centred, order, ranks / (2 * count) - 0.5, axis=-1)
-    return centred
+    count, order = values.shape[-1], np.argsort(values, axis=-1)
+    order += np.arange(0, values.size, count).reshape(*values.shape[:-1], 1)
+    ordered = values.take(order)
+    is_new = np.ones(values.shape, np.bool_)
+    np.not_equal(ordered[..., 1:], ordered[..., :-1], out=is_new[..., 1:])
+    (starts,) = is_new.ravel().nonzero()
+    ties = np.append(starts[1:], values.size) - starts
+    centred = np.empty(values.size)
+    centred[order.ravel()] = ((2 * (starts % count) + ties) / (2 * count) - 0.5).repeat(ties)
+    return centred.reshape(values.shape)
 
 
 def time_columns(time: Floats) -> Floats:

@@ -20,6 +20,9 @@ PENALTY = 0.05
 """The weight of ½ δ² for a penalised coefficient, so that a fit exists with few events."""
 _MAX_STEPS = 100
 _LAST_STEP = 1e-9
+_SAFE_CHANGE = 1.5
+"""A Newton step that moves no linear predictor by more than this is sure to lower the loss, since
+p (1 − p) changes by at most the exponential of the move (Bach 2010, proposition 1)."""
 
 
 class GroupedDesign:
@@ -122,15 +125,14 @@ def fit_logistic(
     design: GroupedDesign, outcome: Bools, offset: Floats, weight: Floats, start: Floats
 ) -> LogisticFit | None:
     """Fit logit p = offset + Xδ by Newton's method with step halving. None if any fit diverges."""
-    sign = np.where(outcome, -1.0, 1.0)
 
-    def evaluate(coefficients: Floats) -> tuple[Floats, Floats]:
+    def loss(coefficients: Floats) -> Floats:
         linear = offset + design.times(coefficients)
-        loss = np.vecdot(weight, np.logaddexp(0, sign * linear))
-        return linear, loss + coefficients**2 @ design.penalty / 2
+        deviance = np.vecdot(weight, np.logaddexp(0, np.where(outcome, -linear, linear)))
+        total: Floats = deviance + coefficients**2 @ design.penalty / 2
+        return total
 
-    coefficients = start
-    linear, loss = evaluate(coefficients)
+    coefficients, linear = start, offset + design.times(start)
     for _ in range(_MAX_STEPS):
         probability = expit(linear)
         try:
@@ -146,8 +148,11 @@ def fit_logistic(
         if longest < _LAST_STEP:
             return LogisticFit(design, coefficients, information, probability, residual, weight)
         step *= length >= _LAST_STEP
-        highest = loss * (1 + 1e-10)
-        while (is_worse := (reached := evaluate(coefficients + step))[1] > highest).any():
-            step[is_worse] /= 2
-        coefficients, (linear, loss) = coefficients + step, reached
+        change = design.times(step)
+        if np.abs(change).max() > _SAFE_CHANGE:
+            highest = loss(coefficients) * (1 + 1e-10)
+            while (is_worse := loss(coefficients + step) > highest).any():
+                step[is_worse] /= 2
+            change = design.times(step)
+        coefficients, linear = coefficients + step, linear + change
     return None

@@ -31,7 +31,7 @@ class Likelihoods:
 
     def at_common(self, beta: Floats) -> Derivatives:
         """Every likelihood at the same β, which needs only one pass over the risk sets."""
-        moments = self.risk_sets.moments(beta[:, None])
+        moments = self.risk_sets.moments_at(beta)
         weights, mean = self._weights.T, moments.mean[:, :, 0]
         return Derivatives(
             value=self._observed @ beta - weights @ moments.log_total[:, 0],

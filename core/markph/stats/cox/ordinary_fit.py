@@ -63,7 +63,7 @@ def coefficient_errors(events: Events, beta: Floats) -> Floats:
     They come from the inverse of the information, or with units from the sandwich.
     """
     risk_sets, every = events.risk_sets, np.ones((len(events.treated), 1))
-    (information,) = risk_sets.moments(beta[:, None]).information(risk_sets.timeline.by_time(every))
+    (information,) = risk_sets.moments_at(beta).information(risk_sets.timeline.by_time(every))
     inverse = np.linalg.inv(information)
     variances = inverse.diagonal()
     if events.units is not None:

@@ -1,6 +1,7 @@
 """The mean and covariance of the covariates over each event's risk set."""
 
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -76,6 +77,7 @@ class RiskSets:
         self._sums = plan_sums(self.z, first, stop, self.timeline.origin)
         self.scratch = Scratch()
         """Inside `with scratch:`, each call overwrites the previous sums and moments."""
+        self._latest: tuple[bytes, Moments] | None = None
 
     @property
     def size(self) -> int:
@@ -101,6 +103,12 @@ class RiskSets:
                 _to_moments(sums[start : start + slab], self.size)
             sums = self.average_ties(sums)
         return Moments(sums[:, 0], sums[:, 1 : self.size + 1], sums[:, self.size + 1 :])
+
+    def moments_at(self, beta: Floats) -> Moments:
+        """The moments at one β. The latest are kept, since many steps start from the Cox fit."""
+        if self._latest is None or self._latest[0] != beta.tobytes():
+            self._latest = beta.tobytes(), deepcopy(self.moments(beta[:, None]))
+        return self._latest[1]
 
     def sums(self, beta: Floats) -> Floats:
         """S⁰, S¹ and S² of each time or, with Efron's ties, of one risk set for each event."""

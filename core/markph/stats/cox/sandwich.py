@@ -132,7 +132,7 @@ def arm_model_covariance(
     assert events.units is not None
     by_row = np.zeros((len(events.trial.time), terms.shape[1]))
     by_row[timeline.event_rows] = terms
-    total = np.exp(risk_sets.moments(beta[:, None]).log_total)[timeline.event_times]
+    total = np.exp(risk_sets.moments_at(beta).log_total)[timeline.event_times]
     treated = events.trial.covariates[risk_sets.rows, 0] > 0
     for in_arm, share in ((treated, chance), (~treated, chance - 1)):
         rates = slopes / (total * np.where(share == 0, np.inf, share)[:, None])

@@ -15,6 +15,9 @@ from markph.stats.trial import Bools, Floats
 ValuesT = TypeVar("ValuesT", float, Floats)
 
 _CHUNK_VALUES = 50_000
+"""Normals are drawn this many at a time. Another value would change every seeded number."""
+_CACHED_BYTES = 400_000
+"""Paths of this size stay in the processor's cache."""
 _KEPT_VALUES = 1_250_000
 """Up to this many normals are held at once. The default draws on the default grid are fewer."""
 _TRIAL_DRAWS = 32
@@ -49,7 +52,7 @@ class Draws:
     def normals(self, width: int, checkpoint: Checkpoint = carry_on) -> Iterator[Floats]:
         """Standard normals, `width` by a chunk of draws at a time."""
         generator = np.random.default_rng(self.seed)
-        chunk = _chunk_size(width)
+        chunk = max(64, _CHUNK_VALUES // width)
         for done in range(0, self.count, chunk):
             checkpoint(done / self.count)
             normals = generator.standard_normal((width, min(chunk, self.count - done)))
@@ -100,11 +103,6 @@ def resample(
     return {name: outcome for tally in tallies for name, outcome in tally.outcomes()}
 
 
-def _chunk_size(width: int) -> int:
-    """The number of draws that stay in the processor's cache."""
-    return max(64, _CHUNK_VALUES // width)
-
-
 class _Normals:
     """Standard normals, a column for each draw, in both precisions."""
 
@@ -115,7 +113,11 @@ class _Normals:
 @lru_cache(maxsize=1)
 def _kept_normals(draws: Draws, width: int) -> _Normals:
     """The normals do not depend on the data, so successive analyses with one seed share them."""
-    return _Normals(np.hstack([*draws.normals(width)]))
+    whole, done = np.empty((width, draws.count)), 0
+    for normals in draws.normals(width):  # In place, since fresh memory is slow.
+        whole[:, done : done + normals.shape[1]] = normals
+        done += normals.shape[1]
+    return _Normals(whole)
 
 
 class _Tally:
@@ -160,7 +162,8 @@ class _Tally:
 
     def _statistics(self, normals: NDArray[Any]) -> Floats:
         """Computed in the precision of `normals`."""
-        root, chunk = self._root.astype(normals.dtype, copy=False), _chunk_size(len(normals))
+        root = self._root.astype(normals.dtype, copy=False)
+        chunk = max(64, _CACHED_BYTES // normals[:, 0].nbytes)
         starts = range(0, normals.shape[1], chunk)
         paths = (root @ normals[: len(root), start : start + chunk] for start in starts)
         return np.hstack([self._process.statistics(each) for each in paths], dtype=float)

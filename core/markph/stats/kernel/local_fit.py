@@ -153,8 +153,9 @@ class _AtSolution:
     def residuals(self, k: int) -> Floats:
         """e_kᵀH⁻¹r_i: events by grid points."""
         risk_sets = self.events.risk_sets
-        expected = np.einsum("tpg,gp->tg", self.mean, self.inverse[:, k])
-        residuals: Floats = risk_sets.event_z @ self.inverse[:, k].T
+        direction = np.ascontiguousarray(self.inverse[:, k].T)
+        expected = np.einsum("tpg,pg->tg", self.mean, direction)
+        residuals: Floats = risk_sets.event_z @ direction
         residuals -= expected[risk_sets.timeline.event_times]
         return residuals
 

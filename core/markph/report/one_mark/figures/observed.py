@@ -1,13 +1,16 @@
 """The marks that the events had."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cbook import boxplot_stats
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from markph.report import text
 from markph.report.common.units import MarkUnits, value_labels
-from markph.report.figures.canvas import BLUE, GREY, INK, ORANGE, PLAIN, Look, floats
+from markph.report.figures.canvas import BLUE, GREY, INK, ORANGE, PLAIN, Floats, Look, floats
 from markph.report.figures.scales import mark_axis
 from markph.report.models.registry import model_curve
 from markph.schemas.analysis import AnalysisResult
@@ -47,20 +50,7 @@ def boxes(axes: Axes, result: AnalysisResult, look: Look) -> None:
         size = 3 if marks.size < 300 else 1.8
         style = {"color": colour, "markersize": size, "alpha": 0.55, "markeredgewidth": 0}
         axes.plot(marks, place + jitter, "o^"[place], **style)  # type: ignore[arg-type]
-        axes.boxplot(
-            marks,
-            positions=[place],
-            orientation="horizontal",
-            widths=0.66,
-            capwidths=0.3,
-            showfliers=False,
-            manage_ticks=False,
-            medianprops={"color": INK, "linewidth": 1.6},
-            **{
-                f"{part}props": {"color": INK, "linewidth": 0.7}
-                for part in ("box", "whisker", "cap")
-            },  # type: ignore[arg-type]
-        )
+        _box(axes, marks, place)
         for edge, beyond, side in ((low, marks < low, "left"), (high, marks > high, "right")):
             if beyond.any():
                 about = "≈" if arm.count > marks.size else ""
@@ -74,6 +64,18 @@ def boxes(axes: Axes, result: AnalysisResult, look: Look) -> None:
     axes.set_ylim(1.55, -0.6)
     axes.tick_params(length=0, labelbottom=False)
     axes.spines[:].set_visible(False)
+
+
+def _box(axes: Axes, marks: Floats, place: int) -> None:
+    """Tukey's box. `Axes.boxplot` is not used, because it loads pyplot and a window toolkit."""
+    (box,) = boxplot_stats(marks)
+    quartiles, ends = np.array([box["q1"], box["q3"]]), np.array([box["whislo"], box["whishi"]])
+    bottom, top = place - 0.33, place + 0.33
+    style: dict[str, Any] = {"color": INK, "linewidth": 0.7}
+    axes.plot(quartiles[[0, 0, 1, 1, 0]], [bottom, top, top, bottom, bottom], **style)
+    axes.plot([quartiles, ends], [place, place], **style)
+    axes.plot([ends, ends], [place - 0.15, place + 0.15], **style)
+    axes.plot([box["med"]] * 2, [bottom, top], color=INK, linewidth=1.6, solid_capstyle="butt")
 
 
 def histograms(result: AnalysisResult, look: Look = PLAIN) -> Figure:
