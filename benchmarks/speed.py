@@ -13,7 +13,8 @@ import timeit
 import tracemalloc
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import product
+from functools import partial
+from itertools import count, product
 from pathlib import Path
 from typing import Any
 
@@ -83,7 +84,10 @@ def coefficients_alone(trial: Trial, smoother: Smoother) -> None:
 
 
 def compare_with_r(name: str, data: object, request: dict[str, Any], repeats: int) -> None:
-    """The whole fit stage from the arrays, β̂ alone, and a whole analysis with every default."""
+    """The whole fit stage from the arrays, β̂ alone, and a whole analysis with every default.
+
+    Analyses with the same seed share their normals, so the analysis is also timed with new seeds.
+    """
     prepared = prepared_for(data, request)
     curves = fit(prepared).curves
     assert curves is not None
@@ -95,17 +99,20 @@ def compare_with_r(name: str, data: object, request: dict[str, Any], repeats: in
             raise SystemExit(f"{name}: markph and R differ")
         return seconds
 
-    r, stage, alone, whole = best_in_turns(
+    analyze, seeds = partial(markph.analyze, data, model=request["model"]), count(1)
+    r, stage, alone, whole, reseeded = best_in_turns(
         r_seconds,
         lambda: best(lambda: fit(replace(prepared, shared=SharedRiskSets())), repeats),
         lambda: best(lambda: coefficients_alone(trial, local.smoother), repeats),
-        lambda: best(lambda: markph.analyze(data, model=request["model"]), repeats),
+        lambda: best(analyze, repeats),
+        lambda: best(lambda: analyze(seed=next(seeds)), repeats),
         rounds=4,
     )
     print(
         f"{name}: R {r * 1e3:.0f} ms; fit {stage * 1e3:.1f} ms, {r / stage:.1f} times quicker "
         f"(target 5); β̂ alone {alone * 1e3:.1f} ms, {r / alone:.1f} times; analyze "
-        f"{whole * 1e3:.0f} ms, {r / whole:.2f} times (target 1.5)"
+        f"{whole * 1e3:.0f} ms, {r / whole:.2f} times (target 1.5); with a new seed each time "
+        f"{reseeded * 1e3:.0f} ms, {r / reseeded:.2f} times"
     )
 
 
@@ -142,8 +149,11 @@ def drawing(subjects: int, draws: int) -> tuple[float, float, float]:
     repeats = 10 if draws <= 10_000 else 1
     alone = best(lambda: outcomes_of(*given), repeats)
     stage = best(lambda: infer(prepared, fitted), repeats)
+    new_seed = prepared.request.model_copy(
+        update={"inference": inference.model_copy(update={"seed": 1})}
+    )
     tracemalloc.start()
-    infer(prepared, fitted)
+    infer(replace(prepared, request=new_seed), fitted)  # so that its normals are counted
     peak = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
     return alone, stage, peak

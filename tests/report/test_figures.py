@@ -95,6 +95,15 @@ def test_importing_the_report_does_not_import_matplotlib():
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
+def test_the_main_figure_is_drawn_without_pyplot():
+    code = (
+        "import sys, markph; from markph import example, report; "
+        "result = markph.analyze(example.example_path(), model=example.EXAMPLE_MODEL); "
+        "report.render_figure(result, 've'); sys.exit('matplotlib.pyplot' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
 def test_a_stretch_with_no_estimate_is_a_hatched_gap(analyze, trial):
     hole = (pl.col("arm") == "vaccine") & pl.col("distance").is_between(11, 13).fill_null(False)
     result = analyze(trial.filter(~hole), smoothing={"bandwidth": 0.6, "interval": [10, 14]})
@@ -246,3 +255,11 @@ def test_the_planted_site_stands_above_the_threshold_in_its_region(sites):
     assert [label.get_text() for label in tracks.get_yticklabels()] == ["V1", "V2"]
     doubted = screen.positions(sites.model_copy(update={"error_rate_held": False})).axes[0]
     assert "Family-wise 5%" not in [drawn.get_label() for drawn in doubted.lines]
+
+
+def test_a_box_spans_the_quartiles_and_its_whiskers_stop_short_of_an_outlier(plain):
+    arm = plain.observed_marks.treated.model_copy(update={"values": [1, 2, 3, 4, 5, 6, 7, 8, 50]})
+    marks = plain.observed_marks.model_copy(update={"treated": arm})
+    strip = efficacy.ve(plain.model_copy(update={"observed_marks": marks})).axes[0]
+    box, *whiskers, low, high, median = (sorted({*line.get_xdata()}) for line in strip.lines[1:7])
+    assert (box, whiskers, low, high, median) == ([3, 7], [[1, 3], [7, 8]], [1], [8], [5])

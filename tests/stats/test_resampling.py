@@ -47,7 +47,49 @@ def test_a_maximum_has_double_precision_at_any_scale(scale):
     assert found.p_value == (1 + (sizes >= 9).sum()) / 1000
 
 
-def test_draws_are_not_kept():
+def three_statistics(paths):
+    """The last is mostly rounding error in single precision."""
+    return np.stack([np.abs(paths).max(axis=0), (paths**2).sum(axis=0), paths[0] + 1e6 - 1e6])
+
+
+@pytest.mark.parametrize("count", [999, 40_000], ids=["held at once", "in chunks"])
+@pytest.mark.parametrize("seed", range(5))
+def test_outcomes_are_those_of_double_precision(seed, count):
+    generator = np.random.default_rng(seed)
+    size, level = generator.integers(2, 40), generator.uniform(0.5, 0.99)
+    covariance = np.cov(generator.standard_normal((size, 100)).cumsum(axis=0))
+    draws = Draws(count, seed, level, degrees=[np.inf, 5][seed % 2])
+    normals = np.hstack([*draws.normals(40)])[:size]
+    ranked = np.sort(three_statistics(linalg.sqrtm(covariance) @ normals))
+    for side in (0, 1):  # Just below one draw, then just above one.
+        rank = generator.integers(1, count)
+        observed = ranked[:, -rank] + (side - 0.5) * 2e-8 * (1 + np.abs(ranked[:, -rank]))
+        process = Process(covariance, three_statistics, dict(zip("abc", observed, strict=True)))
+        found = resample([process], draws, 40).values()
+        assert_allclose(
+            [each.critical_value for each in found], ranked[:, -draws.tail], atol=1e-8, rtol=1e-9
+        )
+        assert_allclose(
+            [each.p_value for each in found], (1 + rank - side) / (1 + count), rtol=1e-12
+        )
+
+
+def test_kept_normals_serve_only_the_same_draws():
+    process = Process(np.eye(3), largest_size, {"t": 2.0})
+    for draws, width in [
+        (Draws(999, 1, 0.95), 3),
+        (Draws(999, 1, 0.95), 3),
+        (Draws(999, 2, 0.95), 3),
+        (Draws(999, 2, 0.95, degrees=4), 3),
+        (Draws(999, 2, 0.95, degrees=4), 200),
+        (Draws(1999, 2, 0.95, degrees=4), 200),
+    ]:
+        sizes = np.sort(np.abs(np.hstack([*draws.normals(width)])[:3]).max(axis=0))
+        found = resample([process], draws, width)["t"]
+        assert_allclose(found.critical_value, sizes[-draws.tail], rtol=1e-9)
+
+
+def test_many_draws_are_not_kept():
     tracemalloc.start()
     resample([Process(np.eye(20), largest_size, {"t": 1})], Draws(1_000_000, 0, 0.95), 20)
     peak = tracemalloc.get_traced_memory()[1]

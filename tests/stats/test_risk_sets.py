@@ -79,8 +79,9 @@ def test_running_sums_restart(seed, count, restart):
     values = rng.normal(size=(count, 2))
     runs = np.split(values, np.flatnonzero(~carries)[1:])
     expected = np.vstack([np.cumsum(run, axis=0) for run in runs])
-    RunningSums(carries)(values)
-    assert_allclose(values, expected, atol=1e-11)
+    for laid_out in (values.copy("C"), values.copy("F"), values[::-1].copy("F")[::-1]):
+        RunningSums(carries)(laid_out)
+        assert_allclose(laid_out, expected, atol=1e-11)
 
 
 def test_a_small_span_survives_large_values_before_it():

@@ -23,13 +23,18 @@ from testbed.calls import analysis, current, ended, known_part, run, submit, upl
 from testbed.processes import Service, environment, until
 from tests.support.paths import ROOT, UV
 
-RELEASES = ["6368144", "97ca6e3"]
+RELEASES = ["6368144", "97ca6e3", "6247109"]
 """Oldest first. Each has a program in `released`, which tries what that release added."""
 REPLACED = {f"import markph_worker.{name}" for name in ("child", "slot", "supervisor")}
 """The undocumented process pool of 6368144. Celery's own replaced it in 97ca6e3."""
 PROGRAMS = Path(__file__).parent / "released"
 DESIGN = {name: value for name, value in EXAMPLE_MODEL.items() if name != "mark"}
-ROUTES = {"analysis": "/v1/analyses", "screen": "/v1/screens", "simulation": "/v1/simulations"}
+ROUTES = {
+    "analysis": "/v1/analyses",
+    "screen": "/v1/screens",
+    "simulation": "/v1/simulations",
+    "run": "/v1/runs",
+}
 
 
 def execute(*command):
@@ -62,7 +67,7 @@ def test_its_modules_names_arguments_routes_flags_and_settings_are_all_there(rel
     listing.write_text(execute(release.python, "-I", PROGRAMS / "surface.py"))
     then = json.loads(listing.read_text())
     now = json.loads(execute(sys.executable, "-I", PROGRAMS / "surface.py", listing))
-    assert {"import markph.stats.grid", "import markph_service.app"} <= set(then["offered"])
+    assert {"import markph.stats.newton", "import markph_service.app"} <= set(then["offered"])
     assert len(then["offered"]) > 1000
     assert sorted(set(then["offered"]) - set(now["offered"]) - REPLACED) == []
     newly_demanded = {
@@ -131,6 +136,23 @@ def added_in_97ca6e3(http, trial, seed):
     ]
 
 
+def added_in_6247109(trial, seed):
+    """Routes and requests for subgroups, a given mark, clusters, two models and a run."""
+    shared = {"dataset_id": trial, "inference": {"draws": 300, "seed": seed}}
+    category = DESIGN | {"mark": "mismatch_169", "given": ["distance"], "by": "site"}
+    plan = {
+        "data": trial,
+        "defaults": {"model": DESIGN, "inference": shared["inference"]},
+        "analyses": {"distance": {"model": {"mark": "distance"}}},
+        "screens": {"loops": {"model": {"marks": "distance_v?"}, "analyses": 1}},
+    }
+    return [
+        ("/v1/analyses", shared | {"model": category, "include": ["contrasts", "mark_and_time"]}),
+        ("/v1/analyses", shared | {"model": EXAMPLE_MODEL | {"cluster": "id"}}),
+        ("/v1/runs", plan),
+    ]
+
+
 @pytest.fixture(scope="module")
 def upgraded(release, tmp_path_factory):
     """Today's service on the data directory of the release's, which was killed at work."""
@@ -154,6 +176,9 @@ def upgraded(release, tmp_path_factory):
         if "97ca6e3" in release.includes:
             done += [run(http, *each) for each in added_in_97ca6e3(http, trial, seed=0)]
             later = added_in_97ca6e3(http, trial, seed=1)
+        if "6247109" in release.includes:
+            done += [run(http, *each) for each in added_in_6247109(trial, seed=0)]
+            later += added_in_6247109(trial, seed=1)
         datasets = http.get("/v1/datasets").json()["items"]
 
         slow = {"inference": {"draws": 100_000}}
@@ -187,6 +212,12 @@ def test_its_datasets_and_results_open_whole(upgraded):
             assert http.get(path).status_code == 200, path
 
 
+def without_job_ids(value):
+    if isinstance(value, dict):
+        return {key: without_job_ids(each) for key, each in value.items() if key != "job_id"}
+    return [without_job_ids(each) for each in value] if isinstance(value, list) else value
+
+
 def test_its_unfinished_jobs_end_as_if_they_were_posted_today(upgraded):
     http, _, done, unfinished = upgraded
     same_method = done[0]["result"]["provenance"]["method_version"] == METHOD_VERSION
@@ -194,9 +225,6 @@ def test_its_unfinished_jobs_end_as_if_they_were_posted_today(upgraded):
         assert job["status"] == "succeeded", job["error"]
         assert job["result"]["provenance"]["method_version"] == METHOD_VERSION
         again = run(http, ROUTES[job["kind"]], http.get(job["links"]["request"]).json())
-        for result in (job["result"], again["result"]):
-            for mark in result["marks"] if job["kind"] == "screen" else ():
-                del mark["job_id"]
-        assert again["result"] == job["result"]
+        assert without_job_ids(again["result"]) == without_job_ids(job["result"])
         assert same_method or not again["cached"]
         assert http.get(job["links"]["report"]).status_code == 200
