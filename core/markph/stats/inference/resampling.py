@@ -3,26 +3,21 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import stdtr, stdtrit
 
+from markph.stats.inference.tally import Normals, Tally
 from markph.stats.newton import Checkpoint, carry_on
-from markph.stats.trial import Bools, Floats
+from markph.stats.trial import Floats
 
 ValuesT = TypeVar("ValuesT", float, Floats)
 
 _CHUNK_VALUES = 50_000
 """Normals are drawn this many at a time. Another value would change every seeded number."""
-_CACHED_BYTES = 400_000
-"""Paths of this size stay in the processor's cache."""
 _KEPT_VALUES = 1_250_000
 """Up to this many normals are held at once. The default draws on the default grid are fewer."""
-_TRIAL_DRAWS = 32
-_SAFETY = 100
-"""A statistic's margin is this many times its largest rounding error in the trial draws."""
 
 
 @dataclass(frozen=True)
@@ -91,94 +86,36 @@ def resample(
     """
     if not processes:
         return {}
-    tallies = [_Tally(process, draws) for process in processes]
+    tallies = [_tally(process, draws) for process in processes]
     if draws.count * width <= _KEPT_VALUES:
         checkpoint(0)
-        blocks: Iterable[_Normals] = [_kept_normals(draws, width)]
+        blocks: Iterable[Normals] = [_kept_normals(draws, width)]
     else:
-        blocks = map(_Normals, draws.normals(width, checkpoint))
+        blocks = map(Normals, draws.normals(width, checkpoint))
     for normals in blocks:
         for tally in tallies:
             tally.add(normals)
-    return {name: outcome for tally in tallies for name, outcome in tally.outcomes()}
+    names = [name for process in processes for name in process.observed]
+    observed = np.array([value for process in processes for value in process.observed.values()])
+    reached = np.concatenate([tally.reached for tally in tallies])
+    critical = np.concatenate([tally.critical_values() for tally in tallies])
+    p_values = np.where(np.isnan(observed), np.nan, (1 + reached) / (1 + draws.count))
+    return {name: Outcome(observed[k], p_values[k], critical[k]) for k, name in enumerate(names)}
 
 
-class _Normals:
-    """Standard normals, a column for each draw, in both precisions."""
-
-    def __init__(self, double: Floats) -> None:
-        self.double, self.single = double, double.astype(np.float32)
+def _tally(process: Process, draws: Draws) -> Tally:
+    root, observed = symmetric_root(process.covariance), np.array([*process.observed.values()])
+    return Tally(root, process.statistics, observed, draws.count, draws.tail)
 
 
 @lru_cache(maxsize=1)
-def _kept_normals(draws: Draws, width: int) -> _Normals:
+def _kept_normals(draws: Draws, width: int) -> Normals:
     """The normals do not depend on the data, so successive analyses with one seed share them."""
     whole, done = np.empty((width, draws.count)), 0
     for normals in draws.normals(width):  # In place, since fresh memory is slow.
         whole[:, done : done + normals.shape[1]] = normals
         done += normals.shape[1]
-    return _Normals(whole)
-
-
-class _Tally:
-    """The draws so far of a process's statistics: how many reach the observed, and the upper tail.
-
-    A draw's exact value matters only if it is close to the observed value, or may be the critical
-    value. So all are computed in single precision, which is twice as quick, and those again in
-    double precision. Where single precision fails, as by overflow, every draw counts as close.
-    """
-
-    def __init__(self, process: Process, draws: Draws) -> None:
-        self._process, self._draws = process, draws
-        self._root = symmetric_root(process.covariance)
-        self._observed = np.array([*process.observed.values()])[:, None]
-        self._margin: Floats | None = None
-        self._reached = np.zeros(len(self._observed))
-        self._held: list[Floats] = []
-        self._floor = np.full(self._observed.shape, -np.inf)
-        """The critical value of the draws held, which further draws can only raise."""
-
-    def add(self, normals: _Normals) -> None:
-        with np.errstate(all="ignore"):
-            drawn = self._statistics(normals.single)
-            if self._margin is None:
-                exact = self._statistics(normals.double[:, :_TRIAL_DRAWS])
-                errors = np.abs(drawn[:, :_TRIAL_DRAWS] - exact)
-                self._margin = _SAFETY * errors.max(axis=1, keepdims=True)
-            again = np.flatnonzero(self._may_matter(drawn, self._margin).any(axis=0))
-        if len(again):
-            drawn[:, again] = self._statistics(normals.double[:, again])
-        self._reached += (drawn >= self._observed).sum(axis=1)
-        self._held.append(drawn)
-        if (len(self._held) - 1) * drawn.shape[1] > self._draws.tail:
-            self._held = [_largest(self._held, self._draws.tail)]
-            self._floor = self._held[0].min(axis=1, keepdims=True)
-
-    def outcomes(self) -> Iterator[tuple[str, Outcome]]:
-        observed, draws = self._observed[:, 0], self._draws
-        critical = _largest(self._held, draws.tail).min(axis=1)
-        p_values = np.where(np.isnan(observed), np.nan, (1 + self._reached) / (1 + draws.count))
-        return zip(self._process.observed, map(Outcome, observed, p_values, critical), strict=True)
-
-    def _statistics(self, normals: NDArray[Any]) -> Floats:
-        """Computed in the precision of `normals`."""
-        root = self._root.astype(normals.dtype, copy=False)
-        chunk = max(64, _CACHED_BYTES // normals[:, 0].nbytes)
-        starts = range(0, normals.shape[1], chunk)
-        paths = (root @ normals[: len(root), start : start + chunk] for start in starts)
-        return np.hstack([self._process.statistics(each) for each in paths], dtype=float)
-
-    def _may_matter(self, drawn: Floats, margin: Floats) -> Bools:
-        low, high = self._floor, np.inf
-        if drawn.shape[1] == self._draws.count:
-            low = high = _largest([drawn], self._draws.tail).min(axis=1, keepdims=True)
-        is_aside = (drawn < low - margin) | (drawn > high + margin)
-        matters: Bools = ~is_aside | (np.abs(drawn - self._observed) <= margin)
-        return matters
-
-
-def _largest(held: list[Floats], count: int) -> Floats:
-    return np.partition(np.hstack(held), -count, axis=1)[:, -count:]
+    return Normals(whole)
 
 
 def symmetric_root(covariance: Floats) -> Floats:
