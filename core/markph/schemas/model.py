@@ -258,7 +258,8 @@ class GivenColumn(Request):
     column: Column
     """Its name."""
     type: Annotated[
-        Literal["category"] | None, Option("a category", None, flag="--given-category")
+        Literal["category"] | None,
+        Option("a category", "Read as categories", flag="--given-category"),
     ] = None
     """`category` reads numbers, such as those of serotypes, as values with no order."""
 

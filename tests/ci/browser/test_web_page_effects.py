@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.support.browser import field, run, tick, unfold
+from tests.support.browser import field, job_on_show, run, tick, unfold
 
 
 def test_a_mark_given_another_in_subgroups(page, http, example):
@@ -21,3 +21,17 @@ def test_a_mark_given_another_in_subgroups(page, http, example):
     expect(page.locator("#summary")).to_contain_text("Does the sieve effect differ by site?")
     unfold(page, "Figure: Sieve effect by subgroup")
     expect(page.locator("#details img").first).to_be_visible()
+
+
+def test_a_numbered_category_is_adjusted_for_and_comes_back(page, http, example):
+    unfold(page, "Subgroups and other marks")
+    for name in ("distance_gag", "risk_score"):
+        tick(page, "Adjust the sieve test for other marks", name)
+    tick(page, "Read as categories", "risk_score")
+    given = run(page, http)["result"]["settings"]["model"]["given"]
+    assert given == ["distance_gag", {"column": "risk_score", "type": "category"}]
+    page.evaluate("sessionStorage.clear()")
+    page.reload()
+    job_on_show(page, http)
+    expect(page.locator("#given_categories label:has(:checked)")).to_have_text(["risk_score"])
+    expect(page.locator("#form-note")).to_be_empty()

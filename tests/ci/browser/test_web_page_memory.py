@@ -102,3 +102,29 @@ def test_recent_jobs_are_paged_and_searched_and_say_what_differs(page, service, 
     expect(page.locator("#job-field .error")).to_be_visible()
     rows.get_by_role("link").click()
     expect(page.locator("#result")).to_be_visible()
+
+
+def test_figure_options_show_their_effect_on_a_copy_of_the_curve(page, http, example):
+    run(page, http)
+    unfold(page, "Figure options")
+    expect(page.get_by_text("not the interactive one")).to_be_visible()
+    field(page, "Vertical limits").fill("−50%, 100%")
+    with page.expect_response("**/figures/*ylim=-50%2C100*") as drawn:
+        page.keyboard.press("Tab")
+    assert drawn.value.ok
+    expect(page.locator("#figure-preview img")).to_be_visible()
+
+
+def test_going_back_to_a_ranking_returns_to_the_mark_on_a_phone(page, http, example):
+    page.set_viewport_size({"width": 360, "height": 640})
+    page.get_by_label("Screen many").check()
+    field(page, "And every column named like").fill("distance*")
+    unfold(page, "More options")
+    field(page, "Whole analyses").fill("0")
+    name = run(page, http)["result"]["marks"][-1]["name"]
+    run(page, http, name)
+    page.go_back()
+    expect(page.locator("#summary img")).to_be_visible()
+    mark = page.locator("#ranking").get_by_text(name, exact=True)
+    expect(mark).to_be_focused()
+    expect(mark).to_be_in_viewport()

@@ -5,6 +5,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
+from markph.example import PLANTED_SITE, alignment_path, example_path
 from tests.support.browser import field, job_on_show, press, run, tick, unfold
 from tests.support.paths import ROOT
 
@@ -87,3 +88,24 @@ def test_several_parasites_for_a_case(page, service, http):
     result = run_and_reopen(page, http)
     log_hr = expected("ve_by_value.0", "mixed.csv", "match")["estimate"]
     assert result["ve_by_value"][0]["estimate"] == pytest.approx(log_hr, abs=1e-4)
+
+
+def test_several_sequences_for_a_case_are_screened(page, service, http, tmp_path):
+    insert, *records = alignment_path().read_text().split(">")[1:]
+    copies = [record.replace("_env", "_copy") for record in records[:60]]
+    (tmp_path / "mixed.fasta").write_text(">".join(["", insert, *records, *copies]))
+    page.goto(service.url)
+    page.set_input_files("#file", [example_path(), tmp_path / "mixed.fasta"])
+    field(page, "Numbering sequence").fill("insert")
+    field(page, "Name pattern").fill(r"^P\d+")
+    page.refusals = ["422"]
+    press(page, "Derive features")
+    page.get_by_role("alert").get_by_role("button", name="“Several sequences”").last.click()
+    page.locator(":focus").select_option(label="Keep all, each with a share")
+    press(page, "Derive features")
+    expect(page.locator("#derived")).to_contain_text(f"features · {len(records)} subjects")
+    unfold(page, "More options")
+    field(page, "Whole analyses").fill("0")
+    result = run_and_reopen(page, http)
+    assert result["marks"][0]["name"].startswith(f"site.{PLANTED_SITE}.")
+    expect(page.locator("#features-several")).to_have_value("all")

@@ -12,6 +12,12 @@ READINGS = {
     "allocation": {"50": 0.5, "0,5": 0.5, "3:1": 0.75, "0.5%": 0.005},
     "number": {"2,5": 2.5, "0,125": 0.125, "1,500": "unclear", "10%": "10%", "cv": "cv"},
     "integer": {"12,500": 12500},
+    "limits": {
+        "1,100": [1, 100],
+        "−50%, 100%": [-50, 100],
+        "0,5; 2": [0.5, 2],
+        "1 to 1,000": [1, 1000],
+    },
     "list": {
         "12,500": "unclear",
         "5,000": [5000],
@@ -80,7 +86,7 @@ def test_an_arm_has_one_role(page, service):
 
 
 def test_errors_stand_where_the_user_is_and_cost_no_click(page, http, example):
-    page.refusals = ["422", "422", "429", "422"]
+    page.refusals = ["422", "422", "422", "429", "422"]
     page.set_viewport_size({"width": 1200, "height": 1600})  # Run is then not held at the foot.
     field(page, "Bandwidth").fill("wide")
     press(page, "Run")
@@ -92,6 +98,8 @@ def test_errors_stand_where_the_user_is_and_cost_no_click(page, http, example):
     page.set_viewport_size({"width": 360, "height": 640})
     unfold(page, "Figure options")
     field(page, "Vertical limits").fill("9,1")
+    page.keyboard.press("Tab")
+    expect(page.locator("#figure-section .error")).to_have_count(1)
     press(page, "Download report")
     expect(page.locator("#downloads-field .error")).to_be_in_viewport()
     field(page, "Vertical limits").fill("")

@@ -28,7 +28,8 @@ export async function advise(messages) {
     reworded = await api.post("v1/advice", request).catch(() => reworded);
   }
   for (const [index, [element, { text, before = "" }]] of messages.entries()) {
-    fill(element, wording(before + (reworded.messages[index] ?? text)));
+    const said = before + (reworded.messages[index] ?? text);
+    fill(element, element.closest("#second") ? wording(said, true) : wording(said));
   }
 }
 

@@ -21,7 +21,8 @@ export function clearFaults(within = document) {
  * @param {HTMLElement} form
  */
 function fieldFor(pointer, form) {
-  const shared = /^\/model\/marks\/\d+(?=\/(type|transform|limits|missing|auxiliary))/;
+  const shared =
+    /^\/model\/marks\/\d+(?=\/(type|reference|order|transform|limits|missing|auxiliary))/;
   const path = `${pointer.replace(shared, "/model/mark")}/`;
   /** @param {HTMLElement} field */
   const reach = (field) =>

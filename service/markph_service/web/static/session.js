@@ -5,7 +5,8 @@
  * @property {string} key The API key.
  * @property {{job: string} & import("./form/inputs.js").Edits} edits
  *   The forms as they were left, and the job that was on show.
- * @property {{job: string, first: number, search: string}} ranking Where the last one was left.
+ * @property {{job: string, first: number, search: string, opened?: string}} ranking
+ *   Where the last one was left, and the mark that was opened from it.
  * @property {Record<string, string[][]>} figures The figure options, by what they were chosen for.
  */
 

@@ -14,7 +14,7 @@ function howRead(dataset) {
   if (alignment) {
     return [count(rows, `${alignment.kind} sequence`), count(alignment.columns, "column")];
   }
-  if (features) return [count(features.count, "feature"), count(rows, "subject")];
+  if (features) return [count(features.count, "feature"), count(features.subjects, "subject")];
   return [
     count(rows, "row"),
     count(dataset.columns.length, "column"),
@@ -48,7 +48,7 @@ export class Slot {
   #uploading = new AbortController();
   #status = html("div", { role: "status" });
   #faults = html("div", { class: "field" });
-  #options = html("form", { class: "pairs reading" });
+  #options = html("form", { class: "pairs reading", "data-shown-by": "Read it differently" });
   #notAtHand = hint("The page no longer has this file. Choose it again to change how it is read.");
   #details = html(
     "details",

@@ -15,10 +15,16 @@ const listed = (values) => [values].flat().join(", ");
 /** @param {number | string} value Text is what could not be read. */
 const asPercent = (value) => (typeof value === "number" ? `${numbers.tidy(100 * value)}` : value);
 
-/** @param {string} line */
-function pairFrom(line) {
-  const [label, ...rest] = line.split("=");
-  return [label.trim(), rest.join("=").trim()];
+/** @param {string} text */
+function readPairs(text) {
+  const pairs = new Map();
+  for (const line of text.split(/\s*\n\s*/)) {
+    const [, name, value] = line.match(/^([^=]+?)\s*=\s*(.+)$/) ?? [];
+    if (!name) throw new numbers.Unclear(`Write “${line}” as a name, then =, then its value.`);
+    if (pairs.has(name)) throw new numbers.Unclear(`Two lines are named \`${name}\`. Rename one.`);
+    pairs.set(name, value);
+  }
+  return Object.fromEntries(pairs);
 }
 
 /** @type {Record<string, {read: (text: string) => unknown, write: (value: Fields[""]) => string}>} */
@@ -38,7 +44,7 @@ const TYPES = {
   shares: { read: (text) => numbers.list(text, numbers.share), write: listed },
   conditions: { read: readConditions, write: writeConditions },
   pairs: {
-    read: (text) => Object.fromEntries(text.split(/\s*\n\s*/).map(pairFrom)),
+    read: readPairs,
     write: (pairs) =>
       Object.entries(pairs)
         .map((pair) => pair.join(" = "))
@@ -74,7 +80,8 @@ const defaultOf = (control) =>
 function isSet(control) {
   if (control.closest("[data-when][hidden]")) return false;
   if (isTick(control)) return control.checked;
-  return control.value.trim() !== "" && control.value !== defaultOf(control);
+  const isList = ["texts", "numbers", "shares"].includes(control.dataset.type ?? "");
+  return (isList ? /[^\s,;]/ : /\S/).test(control.value) && control.value !== defaultOf(control);
 }
 
 /** @type {(fields: Fields, pointer: string) => Fields[""]} */

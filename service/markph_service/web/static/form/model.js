@@ -52,6 +52,7 @@ function offerChoices() {
   const holdsCauses = (each) => each === chosen("event") && each.distinct > (each.missing ? 1 : 2);
   const marks = columns.filter((each) => holdsCauses(each) || (isFree(each) && mayBeMark(each)));
   offerColumns(marks, ...listsOf("marks"));
+  offer(byId("given_categories"), chosenIn(byId("given")));
 
   const arms = chosen("treatment")?.levels ?? [];
   offer(byId("control"), arms);
@@ -95,6 +96,7 @@ function settle() {
     joined: tables.joined,
     features: tables.joined?.features,
     dates: chosen("time")?.type === "date",
+    given: chosenIn(byId("given")).length,
     weighted: missing.endsWith("ipw"),
     ...chosenValues(modelForm),
   });

@@ -59,6 +59,16 @@ export function percent(text) {
 export const allocation = (text) => (Number(share(text)) < 1 ? share(text) : percent(text));
 
 /**
+ * The two ends of an axis, as it is labelled. With no other separator, a comma is one.
+ * @param {string} text
+ */
+export function limits(text) {
+  const bare = text.replaceAll("%", "");
+  const separator = [/;/, /\sto\s/, /,\s/].find((each) => each.test(bare)) ?? ",";
+  return bare.split(separator).map((end) => integer(end.trim()));
+}
+
+/**
  * Items are separated by semicolons, else by a comma and a space, else by bare commas.
  * @param {string} text
  * @param {(item: string) => number | string} read

@@ -45,6 +45,9 @@ export function toRequest(draft) {
     const reference = form.reference?.[positionOf(name)];
     return reference === undefined ? name : { column: name, type: "category", reference };
   });
+  model.given &&= model.given.map((/** @type {string} */ name) =>
+    form.given_categories?.includes(name) ? { column: name, type: "category" } : name,
+  );
   if (form.from !== undefined || form.to !== undefined) {
     request.smoothing = { ...rest.smoothing, interval: [form.from, form.to] };
   }
@@ -90,6 +93,8 @@ export function toDraft(kind, request) {
   const marks = model.marks ?? [];
   /** @type {Fields[]} */
   const covariates = (model.covariates ?? []).map(spelledOut);
+  /** @type {Fields[]} */
+  const given = (model.given ?? []).map(spelledOut);
   const selected = Object.entries(request.where ?? {});
   const [where, whereValues] = selected.find(([, kept]) => Array.isArray(kept)) ?? [];
   const conditions = selected.filter(([, kept]) => !Array.isArray(kept));
@@ -108,6 +113,7 @@ export function toDraft(kind, request) {
       treatment: { ...model.treatment, control },
       mark: model.mark ?? { ...marks[0], column: undefined },
       covariates: covariates.map((each) => each.column),
+      given: given.map((each) => each.column),
     },
     form: {
       kind,
@@ -118,6 +124,7 @@ export function toDraft(kind, request) {
       where_values: whereValues,
       conditions: conditions.length ? Object.fromEntries(conditions) : undefined,
       reference: referencesOf(covariates),
+      given_categories: given.filter(({ type }) => type).map((each) => each.column),
       from: smoothing?.interval?.[0],
       to: smoothing?.interval?.[1],
       marks: marks.flatMap((mark) => mark.column ?? []),

@@ -21,7 +21,7 @@ function leaves(part, pointer = "") {
 
 /** @param {{pointer: string, value: Level}} leaf */
 const asText = ({ pointer, value }) =>
-  `${pointer.replace("/covariates/column", "/covariates")}=${JSON.stringify(value)}`;
+  `${pointer.replace(/(covariates|given)\/column/, "$1")}=${JSON.stringify(value)}`;
 
 /** @param {Fields[]} marks */
 const optionsDiffer = (marks = []) =>

@@ -3,11 +3,18 @@
 import * as api from "../api.js";
 import { all, button, byId, fill, html } from "../dom.js";
 import { clearFaults, showFaults } from "../faults.js";
+import * as numbers from "../form/numbers.js";
 import { recall, remember } from "../session.js";
 
 const options = byId("figure-options", HTMLFormElement);
+const [section, preview] = [byId("figure-section", HTMLDetailsElement), byId("figure-preview")];
 /** What the options were chosen for. */
 let subject = "";
+/**
+ * Draws the figure that shows the options' effect, where the result's own chart does not.
+ * @type {(() => HTMLElement) | undefined}
+ */
+let drawPreview;
 
 /** @type {(place: Place, file: string, query?: string[][]) => string} */
 const pathOf = ({ job, screen }, file, query = []) =>
@@ -16,10 +23,16 @@ const pathOf = ({ job, screen }, file, query = []) =>
     `/${file}?${new URLSearchParams(screen ? [...query, ["screen", screen]] : query)}`,
   );
 
-const figureQuery = () =>
+const typedOptions = () =>
   [...new FormData(options)]
     .map(([name, value]) => [name, `${value}`.trim()])
     .filter(([, value]) => value);
+
+const figureQuery = () =>
+  typedOptions().map(([name, value]) => [
+    name,
+    ["xlim", "ylim"].includes(name) ? numbers.limits(value).join() : value,
+  ]);
 
 /** @type {(job: string, label: string, name: string, path: () => string, attributes?: Attributes) => HTMLElement} */
 function downloader(job, label, name, path, attributes) {
@@ -76,10 +89,10 @@ export function figure(place, { name, title, caption }) {
     } catch (error) {
       if (asked !== path("svg")) return;
       fill(picture);
-      showFaults(error, holder, { quietly: true });
-      if (api.hasStatus(error, 422)) {
-        showFaults(error, byId("figure-options-field"), { quietly: true });
-      }
+      const refused = api.hasStatus(error, 422);
+      if (refused) showFaults(error, byId("figure-options-field"), { quietly: true });
+      // The preview stands right under that field.
+      if (!(refused && preview.contains(holder))) showFaults(error, holder, { quietly: true });
     }
   };
   const holder = html(
@@ -96,8 +109,9 @@ export function figure(place, { name, title, caption }) {
 /**
  * Bring back the options last chosen for this mark of this file. Another's would mislabel it.
  * @param {Job} job
+ * @param {() => HTMLElement} [previewer]
  */
-export function showFigureOptions({ kind, mark, dataset_name: file }) {
+export function showFigureOptions({ kind, mark, dataset_name: file }, previewer) {
   subject = JSON.stringify([kind, mark, file]);
   const chosen = Object.fromEntries(recall("figures")?.[subject] ?? []);
   for (const control of options.querySelectorAll("input")) {
@@ -105,17 +119,26 @@ export function showFigureOptions({ kind, mark, dataset_name: file }) {
     else control.value = chosen[control.name] ?? "";
   }
   countOptions();
+  drawPreview = previewer;
+  byId("chart-note").hidden = !previewer;
+  showPreview();
+}
+
+function showPreview() {
+  fill(preview, section.open && drawPreview?.());
 }
 
 function countOptions() {
-  const made = figureQuery().length;
+  const made = typedOptions().length;
   byId("figure-count").textContent = made ? `${made} set` : "";
 }
+
+section.addEventListener("toggle", showPreview);
 
 options.addEventListener("input", () => {
   clearFaults(byId("figure-options-field"));
   countOptions();
-  remember("figures", { ...recall("figures"), [subject]: figureQuery() });
+  remember("figures", { ...recall("figures"), [subject]: typedOptions() });
 });
 
 options.addEventListener("change", () => {

@@ -2,7 +2,7 @@
 
 import { mayWrite } from "../access.js";
 import { warnings } from "../advice.js";
-import { button, fill, hint, html, table } from "../dom.js";
+import { all, button, fill, hint, html, table } from "../dom.js";
 import { showFaults } from "../faults.js";
 import { count, pValue } from "../format.js";
 import { addressOf } from "../place.js";
@@ -55,12 +55,16 @@ export function ranking(job, result, { fwer_threshold: alpha, q_values, flagged 
   /** @param {ScreenedMark} mark */
   function opener(mark) {
     const name = mark.name.split(/(?<=\.)/).flatMap((part) => [part, html("wbr")]);
-    if (mark.job_id) return html("a", { href: addressOf({ job: mark.job_id }) }, name);
-    return mark.error || !mayWrite()
-      ? html("span", {}, name)
+    if (!mark.job_id && (mark.error || !mayWrite())) return html("span", {}, name);
+    const link = mark.job_id
+      ? html("a", { href: addressOf({ job: mark.job_id }) }, name)
       : button(name, () => analyse(mark).catch((error) => showFaults(error, faults)), {
           class: "link",
         });
+    link.addEventListener("click", () =>
+      remember("ranking", { job, first, search: search.value, opened: mark.name }),
+    );
+    return link;
   }
 
   /** @param {RankedMark} mark */
@@ -120,6 +124,9 @@ export function ranking(job, result, { fwer_threshold: alpha, q_values, flagged 
   const left = recall("ranking");
   search.value = left?.job === job ? left.search : "";
   draw(left?.job === job ? left.first : 0);
+  const opened = all(page, "a, button").find(({ textContent }) => textContent === left?.opened);
+  // As soon as the ranking is in the page.
+  if (left?.job === job) queueMicrotask(() => opened?.focus());
   const paged = marks.length > PAGE;
   return html(
     "div",

@@ -65,11 +65,12 @@ function source(finished) {
 export function showResult(finished, analyseMark) {
   const { job, screen, result, findings } = finished;
   const place = { job: job.id, screen };
-  showFigureOptions(job);
   // The page's own chart has the kernel curve alone.
   const charted =
     result.kind === "analysis" && hasCurve(result) && !result.density_ratio && !result.ve_by_value;
-  const main = charted ? undefined : findings.figures.at(0);
+  const [first] = findings.figures;
+  const main = charted ? undefined : first;
+  showFigureOptions(job, charted ? () => figure(place, first) : undefined);
   const answers = findings.findings.filter(({ headline }) => headline);
   fill(
     byId("summary"),
