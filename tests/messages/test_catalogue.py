@@ -1,6 +1,7 @@
 """The catalogue against the schemas, the source, the tests and the docs."""
 
 import ast
+import html
 import json
 import pickle
 import re
@@ -17,6 +18,7 @@ from markph.report.advice import in_terms_of, reword
 from markph.schemas.base import Notice
 from markph.schemas.faults import Fault, InputError
 from markph.schemas.jobs import JobError
+from markph_service.web.form import render_page
 from tests.support.paths import DOCS, ROOT
 
 READERS = ("report", "command", "page")
@@ -57,6 +59,21 @@ def test_every_field_of_every_template_exists():
 def test_no_template_reaches_a_reader_with_a_field_or_json(reader):
     said = [reword(filled(template), reader) for template in catalogue.templates()]
     assert [words for words in said if A_FIELD.search(NOT_OPTIONS.sub("", words))] == []
+
+
+def test_no_template_holds_a_field_that_was_not_recognised():
+    said = [filled(template) for template in catalogue.templates()]
+    assert [words for words in said if re.search(r"<\S[^<>]*>", words)] == []
+
+
+def test_advice_on_the_page_names_its_controls_and_asks_to_remove_none():
+    said = [reword(filled(template), "page") for template in catalogue.templates()]
+    texts = {text.strip() for text in re.split(r"<[^>]*>", render_page())}
+    drawn_by_script = {"Reference level", "Equal shares"}
+    not_controls = {"few events", "or missing"}
+    named = {name for words in said for name in re.findall(r"“([^”]+)”", words)}
+    assert named - set(map(html.unescape, texts)) == drawn_by_script | not_controls
+    assert [words for words in said if re.search(r"[Rr]emove “", words)] == []
 
 
 def test_the_bare_text_of_a_template_reads_as_its_message_does():

@@ -3,7 +3,7 @@
 import pytest
 
 import markph
-from markph.messages import columns, curves, marks, screens, trial
+from markph.messages import calendar, columns, curves, effects, marks, planning, screens, trial
 from markph.report.advice import reword
 from markph.schemas.faults import InputError, parse
 from markph.schemas.message import Mention, Message
@@ -70,6 +70,32 @@ def test_each_reader_gets_their_own_terms(given, message, api, report, command, 
     assert message.endswith(api)
     for reader, ending in zip(READERS, (report, command, page), strict=True):
         assert reword(given(message), reader).endswith(ending)
+
+
+@pytest.mark.parametrize(
+    ("message", "command", "page"),
+    [
+        (
+            effects.GIVEN_NEEDS_SIEVE_TEST(),
+            "Remove --given, or remove --test.",
+            "Untick everything under “Adjust the sieve test for other marks”, or choose “Efficacy "
+            "depends on the mark” under “Screening test”.",
+        ),
+        (
+            calendar.DATES_COUNT_DAYS(),
+            "Remove --time-unit",
+            "Choose “Not stated” under “Unit of time”",
+        ),
+        (
+            planning.OPPOSITE_DIRECTION().text,
+            "Use --sieve two_sided.",
+            "Use “Efficacy depends on the mark” under “Sieve test”.",
+        ),
+    ],
+)
+def test_the_page_is_asked_for_what_its_controls_can_do(message, command, page):
+    assert reword(message, "command").endswith(command)
+    assert reword(message, "page").endswith(page)
 
 
 @pytest.mark.parametrize("reader", READERS)

@@ -59,11 +59,13 @@ NOT_NUMBERS = Template(
 )
 USE_CODES = Template("To use its codes, upload the file with <read.numbers={column}>.")
 MARK_AS_CATEGORY = Template(
-    'If its values are categories, give <model.mark.type=category|the mark "type": "category">.'
+    'If its values are categories, give <model.mark.type=category|the mark "type": "category">, or '
+    "for a mark that the sieve test is adjusted for, <model.given.type|the same in `given`>."
 )
 ASSAY_LIMITS = Template(
-    "{column:column} has assay limits such as {examples}. To take each limit as the value, give "
-    '<model.mark.limits=use|the mark "limits": "use">.'
+    "{column:column} has assay limits such as {examples}. Replace them with numbers, or if it is "
+    "the mark that is analysed, take each limit as the value with "
+    '<model.mark.limits=use|"limits": "use">.'
 )
 SHARED_LABEL = Template(
     "In {column:column}, the codes {codes:values} share the label {label:values}. Give the label, "

@@ -4,7 +4,7 @@ from markph.messages.template import Template
 from markph.messages.warning import Code
 
 UNKNOWN_MARK_VALUE = Template(
-    "No event has {values} in `{column}`. The events have {known}. Correct <{path}>."
+    "No event has {values} in `{column}`. The events have {known}. Correct {path:field}."
 )
 ARRANGED_NUMBER = Template(
     "<model.mark.reference> and <model.mark.order> are for a category, so they cannot go with "
@@ -15,7 +15,7 @@ GIVEN_IS_NO_MARK = Template(
     "{column:column} is the model's {role}, so it cannot be in <model.given>. Remove it there."
 )
 GIVEN_NEEDS_SIEVE_TEST = Template(
-    "Only the sieve test can be adjusted for <model.given>. Remove that, or remove <test>."
+    "Only the sieve test can be adjusted for other marks. Remove <model.given>, or remove <test>."
 )
 GIVEN_MISSING = Code(
     "given_missing",

@@ -70,7 +70,8 @@ EMPTY_BELOW_HEADER = Template(
 )
 DAY_OR_MONTH = Template(
     'The day and the month cannot be told apart in "{cell}". Upload the file with '
-    "<read.day_first> true or false, or write dates as 2024-01-31."
+    "<read.day_first=true|`day_first` true> or <read.day_first=false|false>, or write dates as "
+    "2024-01-31."
 )
 MIXED_DECIMAL_MARKS = Code(
     "mixed_decimal_marks",

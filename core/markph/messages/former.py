@@ -29,3 +29,12 @@ CHECK_TAU = Template("Check the arms chosen, <model.tau>, and the columns with m
 UPLOAD_WITH_CODE = Template("If it means missing, upload with <read.missing={code}>.")
 REMOVE_TRANSFORM = Template("Correct them, or remove <model.mark.transform>.")
 SINCE_AND_TAU = Template("Use <model.since> and <model.tau>")
+REMOVE_SIDE_OR_TEST = Template("Remove it, or <test>.")
+MARK_AS_CATEGORY = Template(
+    'If its values are categories, give <model.mark.type=category|the mark "type": "category">.'
+)
+USE_LIMITS = Template(
+    'To take each limit as the value, give <model.mark.limits=use|the mark "limits": "use">.'
+)
+CHOOSE_SEQUENCE = Template("Give <features.several> to say which stands for a subject:")
+USE_HAMMING = Template("Use <features.substitution=hamming>, or a table of distances.")

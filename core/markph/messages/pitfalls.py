@@ -99,7 +99,7 @@ SMALL_ARM = Code(
     "would.",
 ).says(
     "In {column:column}, {arm:values} has only {subjects:count subject}, counted as {side}. If it "
-    "is not an arm of the trial, correct the label, or leave it out by listing both "
+    'is not an arm of the trial, correct the label, or leave it out <"with"|by listing both> '
     "<model.treatment.treated> and <model.treatment.control>."
 )
 ONLY_CASES_HAVE_IT = Template(

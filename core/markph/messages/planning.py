@@ -16,7 +16,7 @@ OPPOSITE_DIRECTION = Code(
     "The one-sided test looks in the direction opposite to the protocol's effect.",
 ).says(
     "Efficacy mostly changes with the mark in the direction that this one-sided test does not "
-    "look for. Use <sieve=two_sided>."
+    "look for. Use <simulation.sieve=two_sided>."
 )
 EVENTS_NOT_FOUND = Code(
     "events_not_found",

@@ -15,7 +15,7 @@ WRONG_FORM = Template("{each}{path:field} must be {forms}.")
 MUST = Template("{each}{path:field} must {requirement}.")
 DOES_NOT_GO = Template("{path:field} does not go with the other fields given here. Remove it.")
 CATEGORY_TRANSFORMED = Template(
-    "A category cannot be transformed. Remove <model.mark.transform> or <model.mark.type>"
+    "A category cannot be transformed. Remove <model.mark.transform>, or remove <model.mark.type>"
 )
 PREDICTORS_NEED_WEIGHTING = Template(
     "<model.mark.missing_predictors> needs <model.mark.missing=ipw,aipw>"

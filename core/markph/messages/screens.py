@@ -30,14 +30,14 @@ TOO_FEW_DRAWS = Code(
     'or <"rank not by another"|remove> <test!noun> <"but"|to rank> by the sieve test.'
 )
 SIDE_WITHOUT_SIEVE_TEST = Template(
-    "A mark's <sieve!noun> needs a screen that is ranked by it. Remove it, or <test>."
+    "A mark's <sieve!noun> needs a screen that is ranked by it. Remove it, or remove <test>."
 )
 CATEGORY_NEEDS_SIEVE_TEST = Template(
     "{column:column} holds categories, which only the sieve test can compare. Remove <test>."
 )
 ALL_MARKS_FILTERED = Template(
     "No mark is left: {marks:,} have fewer than {fewest:,} events away from their commonest "
-    "value. Lower <min_events!noun>."
+    "value. Lower <min_events>."
 )
 ANALYSIS_FAILED = Code(
     "analysis_failed",

@@ -106,8 +106,8 @@ NO_FEATURES = Template(
     "<features.references> for distances, or other <features.sites!noun>."
 )
 BLOSUM_FOR_NUCLEOTIDES = Template(
-    "BLOSUM62 scores amino acids, and these are nucleotides. Use <features.substitution=hamming>, "
-    "or a table of distances."
+    "BLOSUM62 scores amino acids, and these are nucleotides. Use <features.substitution=hamming>. "
+    "The command line and the API also take a table of distances."
 )
 NO_DISTANCE = Template(
     "The sequences have substitutions with no distance: {pairs:values}. Give a table of distances "
@@ -115,6 +115,6 @@ NO_DISTANCE = Template(
 )
 SEVERAL_SEQUENCES = Template(
     "There are several sequences for {n:count subject}: {subject} has {names}. Give "
-    "<features.several> to say which stands for a subject: most_common, first, closest or "
-    "farthest.{hint} To keep every sequence, give <features.several=all>."
+    "<features.several=most_common,first,closest,farthest> to say which stands for a subject."
+    "{hint} To keep every sequence, give <features.several=all>."
 )

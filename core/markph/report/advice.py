@@ -19,6 +19,13 @@ _PARTS = {
     "missingness": "the model of having a mark",
 }
 """Parts of a result. Those that `include` asks for are named by its choices."""
+_ON_THE_PAGE = {
+    "model.treatment.treated": "“Leave out”",
+    "model.covariates.type": "a category (with “Read the mark as” for the mark, “Reference level” "
+    "for a covariate, or “Read as categories” for a mark that the sieve test is adjusted for)",
+}
+"""Fields that the page sets through other controls than one of their own."""
+_REMOVE = re.compile(r"\b[Rr]emove $")
 
 
 def reword(message: str, reader: Reader, names: Collection[str] = ()) -> str:
@@ -32,14 +39,33 @@ def reword(message: str, reader: Reader, names: Collection[str] = ()) -> str:
         if not end <= mention.start <= mention.end <= len(message):
             continue
         try:
-            words = in_terms_of(reader, mention)
+            before, words = _with_lead_in(message[end : mention.start], mention, reader)
         except KeyError:  # A field of a later release.
             continue
-        written += message[end : mention.start]
+        written += before
         starts_sentence = not written or written.endswith((". ", "? "))
         written += text.capital(words) if starts_sentence else words
         end = mention.end
     return written + message[end:]
+
+
+def _with_lead_in(before: str, mention: Mention, reader: Reader) -> tuple[str, str]:
+    """The text before a mention, and its words. A control is cleared where a field is removed."""
+    if reader == "page" and (verb := _REMOVE.search(before)) and mention.field:
+        return before[: verb.start()], _clearing(mention.field)
+    return before, in_terms_of(reader, mention)
+
+
+def _clearing(path: str) -> str:
+    """What to do on the page so that it does not send a field."""
+    if path == "test":  # It shares a list with `sieve`.
+        return f"choose {spell('sieve', 'page', 'two_sided')}"
+    setting, control = find(path), spell(path, "page")
+    if setting.shape not in ("choice", "column"):
+        return f"empty {control}"
+    if setting.many:
+        return f"untick everything under {control}"
+    return f"choose “{setting.option.empty or 'None'}” under {control}"
 
 
 def in_terms_of(reader: Reader, mention: Mention) -> str:
@@ -48,6 +74,8 @@ def in_terms_of(reader: Reader, mention: Mention) -> str:
         return mention.words
     if mention.field.startswith("result."):
         return _part(mention.field.removeprefix("result."))
+    if reader == "page" and mention.field in _ON_THE_PAGE:
+        return _ON_THE_PAGE[mention.field]
     values = mention.values or None
     spelled = spell(mention.field, reader, values)
     if not mention.noun:
