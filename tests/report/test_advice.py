@@ -98,6 +98,14 @@ def test_the_page_is_asked_for_what_its_controls_can_do(message, command, page):
     assert reword(message, "page").endswith(page)
 
 
+def test_advice_to_read_a_column_as_categories_has_the_option_of_each_role():
+    message = columns.SPELLINGS_AS_NUMBERS(column="lineage", spellings=["1.1", "1.10"]).text
+    assert reword(message, "command").endswith(
+        "(with --mark-type category for the mark, --category-covariate for a covariate, or "
+        "--given-category for a mark that the sieve test is adjusted for)."
+    )
+
+
 @pytest.mark.parametrize("reader", READERS)
 def test_a_typo_is_answered_with_a_column_named_like_a_field(reader):
     table = {name: cells for name, cells in COLUMNS.items() if name != "arm"}

@@ -14,6 +14,7 @@ from markph.report import (
     place_in,
     render_csv,
     render_figure,
+    render_latex,
     render_report,
 )
 from markph.report.assembly import methods
@@ -167,6 +168,27 @@ def test_a_screened_mark_is_judged_by_its_family_wise_p(screened):
     assert adjusted.verdict == "not_established"
     assert adjusted.figure.startswith("family-wise p = 0.057")
     assert "unadjusted" in by_topic(analysis, screened=InScreen())["constant_efficacy"].figure
+
+
+def test_a_screened_marks_primary_table_has_its_family_wise_p(screened):
+    screen, analyses = screened
+    analysis = analyses["mismatch_169"]
+    row = place_in(screen, analysis).row.model_copy(update={"fwer_p_value": 0.057})
+    place = InScreen(row, screen)
+    stored = analysis.model_copy(update={"screened": place.adjustment})
+    for said in (describe(analysis, screened=place), describe(stored)):
+        primary = said.tables[0]
+        assert primary.rows[-1] == [
+            "In the screen: sieve test, family-wise among 3 marks",
+            "",
+            "0.057",
+        ]
+        assert "Only the last row is adjusted" in primary.note
+    assert "0.057" in render_latex(stored, "primary")
+    assert "Nothing here is adjusted" in describe(analysis, screened=InScreen()).tables[0].note
+    assert "screen" not in describe(analysis).tables[0].model_dump_json()
+    other = describe(analysis, screened=InScreen(row, screen, same_model=False)).tables[0]
+    assert other.rows[-1][0].endswith("under the screen's own model")
 
 
 def test_results_of_the_first_release_render_with_their_own_tests():

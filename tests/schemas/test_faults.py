@@ -67,6 +67,18 @@ def test_a_bad_bandwidth_is_told_all_that_it_may_be(bandwidth):
         (AnalysisRequest, MODEL | {"where": {"int": [{}]}}, "/where/int/0", "a number, or text"),
         (AnalysisRequest, MODEL | {"inference": 3}, "/inference", "must be an object."),
         (ScreenRequest, {"model": DESIGN | {"marks": [3]}}, "/model/marks/0", "with `pattern`"),
+        (
+            SimulationRequest,
+            {
+                "scenario": {
+                    "attack_rate": 0.1,
+                    "efficacy": [{"mark": 1, "ve": 0.5}],
+                    "marks": {"distribution": "normal", "mean": "x", "sd": 1},
+                }
+            },
+            "/scenario/marks/mean",
+            "must be a number.",
+        ),
         (SimulationRequest, {"scenario": "M9"}, "/scenario", '"crossing", '),
         (SimulationRequest, {"scenario": "M1", "subjects": "x"}, "/subjects", "10, or a non-empty"),
     ],

@@ -78,7 +78,7 @@ UNKNOWN_REFERENCE = Template("{lacks} Give one of them as <model.covariates.refe
 MOSTLY_NUMBERS = Template(
     "{column:column} is mostly numbers, but has {examples}. Correct those cells, or if they mean "
     "missing, empty them or list them in <read.missing|the upload's `missing`>. To use it as "
-    "categories, upload the file with <read.text={column}>, or give the covariate as "
+    'categories, upload the file with <read.text={column}>, or give <"it"|the covariate> as '
     '<model.covariates.type|{{"column": "{column}", "type": "category"}}>.'
 )
 READ_AS_NUMBERS = Template(" If it holds numbers, upload the file with <read.numbers={column}>.")

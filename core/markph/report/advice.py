@@ -19,12 +19,14 @@ _PARTS = {
     "missingness": "the model of having a mark",
 }
 """Parts of a result. Those that `include` asks for are named by its choices."""
-_ON_THE_PAGE = {
-    "model.treatment.treated": "“Leave out”",
-    "model.covariates.type": "a category (with “Read the mark as” for the mark, “Reference level” "
-    "for a covariate, or “Read as categories” for a mark that the sieve test is adjusted for)",
-}
+_ON_THE_PAGE = {"model.treatment.treated": "“Leave out”"}
 """Fields that the page sets through other controls than one of their own."""
+_CATEGORY_OF = {
+    "model.mark.type": "the mark",
+    "model.covariates.type": "a covariate",
+    "model.given.type": "a mark that the sieve test is adjusted for",
+}
+"""A message about a column's values does not know its role, and each role has its own option."""
 _REMOVE = re.compile(r"\b[Rr]emove $")
 
 
@@ -76,6 +78,9 @@ def in_terms_of(reader: Reader, mention: Mention) -> str:
         return _part(mention.field.removeprefix("result."))
     if reader == "page" and mention.field in _ON_THE_PAGE:
         return _ON_THE_PAGE[mention.field]
+    if reader != "report" and mention.field == "model.covariates.type":
+        ways = [f"{_as_category(path, reader)} for {role}" for path, role in _CATEGORY_OF.items()]
+        return f"a category (with {', '.join(ways[:-1])}, or {ways[-1]})"
     values = mention.values or None
     spelled = spell(mention.field, reader, values)
     if not mention.noun:
@@ -90,3 +95,8 @@ def _part(path: str) -> str:
         hypothesis, _, test = path.removeprefix("tests.").partition(".")
         return f"the {text.TEST_TITLES[test]} ({hypothesis.replace('_', ' ')})"
     return _PARTS.get(path) or find("include").choices[path].words or path
+
+
+def _as_category(path: str, reader: Reader) -> str:
+    """Only the mark's option is a choice among types. The others take a column."""
+    return spell(path, reader, "category" if path == "model.mark.type" else None)

@@ -67,8 +67,8 @@ class Place:
     def choices(self) -> str:
         """All that the value may be, as in: a number above 0, or "cv"."""
         phrases = [phrase for form in self.forms for phrase in self._phrases(form)]
-        if "a number" in phrases and "a whole number" in phrases:
-            phrases.remove("a whole number")
+        if "a number" in phrases:  # It includes the narrower ones.
+            phrases = [each for each in phrases if not each.startswith(("a number ", "a whole "))]
         return either(list(dict.fromkeys(phrases)))
 
     def _phrases(self, form: Form) -> list[str]:

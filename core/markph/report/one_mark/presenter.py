@@ -37,7 +37,7 @@ class OneMarkPresenter(Presenter):
         return findings.findings(self.result, self.screened)
 
     def tables(self) -> list[TextTable]:
-        return analysis_tables(self.result, self.at)
+        return analysis_tables(self.result, self.at, self.screened)
 
     def summary_tables(self) -> list[TextTable]:
         of_models = (name for section in SECTIONS for name in section.summary_tables)

@@ -7,6 +7,7 @@ from markph.report.screen.screening import InScreen
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.display import TextTable
 from markph.schemas.effects import SieveEffect
+from markph.schemas.screened import ScreenAdjustment
 
 _MOST_QUOTED = 4
 _PAIRWISE = "The intervals of the pairs are not adjusted for the number of values"
@@ -65,7 +66,7 @@ def _several(result: AnalysisResult, effects: list[SieveEffect]) -> str:
     )
 
 
-def table(result: AnalysisResult) -> TextTable:
+def table(result: AnalysisResult, screened: InScreen | None = None) -> TextTable:
     """Overall efficacy, the sieve effect, and the one test of each question."""
     model, level, tests = result.settings.model, result.settings.inference.level, result.tests
     rows = [
@@ -88,6 +89,8 @@ def table(result: AnalysisResult) -> TextTable:
         rows.append(
             [f"Test of interaction with {model.by}", "", text.p_value(tests.interaction.p_value)]
         )
+    if adjustment := screened.adjustment if screened else None:
+        rows.append(_screen_row(adjustment))
     return TextTable(
         name="primary",
         title="Primary results",
@@ -97,8 +100,22 @@ def table(result: AnalysisResult) -> TextTable:
             sieve_effects.READING if result.sieve_effect else "",
             f"{_PAIRWISE}; the sieve test is." if len(result.sieve_effect or ()) > 1 else "",
             sieve_effects.given_caveat(model),
-            "Nothing here is adjusted for the screen that this mark was picked from."
-            if result.screened
+            f"{'Only the last row' if adjustment else 'Nothing here'} is adjusted for the screen "
+            "that this mark was picked from."
+            if screened
+            else "",
+            "The screen's family-wise p-values cannot be trusted: see its warnings."
+            if adjustment and adjustment.error_rate_held is False
             else "",
         ),
     )
+
+
+def _screen_row(screened: ScreenAdjustment) -> list[str]:
+    model = "" if screened.same_model else ", under the screen's own model"
+    return [
+        f"In the screen: {text.TEST_TITLES[screened.test]}, family-wise among "
+        f"{text.count(screened.family_size, 'mark')}{model}",
+        "",
+        text.p_value(screened.fwer_p_value),
+    ]

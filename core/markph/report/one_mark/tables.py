@@ -6,13 +6,16 @@ from markph.report.common.overall import covariates_table
 from markph.report.common.units import Marks
 from markph.report.models.registry import SECTIONS
 from markph.report.one_mark import efficacy_tables, hypothesis_tables, primary_results
+from markph.report.screen.screening import InScreen
 from markph.schemas.analysis import AnalysisResult
 from markph.schemas.display import TextTable
 
 
-def analysis_tables(result: AnalysisResult, at: Marks = None) -> list[TextTable]:
+def analysis_tables(
+    result: AnalysisResult, at: Marks = None, screened: InScreen | None = None
+) -> list[TextTable]:
     tables = [
-        primary_results.table(result),
+        primary_results.table(result, screened),
         efficacy_tables.by_value(result),
         efficacy_tables.at_marks(result, at),
         _sample(result),
