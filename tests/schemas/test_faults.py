@@ -72,7 +72,7 @@ def test_a_bad_bandwidth_is_told_all_that_it_may_be(bandwidth):
             {
                 "scenario": {
                     "attack_rate": 0.1,
-                    "efficacy": [{"mark": 1, "ve": 0.5}],
+                    "efficacy": [{"mark": 1, "ve": 0.5}, {"mark": 2, "ve": 0.1}],
                     "marks": {"distribution": "normal", "mean": "x", "sd": 1},
                 }
             },

@@ -1,5 +1,6 @@
 """What every request and every result has in common."""
 
+from inspect import Signature
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, model_validator
@@ -15,14 +16,32 @@ Number: TypeAlias = float | None
 Series: TypeAlias = list[Number]
 
 
-class Request(BaseModel):
+class _SignatureOnDemand:
+    """Builds a model when `help` or `inspect` asks for its signature, which replaces this."""
+
+    def __get__(self, instance: object, model: type[BaseModel]) -> Signature:
+        model.model_rebuild(force=True)
+        return model.__signature__
+
+
+class _Schema(BaseModel):
+    """A validator is built on first use, since a command uses few and must start quickly."""
+
+    model_config = ConfigDict(defer_build=True, use_attribute_docstrings=True)
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        super().__pydantic_init_subclass__(**kwargs)
+        cls.__signature__ = _SignatureOnDemand()  # type: ignore[assignment]
+
+
+class Request(_Schema):
     """Part of a request: unknown fields, NaN and infinity are refused."""
 
     model_config = ConfigDict(
         extra="forbid",
         allow_inf_nan=False,
         frozen=True,
-        use_attribute_docstrings=True,
         serialize_by_alias=True,
         validate_by_name=True,
     )
@@ -48,14 +67,12 @@ def _later_fields_are_optional(schema: dict[str, Any], model: type[BaseModel]) -
             schema["properties"][name].pop("default", None)
 
 
-class Result(BaseModel):
+class Result(_Schema):
     """Part of a reply: NaN and infinity cannot be put in one."""
 
     model_config = ConfigDict(
         allow_inf_nan=False,
         frozen=True,
-        use_attribute_docstrings=True,
-        defer_build=True,  # A command uses few of the results, and must start quickly.
         json_schema_serialization_defaults_required=True,
         json_schema_extra=_later_fields_are_optional,
     )

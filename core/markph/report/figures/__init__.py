@@ -59,6 +59,9 @@ def _pyplot_figure(**settings: Any) -> Figure:
 def _draw(result: "AnyResult", chart: Chart, look: canvas.Look) -> Figure:
     draw: Callable[[Result, canvas.Look], Figure] = resolve_name(f"markph.report.{chart.draw}")
     figure = draw(result, look)
+    for axes in figure.axes if look.axes is None else ():
+        # A multiplier such as 1e-8 stands over the tick labels, clear of the title.
+        axes.yaxis.get_offset_text().set(horizontalalignment="right", x=-0.04)
     if result.provenance.blinded:
         # Across the plot, where cropping cannot remove it.
         holder = look.axes or figure

@@ -34,6 +34,7 @@ _STYLE: dict[str, Any] = {
     "axes.spines.top": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 9,
+    "axes.titley": 1.0,  # Otherwise the axes are measured three more times, to place the title.
     "figure.constrained_layout.h_pad": 0.06,
     "figure.constrained_layout.w_pad": 0.06,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
