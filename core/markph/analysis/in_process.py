@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from typing import Any, TypeVar
 
-# Before numpy: for each module of schemas, pydantic searches all the modules that are loaded.
-import markph.schemas.jobs  # noqa: F401
 from markph.analysis.chunks import (
     check_simulation,
     count_chunks,

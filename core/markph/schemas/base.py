@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
+from markph.schemas.docstrings import field_docstrings
 from markph.schemas.message import Mentions, keep_mentions, with_mentions
 
 Value: TypeAlias = bool | int | float | str
@@ -27,12 +28,15 @@ class _SignatureOnDemand:
 class _Schema(BaseModel):
     """A validator is built on first use, since a command uses few and must start quickly."""
 
-    model_config = ConfigDict(defer_build=True, use_attribute_docstrings=True)
+    model_config = ConfigDict(defer_build=True)
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
         super().__pydantic_init_subclass__(**kwargs)
         cls.__signature__ = _SignatureOnDemand()  # type: ignore[assignment]
+        for name, docstring in field_docstrings(cls).items():
+            if (field := cls.model_fields.get(name)) and field.description is None:
+                field.description = docstring
 
 
 class Request(_Schema):

@@ -62,7 +62,9 @@ def document(app: FastAPI) -> Json:
             _describe_successes_alike(operation["responses"])
         scheme = {"type": "http", "scheme": "bearer", "description": "If the service has API keys."}
         built["components"] = {
-            "schemas": dict(sorted(schemas.items())),
+            "schemas": {
+                name: schemas[name] for name in sorted(_reachable(built["paths"], schemas))
+            },
             "securitySchemes": {"apiKey": scheme},
         }
         built["security"] = [{"apiKey": []}, {}]
