@@ -1,6 +1,6 @@
 """Whole commands on the example, start-up included, as ratios of CPU time. Needs R with `survival`.
 
-python -m benchmarks.command_speed [--rounds 7]
+python -m benchmarks.command_speed [--rounds 15]
 """
 
 import argparse
@@ -38,7 +38,7 @@ def cpu_seconds(command: list[str]) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--rounds", type=int, default=15)
     timers = (partial(cpu_seconds, command) for command in (RSCRIPT, ANALYZE, SCREEN))
     r, analyze, screen = best_in_turns(*timers, rounds=parser.parse_args().rounds)
     print(

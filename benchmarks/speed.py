@@ -106,7 +106,7 @@ def compare_with_r(name: str, data: object, request: dict[str, Any], repeats: in
         lambda: best(lambda: coefficients_alone(trial, local.smoother), repeats),
         lambda: best(analyze, repeats),
         lambda: best(lambda: analyze(seed=next(seeds)), repeats),
-        rounds=4,
+        rounds=max(4, repeats),
     )
     print(
         f"{name}: R {r * 1e3:.0f} ms; fit {stage * 1e3:.1f} ms, {r / stage:.1f} times quicker "
