@@ -59,9 +59,8 @@ class Numerals:
 
 def survey(cells: pl.Series) -> Numerals | None:
     """None unless most of the cells are numerals."""
-    values = cells.drop_nulls()
-    numerals = values.filter(values.str.contains(_NUMERAL))
-    if numerals.is_empty() or (len(numerals) < len(values) / 2 and numerals.n_unique() < 10):
+    numerals = cells.filter(cells.str.contains(_NUMERAL))
+    if numerals.is_empty() or (len(numerals) < cells.count() / 2 and numerals.n_unique() < 10):
         return None
     point, comma = numerals.str.contains(_pattern(".")), numerals.str.contains(_pattern(","))
     either = numerals.filter(numerals.str.contains(_EITHER))

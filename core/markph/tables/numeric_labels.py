@@ -27,8 +27,8 @@ def holds_lists(cells: pl.Series) -> bool:
     Half points such as 1,5 and 2,5 are decimals."""
     if cells.head(_SAMPLE).n_unique() > _MOST_LABELS:
         return False
-    has_comma = cells.drop_nulls().str.contains(",", literal=True)
-    if not 0 < 2 * has_comma.sum() < len(has_comma) or cells.n_unique() > _MOST_LABELS:
+    has_comma = cells.str.contains(",", literal=True)
+    if not 0 < 2 * has_comma.sum() < cells.count() or cells.n_unique() > _MOST_LABELS:
         return False
     labels = set(cells.drop_nulls().unique())
     lists = [label.split(",") for label in labels if "," in label]
@@ -53,7 +53,7 @@ def keep_text(column: RawColumn, values: pl.Series) -> bool:
     is_many = len(np.unique(sample)) > _MOST_LABELS
     if not len(sample) or (is_many and not _are_distinct(cells.head(_SAMPLE))):
         return False
-    written = cells.filter(values != values.floor())
+    written = cells.filter(np.floor(array) < array)
     if not written.str.ends_with("0").any():
         return False
     distinct = written.unique()
