@@ -16,7 +16,6 @@ _COULD_BE_LABEL = "(?i)^(na|nan|null)$"
 _NOT_LABELS = ("NA", "NaN", "nan")
 """Programs write the last two for a missing value, and `NA` has rules of its own."""
 _PADDING = " \t\n\r\x0b\x0c\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff"
-_PADDED_OR_MISSING = f"(?i)^[{_PADDING}]|[{_PADDING}]$|^(|{'|'.join(map(re.escape, MISSING))})$"
 _REGIONS = {"EU", "EUR", "SA", "AF", "AFR", "AP", "APAC", "EMEA", "LATAM", "ROW", "ASIA", "OC"}
 _PLACE = re.compile("region|continent|country|geo", re.IGNORECASE)
 
@@ -102,8 +101,6 @@ def _clean_text(column: RawColumn) -> None:
         if values.null_count() == cells.null_count():
             column.parsed = values
             return
-    if not column.missing and not cells.str.contains(_PADDED_OR_MISSING).any():
-        return
     cells = cells.str.strip_chars(_PADDING)
     given = [trim(text).lower() for text in column.missing]
     column.cells = _blank(cells, MISSING + given)

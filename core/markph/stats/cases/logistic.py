@@ -75,19 +75,10 @@ class Information:
 
     def factors(self) -> tuple[Floats, Floats]:
         """W and d such that x_iᵀA⁻¹x_j is W_i · W_j, plus d_i if i and j are in one group."""
-        within, grouped = self._within_groups()
-        return within @ np.linalg.cholesky((self._inverse + self._inverse.mT) / 2), grouped
-
-    def diagonal(self) -> Floats:
-        """x_iᵀA⁻¹x_i."""
-        within, grouped = self._within_groups()
-        diagonal: Floats = np.einsum("...k,...k", within @ self._inverse, within) + grouped
-        return diagonal
-
-    def _within_groups(self) -> tuple[Floats, Floats]:
         design = self._design
         within = design.dense - _columns_last(design.groups.spread(_columns_first(self._means)))
-        return within, design.groups.spread(design.has_groups / self._diagonal)
+        root = np.linalg.cholesky((self._inverse + self._inverse.mT) / 2)
+        return within @ root, design.groups.spread(design.has_groups / self._diagonal)
 
 
 def _columns_first(matrices: Floats) -> Floats:
@@ -120,7 +111,9 @@ class LogisticFit:
     @cached_property
     def leverage(self) -> Floats:
         """h_i = w_i v_i x_iᵀA⁻¹x_i."""
-        return self.variance * self.information.diagonal()
+        dense, grouped = self.information.factors()
+        leverage: Floats = self.variance * (np.einsum("...k,...k", dense, dense) + grouped)
+        return leverage
 
     def unexplained(self, values: Floats) -> Floats:
         """g̃ = g − X A⁻¹ XᵀV g, for each row g of `values`. A stack has one row for each model."""

@@ -1,11 +1,8 @@
 """Missing values that would take away so many rows, or such rows, that the rest mislead."""
 
 from collections.abc import Iterator, Mapping
-from statistics import multimode
-from typing import Any
 
 import numpy as np
-import polars as pl
 
 from markph.messages.pitfalls import (
     BLANK_EVENTS,
@@ -17,7 +14,7 @@ from markph.messages.pitfalls import (
 )
 from markph.schemas.base import Notice
 from markph.schemas.model import Design
-from markph.stats.trial import Bools, Ints
+from markph.stats.trial import Bools
 from markph.tables.trial.coding import has_word_for_no_event
 from markph.tables.trial.column import Column
 from markph.tables.trial.findings import Findings
@@ -80,30 +77,21 @@ def check_known_for_everyone(column: Column, is_case: Bools, is_other: Bools) ->
     If every non-case has it, so may up to half of the cases: those that were not typed.
     """
     lacks, value = column.missing, "no value"
-    usual = _commonest(column.cells, np.flatnonzero(is_other)[:_ROWS_TO_FIND_A_STAND_IN])
+    usual = column.cells.gather(np.flatnonzero(is_other)[:_ROWS_TO_FIND_A_STAND_IN]).mode().max()
     if usual is not None:
-        lacks, value = column.cells.eq_missing(usual).to_numpy() | lacks, "the same value"
-    others, everyone = (lacks & is_other).sum(), is_other.sum()
-    if others < _NEARLY_ALL * everyone:
-        return
-    if usual is not None:
+        lacks, value = (column.cells == usual).fill_null(True).to_numpy(), "the same value"
         own = column.cells.filter(is_case & ~lacks)
         share = 0.5 if lacks[is_other].all() else _NEARLY_ALL
         if len(own) < share * (is_case & ~column.missing).sum() or own.n_unique() < 2:
             return
+    others, everyone = (lacks & is_other).sum(), is_other.sum()
     cases = (is_case & ~lacks).sum()
-    if cases > _NEARLY_ALL * (cases + everyone - others):
+    if others >= _NEARLY_ALL * everyone and cases > _NEARLY_ALL * (cases + everyone - others):
         path = "model." + column.pointer.split("/")[2]
         says = ONLY_CASES_HAVE_IT if column.pointer.startswith(_ADJUSTED_FOR) else ONLY_CASES_PLACED
         raise column.refusal(
             says(column=column.name, others=others, everyone=everyone, value=value, path=path)
         )
-
-
-def _commonest(cells: pl.Series, rows: Ints) -> Any:
-    """Among a few rows. Of equally common values, the largest."""
-    modes = multimode(cells.gather(rows).to_list())
-    return max((mode for mode in modes if mode is not None), default=None)
 
 
 def loss_notices(
