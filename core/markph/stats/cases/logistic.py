@@ -21,8 +21,8 @@ PENALTY = 0.05
 _MAX_STEPS = 100
 _LAST_STEP = 1e-9
 _SAFE_CHANGE = 1.5
-"""A Newton step that moves no linear predictor by more than this is sure to lower the loss, since
-p (1 − p) changes by at most the exponential of the move (Bach 2010, proposition 1)."""
+"""A Newton step that moves no linear predictor by more than R is sure to lower the loss if
+eᴿ − R − 1 < R², since p (1 − p) changes by at most a factor of eᴿ along it. This R meets that."""
 
 
 class GroupedDesign:
