@@ -31,6 +31,15 @@ def test_the_oldest_drawings_make_way_and_all_go_with_their_jobs(bench):
     bench.assert_empty()
 
 
+def test_drawings_keep_their_order_when_the_clock_has_not_moved_on(bench):
+    jobs = [bench.submit() for _ in range(4)]
+    draw(bench, jobs[0])
+    bench.redis.zincrby(f"{PREFIX}drawn:tenant:ours", 3_600_000, jobs[0])
+    for job in jobs[1:]:
+        draw(bench, job)
+    assert cached(bench, jobs) == [False, True, True, True]
+
+
 def test_drawings_never_take_the_room_of_a_new_job(bench):
     job = bench.submit()
     draw(bench, job)

@@ -19,7 +19,10 @@ function actions.put_drawing()
   if not fit_drawings(bytes) then return end
   put_value(drawing)
   call('SADD', names, args.name)
-  call('ZADD', key('drawn', 'tenant', args.tenant), whole(now()), args.id)
+  -- After the newest, even within one millisecond: ties would be evicted in the order of their ids.
+  local by_age = key('drawn', 'tenant', args.tenant)
+  local newest = call('ZRANGE', by_age, -1, -1, 'WITHSCORES')[2] or 0
+  call('ZADD', by_age, whole(math.max(now(), newest + 1)), args.id)
   call('HINCRBY', key('drawn', 'bytes'), args.tenant, bytes)
 end
 
