@@ -142,22 +142,31 @@ def _root(function: Callable[[float], float], guess: float) -> float:
 
 
 def _zero_between(function: Callable[[float], float], inner: float, outer: float) -> float:
-    """The secant method, which bisects when a step leaves the bracket or does not shrink.
+    """Inverse cubic interpolation, which bisects when a step leaves the bracket or does not shrink.
 
-    NaN if the model cannot be fitted on the way. SciPy's solvers are not used, because importing
-    them takes longer than a whole analysis.
+    The error is judged by an interpolation two degrees lower. NaN if the model cannot be fitted on
+    the way. SciPy's solvers are not used, because importing them takes longer than an analysis.
     """
-    last, here, step = inner, outer, np.inf
-    while abs(step) > _TOLERANCE and (value := function(here)) != 0:
+    points, here, step, error = [(inner, function(inner))], outer, np.inf, np.inf
+    while error > _TOLERANCE and (value := function(here)) != 0:
         if np.isnan(value):
             return np.nan
         if np.sign(value) == np.sign(function(inner)):
             inner = here
         else:
             outer = here
-        rise = value - function(last)
-        secant = value * (last - here) / rise if rise else np.inf
-        is_sound = (here + secant - inner) * (here + secant - outer) <= 0
-        step = secant if is_sound and abs(secant) < abs(step) / 2 else (inner + outer) / 2 - here
-        last, here = here, here + step
+        points = [(here, value), *points[:3]]
+        there, rough = _interpolated_zero(points), _interpolated_zero(points[:-2] or points[:1])
+        if not ((there - inner) * (there - outer) <= 0 and abs(there - here) < step / 2):
+            there, rough = (inner + outer) / 2, here
+        here, step, error = there, abs(there - here), abs(there - rough)
     return float(here)
+
+
+def _interpolated_zero(points: list[tuple[float, float]]) -> float:
+    """x at y = 0 on the polynomial x(y) through the points (x, y), by Neville's recursion."""
+    if len(points) == 1:
+        return float(points[0][0])
+    head, tail = _interpolated_zero(points[:-1]), _interpolated_zero(points[1:])
+    first, last = float(points[0][1]), float(points[-1][1])
+    return head + (tail - head) * first / (first - last) if first != last else np.nan
