@@ -91,8 +91,8 @@ class PaperStatistics:
         general = self._of_squares.astype(paths.dtype) @ squares
         general[1] += rest
         squares *= self._band_scale.astype(paths.dtype)
-        rows = [linear, general, largest_size(at_tests), np.sqrt(squares.max(axis=0))]
-        kept: Floats = np.vstack(rows)[self._kept]
+        band = np.sqrt(squares.max(axis=0, keepdims=True))
+        kept: Floats = np.concatenate([linear, general, largest_size(at_tests), band])[self._kept]
         return kept
 
     def _contrast(self, marks: Floats) -> Floats:

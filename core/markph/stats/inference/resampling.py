@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate, pairwise
 from typing import TypeVar, cast
 
 import numpy as np
@@ -86,26 +87,37 @@ def resample(
     """
     if not processes:
         return {}
-    tallies = [_tally(process, draws) for process in processes]
+    names = [name for process in processes for name in process.observed]
+    observed = np.array([value for process in processes for value in process.observed.values()])
+    tally = Tally(*_stacked(processes), observed, draws.count, draws.tail)
     if draws.count * width <= _KEPT_VALUES:
         checkpoint(0)
         blocks: Iterable[Normals] = [_kept_normals(draws, width)]
     else:
         blocks = map(Normals, draws.normals(width, checkpoint))
     for normals in blocks:
-        for tally in tallies:
-            tally.add(normals)
-    names = [name for process in processes for name in process.observed]
-    observed = np.array([value for process in processes for value in process.observed.values()])
-    reached = np.concatenate([tally.reached for tally in tallies])
-    critical = np.concatenate([tally.critical_values() for tally in tallies])
-    p_values = np.where(np.isnan(observed), np.nan, (1 + reached) / (1 + draws.count))
+        tally.add(normals)
+    critical = tally.critical_values()
+    p_values = np.where(np.isnan(observed), np.nan, (1 + tally.reached) / (1 + draws.count))
     return {name: Outcome(observed[k], p_values[k], critical[k]) for k, name in enumerate(names)}
 
 
-def _tally(process: Process, draws: Draws) -> Tally:
-    root, observed = symmetric_root(process.covariance), np.array([*process.observed.values()])
-    return Tally(root, process.statistics, observed, draws.count, draws.tail)
+def _stacked(processes: Sequence[Process]) -> tuple[Floats, Callable[[Floats], Floats]]:
+    """The processes' roots one above another, and all the statistics of paths stacked likewise.
+
+    A process of size k uses the first k normals of a draw.
+    """
+    sizes = [len(process.covariance) for process in processes]
+    rows = [slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))]
+    root = np.zeros((sum(sizes), max(sizes)))
+    for process, own, size in zip(processes, rows, sizes, strict=True):
+        root[own, :size] = symmetric_root(process.covariance)
+
+    def statistics(paths: Floats) -> Floats:
+        pairs = zip(processes, rows, strict=True)
+        return np.concatenate([process.statistics(paths[own]) for process, own in pairs])
+
+    return root, statistics
 
 
 @lru_cache(maxsize=1)

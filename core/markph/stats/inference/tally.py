@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from markph.stats.trial import Floats
 
-_CACHED_BYTES = 400_000
+_CACHED_BYTES = 800_000
 """Paths of this size stay in the processor's cache."""
 _PILOT_DRAWS = 32
 _SAFETY = 100
@@ -71,9 +71,10 @@ class Tally:
 
     def _evaluate(self, normals: NDArray[Any]) -> Floats:
         """Statistics by draws, computed in the precision of `normals`."""
-        root, chunk = self._roots[normals.dtype], max(64, _CACHED_BYTES // normals[:, 0].nbytes)
+        root = self._roots[normals.dtype]
+        chunk = max(64, _CACHED_BYTES // root[:, 0].nbytes)
         starts = range(0, normals.shape[1], chunk)
-        paths = (root @ normals[: len(root), start : start + chunk] for start in starts)
+        paths = (root @ normals[: root.shape[1], start : start + chunk] for start in starts)
         return np.hstack([self._statistics(each) for each in paths], dtype=float)
 
     def _bracket(self) -> tuple[Floats, Floats]:
