@@ -104,6 +104,8 @@ def _clean_text(column: RawColumn) -> None:
     cells = cells.str.strip_chars(_PADDING)
     given = [trim(text).lower() for text in column.missing]
     column.cells = _blank(cells, MISSING + given)
+    if column.cells.null_count() == cells.null_count():
+        return
     words = cells.filter(cells.str.contains(_COULD_BE_LABEL)).unique().sort()
     column.notes.missing_words = [
         word for word in words if word not in _NOT_LABELS and word.lower() not in given

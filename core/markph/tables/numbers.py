@@ -35,11 +35,13 @@ def is_identifier(cells: pl.Series, values: pl.Series) -> bool:
     array = values.to_numpy()
     if (np.floor(array) < array).any():
         return False
-    # Few spellings are left of most columns of whole numbers, and looking at them is quick.
-    spellings = cells.unique() if len(cells) > _FEW else cells
-    if len(spellings) > _FEW:
-        return spellings.str.contains(_IDENTIFIER).any()
-    return any(re.match(_IDENTIFIER, text) for text in set(spellings.to_list()) if text)
+    if len(cells) <= _FEW:
+        return any(re.match(_IDENTIFIER, text) for text in set(cells.to_list()) if text)
+    # Most columns are ruled out by comparisons, which are much quicker than the pattern.
+    are_short = np.count_nonzero(array < 1e15) == cells.count()
+    if are_short and not ((cells > "0") & (cells < "1")).any():
+        return False
+    return cells.str.contains(_IDENTIFIER).any()
 
 
 @dataclass(frozen=True)

@@ -49,11 +49,12 @@ def keep_text(column: RawColumn, values: pl.Series) -> bool:
     if _NAMES_IDS.fullmatch(column.name[-100:]) and cells.str.contains(_LOSES_TEXT).any():
         return True
     array = values.to_numpy()
-    sample = array[np.floor(array) < array][:_SAMPLE]
-    is_many = len(np.unique(sample)) > _MOST_LABELS
-    if not len(sample) or (is_many and not _are_distinct(cells.head(_SAMPLE))):
+    if not (has_decimals := np.floor(array) < array).any():
         return False
-    written = cells.filter(np.floor(array) < array)
+    is_many = len(np.unique(array[has_decimals][:_SAMPLE])) > _MOST_LABELS
+    if is_many and not _are_distinct(cells.head(_SAMPLE)):
+        return False
+    written = cells.filter(has_decimals)
     if not written.str.ends_with("0").any():
         return False
     distinct = written.unique()

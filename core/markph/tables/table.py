@@ -239,7 +239,7 @@ def iso_date(moment: datetime) -> str:
 def _contents(cells: pl.Series) -> list[bytes]:
     if cells.dtype == pl.String:
         cells = cells.alias("")
-        lengths = cells.str.len_bytes().fill_null(0).to_numpy().astype("<u4")
+        lengths = np.nan_to_num(cells.str.len_bytes().to_numpy()).astype("<u4")
         return [lengths.tobytes(), cells.str.join("").item().encode()]
     if cells.dtype != pl.Float64:
         cells = cells.alias("").to_physical().cast(pl.Float64)

@@ -12,6 +12,8 @@ _NEAR_ZERO = 0.001
 """Within this many standard deviations of 0, r* is a ratio of rounding errors."""
 _LARGEST_CORRECTION = 0.5
 _MAX_STEPS = 200
+_LAST_STEP = 1e-6
+"""Relative to the tilt. The error after a Newton step is about the square of the step."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,7 @@ class UpperTail:
             ceiling = np.minimum(high, 4 * here)
             is_inside = (newton >= low) & (newton <= ceiling)
             s[active] = there = np.where(is_inside, newton, (low + ceiling) / 2)
-            (moving,) = (np.abs(there - here) > 1e-9 * here).nonzero()
+            (moving,) = (np.abs(there - here) > _LAST_STEP * here).nonzero()
             if not len(moving):
                 break
             here = there[moving]

@@ -1,8 +1,9 @@
 """Missing values that would take away so many rows, or such rows, that the rest mislead."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 
-import numpy as np
+import polars as pl
 
 from markph.messages.pitfalls import (
     BLANK_EVENTS,
@@ -76,22 +77,30 @@ def check_known_for_everyone(column: Column, is_case: Bools, is_other: Bools) ->
 
     If every non-case has it, so may up to half of the cases: those that were not typed.
     """
-    lacks, value = column.missing, "no value"
-    usual = column.cells.gather(np.flatnonzero(is_other)[:_ROWS_TO_FIND_A_STAND_IN]).mode().max()
+    lacks, value, everyone = column.missing, "no value", is_other.sum()
+    usual = _commonest(column.cells.filter(is_other).head(_ROWS_TO_FIND_A_STAND_IN))
     if usual is not None:
         lacks, value = (column.cells == usual).fill_null(True).to_numpy(), "the same value"
+    if (others := (lacks & is_other).sum()) < _NEARLY_ALL * everyone:
+        return
+    if usual is not None:
         own = column.cells.filter(is_case & ~lacks)
-        share = 0.5 if lacks[is_other].all() else _NEARLY_ALL
+        share = 0.5 if others == everyone else _NEARLY_ALL
         if len(own) < share * (is_case & ~column.missing).sum() or own.n_unique() < 2:
             return
-    others, everyone = (lacks & is_other).sum(), is_other.sum()
     cases = (is_case & ~lacks).sum()
-    if others >= _NEARLY_ALL * everyone and cases > _NEARLY_ALL * (cases + everyone - others):
+    if cases > _NEARLY_ALL * (cases + everyone - others):
         path = "model." + column.pointer.split("/")[2]
         says = ONLY_CASES_HAVE_IT if column.pointer.startswith(_ADJUSTED_FOR) else ONLY_CASES_PLACED
         raise column.refusal(
             says(column=column.name, others=others, everyone=everyone, value=value, path=path)
         )
+
+
+def _commonest(cells: pl.Series) -> object:
+    """The largest of the commonest values, or None if blanks are commoner still."""
+    counts = Counter(cells.to_list())
+    return max(counts, key=lambda value: (counts[value], value is not None, value), default=None)
 
 
 def loss_notices(
