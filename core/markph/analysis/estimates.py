@@ -1,5 +1,6 @@
 """The curves and tests of one fit, as numbers and as parts of a result."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -105,7 +106,7 @@ def coefficient_quantiles(events: Events, level: float) -> Floats:
 
 def number(value: float) -> Number:
     """A number for a result: null unless it is finite."""
-    return float(value) + 0.0 if np.isfinite(value) else None
+    return float(value) + 0.0 if math.isfinite(value) else None
 
 
 def series(values: Floats) -> list[Any]:

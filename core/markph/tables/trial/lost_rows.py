@@ -80,7 +80,8 @@ def check_known_for_everyone(column: Column, is_case: Bools, is_other: Bools) ->
     lacks, value, everyone = column.missing, "no value", is_other.sum()
     usual = _commonest(column.cells.filter(is_other).head(_ROWS_TO_FIND_A_STAND_IN))
     if usual is not None:
-        lacks, value = (column.cells == usual).fill_null(True).to_numpy(), "the same value"
+        same, value = column.cells == usual, "the same value"
+        lacks = (same.fill_null(True) if lacks.any() else same).to_numpy()
     if (others := (lacks & is_other).sum()) < _NEARLY_ALL * everyone:
         return
     if usual is not None:
