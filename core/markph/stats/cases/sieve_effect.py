@@ -16,7 +16,7 @@ from markph.stats.trial import Bools, Floats
 
 _FARTHEST = 12.0
 """A log ratio beyond this is as good as infinite."""
-_TOLERANCE = 1e-7
+_TOLERANCE = 1e-8
 
 
 @dataclass(frozen=True)
@@ -144,8 +144,9 @@ def _root(function: Callable[[float], float], guess: float) -> float:
 def _zero_between(function: Callable[[float], float], inner: float, outer: float) -> float:
     """Inverse cubic interpolation, which bisects when a step leaves the bracket or does not shrink.
 
-    The error is judged by an interpolation two degrees lower. NaN if the model cannot be fitted on
-    the way. SciPy's solvers are not used, because importing them takes longer than an analysis.
+    The error is judged by two interpolations of lower degree, since one may agree by chance. NaN if
+    the model cannot be fitted on the way. SciPy's solvers are not used, because importing them
+    takes longer than a whole analysis.
     """
     points, here, step, error = [(inner, function(inner))], outer, np.inf, np.inf
     while error > _TOLERANCE and (value := function(here)) != 0:
@@ -156,10 +157,11 @@ def _zero_between(function: Callable[[float], float], inner: float, outer: float
         else:
             outer = here
         points = [(here, value), *points[:3]]
-        there, rough = _interpolated_zero(points), _interpolated_zero(points[:-2] or points[:1])
+        there = _interpolated_zero(points)
+        rougher = [_interpolated_zero(points[:-fewer] or points[:1]) for fewer in (1, 2)]
         if not ((there - inner) * (there - outer) <= 0 and abs(there - here) < step / 2):
-            there, rough = (inner + outer) / 2, here
-        here, step, error = there, abs(there - here), abs(there - rough)
+            there, rougher = (inner + outer) / 2, [here]
+        here, step, error = there, abs(there - here), max(abs(there - each) for each in rougher)
     return float(here)
 
 
