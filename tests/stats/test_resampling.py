@@ -47,6 +47,18 @@ def test_a_maximum_has_double_precision_at_any_scale(scale):
     assert found.p_value == (1 + (sizes >= 9).sum()) / 1000
 
 
+def test_processes_of_different_sizes_each_take_the_first_normals():
+    generator, draws = np.random.default_rng(0), Draws(999, 2, 0.95)
+    normals = np.hstack([*draws.normals(40)])
+    covariances = {str(size): np.cov(generator.normal(size=(size, 100))) for size in (3, 30, 12)}
+    processes = [Process(each, largest_size, {name: 2.5}) for name, each in covariances.items()]
+    found = resample(processes, draws, 40)
+    for name, covariance in covariances.items():
+        sizes = np.abs(linalg.sqrtm(covariance) @ normals[: len(covariance)]).max(axis=0)
+        assert_allclose(found[name].critical_value, np.sort(sizes)[-50], rtol=1e-9)
+        assert_allclose(found[name].p_value, (1 + (sizes >= 2.5).sum()) / 1000, rtol=1e-12)
+
+
 def three_statistics(paths):
     """The last is mostly rounding error in single precision."""
     return np.stack([np.abs(paths).max(axis=0), (paths**2).sum(axis=0), paths[0] + 1e6 - 1e6])

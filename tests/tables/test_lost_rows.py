@@ -29,6 +29,13 @@ def test_a_column_that_describes_only_the_cases_is_refused(role, stand_in):
         analyze(table, **{role: ["variant"]})
 
 
+def test_blanks_among_the_stand_ins_do_not_hide_them():
+    stand_in = pl.when(pl.col("id") % 3 > 0).then(pl.lit("none"))
+    table = TRIAL.with_columns(variant=pl.when(IS_CASE).then("variant").otherwise(stand_in))
+    with pytest.raises(markph.InputError, match="the same value"):
+        analyze(table, strata=["variant"])
+
+
 def test_a_table_of_cases_may_have_such_a_stratum():
     assert analyze(strata=["variant"], allocation=0.5, time=None).sample.events == 357
 

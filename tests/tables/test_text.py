@@ -126,6 +126,25 @@ def test_numbers(cells, options, values):
     assert column(*cells, **options) == (values, [])
 
 
+@pytest.mark.parametrize("rows", [3, 1000])
+@pytest.mark.parametrize(
+    ("usual", "last", "values"),
+    [
+        ("8", "007", ["8", "007"]),
+        ("8", "00", ["8", "00"]),
+        ("8", "1000000000000000", ["8", "1000000000000000"]),
+        ("8", "999999999999999", [8, 999_999_999_999_999]),
+        ("0", "0.0", [0, 0]),
+        ("South Africa", "Peru\xa0", ["South Africa", "Peru"]),
+        ("Peru", "Null", ["Peru", None]),
+        ("Peru", "not done", ["Peru", None]),
+    ],
+)
+def test_the_last_cell_counts_however_long_the_column(usual, last, values, rows):
+    cells, _ = column(*[usual] * rows, last, missing=["Not Done"])
+    assert cells[-2:] == values
+
+
 @pytest.mark.parametrize(
     ("cells", "options"),
     [

@@ -16,6 +16,8 @@ _COULD_BE_LABEL = "(?i)^(na|nan|null)$"
 _NOT_LABELS = ("NA", "NaN", "nan")
 """Programs write the last two for a missing value, and `NA` has rules of its own."""
 _PADDING = " \t\n\r\x0b\x0c\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff"
+_FEW_LABELS = 50
+_WORDS = re.compile("[A-Za-z]+([ _-][A-Za-z]+)*")
 _REGIONS = {"EU", "EUR", "SA", "AF", "AFR", "AP", "APAC", "EMEA", "LATAM", "ROW", "ASIA", "OC"}
 _PLACE = re.compile("region|continent|country|geo", re.IGNORECASE)
 
@@ -101,8 +103,11 @@ def _clean_text(column: RawColumn) -> None:
         if values.null_count() == cells.null_count():
             column.parsed = values
             return
-    cells = cells.str.strip_chars(_PADDING)
     given = [trim(text).lower() for text in column.missing]
+    if _are_words(cells, MISSING + given):
+        column.is_words = True
+        return
+    cells = cells.str.strip_chars(_PADDING)
     column.cells = _blank(cells, MISSING + given)
     if column.cells.null_count() == cells.null_count():
         return
@@ -115,6 +120,18 @@ def _clean_text(column: RawColumn) -> None:
         column.notes.na = "label" if is_label else "missing"
         if is_label:
             column.cells = _blank(cells, [text for text in MISSING + given if text != "na"])
+
+
+def _are_words(cells: pl.Series, missing: list[str]) -> bool:
+    """Whether they are a few plain words, with nothing to trim or blank: the usual text column."""
+
+    def are_plain(labels: pl.Series) -> bool:
+        return len(labels) <= _FEW_LABELS and all(
+            label is None or (_WORDS.fullmatch(label) and label.lower() not in missing)
+            for label in labels.to_list()
+        )
+
+    return are_plain(cells.head(1)) and are_plain(cells.unique())
 
 
 def _is_place(name: str, labels: pl.Series) -> bool:

@@ -97,6 +97,7 @@ def _infer_numbers(
     for column in columns:
         if column.parsed is None:
             column.parsed = _parse_all(column.cells)
+    columns = [column for column in columns if column.parsed is not None or not column.is_words]
     columns = [column for column in columns if not _keep_lists(column, options)]
     surveys = [
         numbers.survey(column.cells) if column.parsed is None else None for column in columns

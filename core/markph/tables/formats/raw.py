@@ -24,6 +24,8 @@ class RawColumn:
     """In a column of both, the cells that the file holds as numbers; `cells` has the text."""
     parsed: pl.Series | None = None
     """`cells` as floats, once every one is known to be a plain number."""
+    is_words: bool = False
+    """Whether `cells` is known to hold only words with no digit, as arms and residues are."""
     clock: Clock | None = None
     """What the numbers count, if the file says that they are dates or times."""
     serials: pl.Series | None = None
