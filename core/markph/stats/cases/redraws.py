@@ -67,8 +67,8 @@ class _Redrawn:
         np.clip(places, 0, _CELLS, out=places)
         whole = np.floor(places)
         places -= whole
+        whole += (_CELLS + 1) * np.arange(len(whole), dtype=np.float32)[:, None]
         cell = whole.astype(np.intp)
-        cell += (_CELLS + 1) * np.arange(len(cell))[:, None]
         places *= self._rise[rows].take(cell, mode="wrap")
         places += self._value[rows].take(cell, mode="wrap")
         return places
