@@ -95,22 +95,23 @@ def peak_megabytes(trial: pl.DataFrame, draws: int) -> float:
 
 def measure(path: Path) -> None:
     trial = follow_up(path)
-    r, plain, r_gapped, gapped, wide, long = best_in_turns(
+    r, plain, r_gapped, gapped = best_in_turns(
         lambda: r_seconds(trial),
         timer(trial, MARKS),
         lambda: r_seconds(trial, 0.1),
         timer(trial, MARKS, 0.1),
-        timer(trial, 10 * MARKS),
-        timer(follow_up(path, 10), MARKS),
-        rounds=3,
+        rounds=10,
+    )
+    base, wide, long = best_in_turns(
+        timer(trial, MARKS), timer(trial, 10 * MARKS), timer(follow_up(path, 10), MARKS), rounds=3
     )
     print(
         f"{MARKS:,} marks: R {r:.1f} s, markph {plain:.2f} s, {r / plain:.1f} times quicker "
         "(target 50)\n"
         f"each missing for its own tenth of the events: R {r_gapped:.1f} s, markph {gapped:.2f} s, "
         f"{r_gapped / gapped:.1f} times quicker (target 15)\n"
-        f"ten times the marks: {wide:.1f} s, {wide / plain:.1f} times (target 12)\n"
-        f"ten times the events: {long:.1f} s, {long / plain:.1f} times (target 12)\n"
+        f"ten times the marks: {wide:.1f} s, {wide / base:.1f} times (target 12)\n"
+        f"ten times the events: {long:.1f} s, {long / base:.1f} times (target 12)\n"
         f"memory, 10,000 against 100,000 draws: {peak_megabytes(trial, 10_000):.0f} MB and "
         f"{peak_megabytes(trial, 100_000):.0f} MB"
     )
