@@ -1,5 +1,6 @@
 """Screens in process."""
 
+import gc
 import tracemalloc
 
 import numpy as np
@@ -223,3 +224,19 @@ def test_memory_does_not_grow_with_the_draws():
         return size
 
     assert peak(40_000) < 1.1 * peak(10_000)
+
+
+@pytest.mark.parametrize("stage", [0, 0.5], ids=["while reading", "while testing"])
+@pytest.mark.parametrize("is_enabled", [True, False])
+def test_an_interrupted_screen_leaves_the_garbage_collector_as_it_was(is_enabled, stage):
+    def interrupt(_, done):
+        if done > stage:
+            raise KeyboardInterrupt
+
+    (gc.enable if is_enabled else gc.disable)()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            screen("d*", progress=interrupt)
+        assert gc.isenabled() == is_enabled
+    finally:
+        gc.enable()

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from pydantic import TypeAdapter
 
+from markph.collector import collector_paused
 from markph.schemas.jobs import JobResult
 
 _RESULT = TypeAdapter[JobResult](JobResult)
@@ -23,10 +24,7 @@ def parse_result(stored: bytes) -> JobResult:
 def _parse_large(stored: bytes) -> JobResult:
     """A result has no reference cycles, so the garbage collector is kept from searching it."""
     gc.collect()
-    gc.disable()
-    try:
+    with collector_paused():
         result = _RESULT.validate_json(stored)
         gc.freeze()
-    finally:
-        gc.enable()
     return result

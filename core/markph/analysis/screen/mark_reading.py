@@ -12,6 +12,7 @@ from markph.analysis.one_mark.preparation import can_have_curves, checked_grid, 
 from markph.analysis.one_mark.prepared import Prepared, SharedRiskSets, events_of
 from markph.analysis.one_mark.sieve_tests import ordinary_fit
 from markph.analysis.screen.mark_list import fields_of, list_marks
+from markph.collector import collector_paused
 from markph.messages.clusters import SCORE_SCREEN_IGNORES_CLUSTERS
 from markph.messages.effects import DETERMINED
 from markph.messages.pathogens import SCORE_SCREEN_IGNORES_SHARES
@@ -127,6 +128,7 @@ class ScreenData:
             faults.append(Fault(pointer="/test", detail=says()))
         refuse_any(faults)
 
+    @collector_paused()
     def read(self, checkpoint: Checkpoint = carry_on) -> Reading:
         """Read every mark. The faults of single marks are raised only if no mark is left."""
         reading = Reading()

@@ -27,6 +27,7 @@ from markph.analysis.screen.mark_reading import Batch, Reading, ScreenData
 from markph.analysis.screen.marks_to_analyse import reason
 from markph.analysis.screen.screen_warnings import draws_notices, error_rate_notices, mark_notices
 from markph.analysis.sieve_effects import sieve_effects
+from markph.collector import collector_paused
 from markph.messages.recovery import recover
 from markph.messages.screens import ANALYSIS_FAILED
 from markph.schemas.analysis import AnalysisResult
@@ -89,8 +90,14 @@ def finish_screen(
 def screen_result(
     screen: ScreenData, reading: Reading, outcomes: Iterable[MarkOutcome], progress: Progress
 ) -> ScreenResult:
+    return _ranked(screen, reading, _Analyses(screen, outcomes), progress)
+
+
+@collector_paused()
+def _ranked(
+    screen: ScreenData, reading: Reading, analyses: "_Analyses", progress: Progress
+) -> ScreenResult:
     request = screen.request
-    analyses = _Analyses(screen, outcomes)
     overall = _overall(screen)
     builder = screen.builder
     shared = [*builder.warnings, *builder.everyone.warnings]
