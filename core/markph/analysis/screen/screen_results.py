@@ -90,6 +90,7 @@ def finish_screen(
 def screen_result(
     screen: ScreenData, reading: Reading, outcomes: Iterable[MarkOutcome], progress: Progress
 ) -> ScreenResult:
+    # The outcomes may be whole analyses, run on demand, whose garbage must be collected.
     return _ranked(screen, reading, _Analyses(screen, outcomes), progress)
 
 

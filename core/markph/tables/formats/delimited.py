@@ -124,7 +124,7 @@ def _read_body(records: Records, body: slice, named: int, limits: Limits) -> lis
     rows = memoryview(records.text)[records.bounds[body.start] : records.bounds[body.stop]]
     frame = pl.read_csv(header + rows, separator=records.separator, infer_schema=False)
     assert frame.height == body.stop - body.start
-    return frame.rechunk().get_columns()
+    return frame.get_columns()
 
 
 def _swallowed_rows(columns: list[pl.Series], records: Records, body: slice) -> list[Notice]:
